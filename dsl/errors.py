@@ -1,0 +1,67 @@
+"""The errors and warnings that users see, and the place in their model file that caused them."""
+
+from __future__ import annotations
+
+import difflib
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import FrameType
+
+
+class GridformError(Exception):
+    """Something the user can put right. The text says what was found, where, and what would work."""
+
+    def __init__(self, message: str, place: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+
+class ModelError(GridformError):
+    """A statement of the model breaks a rule of the language."""
+
+    def __init__(self, message: str, place: str | None = None) -> None:
+        super().__init__(message, place or caller_place())
+
+
+class DataError(GridformError):
+    """A case, or data given from Python, does not fit the model."""
+
+
+class SolverError(GridformError):
+    """A solver cannot take the problem, or a result lacks what was asked of it."""
+
+
+class GridformWarning(UserWarning):
+    """Input that was understood but is probably not what the user meant."""
+
+
+def caller_place() -> str:
+    """The file and line of the innermost statement outside the language's own code."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame and frame.f_globals.get("__name__", "").startswith(("gridform.dsl", "gridform.solvers", "contextlib")):
+        frame = frame.f_back
+    return f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}" if frame else ""
+
+
+@contextmanager
+def blame(subject: str, place: str) -> Iterator[None]:
+    """Attach the declaration being worked on to errors that do not have a place yet."""
+    try:
+        yield
+    except GridformError as error:
+        if not error.place:
+            error.place = f"{place}, {subject}" if place else subject
+        raise
+
+
+def suggest(name: object, known: Iterable[object]) -> str:
+    """A sentence that offers the nearest known name, or nothing if none is near."""
+    spellings = {str(candidate).casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(str(name).casefold(), spellings, n=1)
+    return f" Did you mean {spellings[nearest[0]]!r}?" if nearest else ""

@@ -1,0 +1,1 @@
+"""One adapter per solver library, and the worker processes that run them."""

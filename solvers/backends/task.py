@@ -1,0 +1,84 @@
+"""What goes to a solver and what comes back: plain arrays, so that a worker process needs only numpy."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import attrs
+import numpy as np
+
+Verdict = Literal["optimal", "feasible", "infeasible", "unbounded", "infeasible_or_unbounded", "limit", "error"]
+
+
+@attrs.frozen(eq=False)
+class Rows:
+    """`lower <= A x <= upper`, with A in CSR form: indices sorted within a row, no duplicates, no zeros."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    data: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+@attrs.frozen(eq=False)
+class Products:
+    """Terms `value * x[first] * x[second]` of row `row`, with first <= second, sorted by all three, no duplicates."""
+
+    row: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+    value: np.ndarray
+
+
+@attrs.frozen(eq=False)
+class Indicators:
+    """Row i holds whenever the binary column `switch[i]` equals `active[i]`. Only `rows.upper` is finite."""
+
+    rows: Rows
+    switch: np.ndarray
+    active: np.ndarray
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Task:
+    """One call of one solver. The caller has checked that the solver takes every construct in it."""
+
+    solver: str
+    cost: np.ndarray
+    offset: float = 0.0
+    maximize: bool = False
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    rows: Rows
+    objective_products: Products | None = None  # `row` is all zeros
+    row_products: Products | None = None  # added to the linear part of `rows`
+    indicators: Indicators | None = None
+    time_limit: float | None = None
+    gap: float = 1e-4
+    absolute_gap: float = 1e-9
+    start: np.ndarray | None = None  # a feasible point to begin a MILP search from
+    threads: int | None = None  # a wish: solvers that cannot be told ignore it
+    careful: bool = False  # the tightest tolerances, for a second try after a failed check
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Outcome:
+    """What the solver claims, before any check."""
+
+    verdict: Verdict
+    x: np.ndarray | None = None
+    bound: float | None = None  # proven bound on the objective, offset included
+    duals: np.ndarray | None = None  # change in the objective per unit rise of each row's bounds, in either sense
+    message: str = ""
+    version: str = ""
+    interrupted: bool = False
+
+
+@attrs.frozen
+class Progress:
+    """The state of a running search, as far as the solver tells it."""
+
+    objective: float | None = None
+    bound: float | None = None
