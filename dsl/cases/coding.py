@@ -1,0 +1,189 @@
+"""Replacing labels by codes, and holding keys and values to the model's sets and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from gridform.dsl.cases.dataset import Dataset, Entries
+from gridform.dsl.cases.members import main_listing
+from gridform.dsl.cases.problems import SHOWN_PER_COLUMN, Problems
+from gridform.dsl.cases.schema import components, is_from_data
+from gridform.dsl.cases.supplied import (
+    Column,
+    Keys,
+    Supplied,
+    Values,
+    entry_text,
+    key_text,
+    row_ids,
+    rows_among,
+    title,
+)
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.symbols import Map, Parameter
+
+Codes = tuple[np.ndarray, ...]
+
+
+@attrs.frozen(eq=False)
+class _Use:
+    """Rows that have to be members of the subset or tuple set `of`."""
+
+    of: Set | TupleSet
+    keys: Keys
+    rows: np.ndarray
+    subject: str
+
+
+@attrs.define(eq=False)
+class Coder:
+    dataset: Dataset
+    problems: Problems
+    listed_in: dict[str, str] = attrs.field(factory=dict)  # by set: what fixed its members, for errors
+    _found: dict[Column, np.ndarray] = attrs.field(factory=dict)
+
+    def codes(self, column: Column) -> np.ndarray:
+        """Each row's code in the base set: -1 if it is blank or no member."""
+        if column not in self._found:
+            find = self.dataset.labels[column.root.name].find
+            self._found[column] = np.array([*map(find, column.distinct), -1], np.int64)[column.codes]
+        return self._found[column]
+
+    def check_labels(self, column: Column, rows: np.ndarray | None = None) -> None:
+        unknown = np.flatnonzero((self.codes(column) < 0) & (column.codes >= 0))
+        unknown = unknown if rows is None else np.intersect1d(unknown, rows)
+        firsts = unknown[np.unique(column.codes[unknown], return_index=True)[1]]
+        for row in firsts[:SHOWN_PER_COLUMN]:
+            fault = self.dataset.labels[column.root.name].unknown(column.label(row))
+            self.problems.add(f"{column.subject}: {fault}{self._listed(column.root)}", column.origin.place(row))
+
+    def check_unique(self, keys: Keys) -> None:
+        rows = self._known(keys, np.arange(len(keys[0].codes)))
+        ids = row_ids(self._at(keys, rows))
+        order = np.argsort(ids, kind="stable")
+        for place in np.flatnonzero(ids[order[1:]] == ids[order[:-1]])[:SHOWN_PER_COLUMN]:
+            first, again, origin = rows[order[place]], rows[order[place + 1]], keys[0].origin
+            earlier = "" if origin.lines is None else f", first in row {origin.lines[first]}"
+            message = f"{keys[0].subject}: {key_text(keys, again)} is given twice{earlier}. Give each key once."
+            self.problems.add(message, origin.place(again))
+
+    def bind_subset(self, of: Set | TupleSet, written: Supplied, case: Supplied, fallbacks: Sequence[Supplied]) -> None:
+        """Decide the members of a subset or tuple set."""
+        listings = [listing for listing in (case if is_from_data(of) else written).listings if listing.of is of]
+        if listings:
+            keys = main_listing(listings).keys
+            self.listed_in[of.name] = keys[0].origin.source
+            found = [self._at(keys, self._known(keys, np.arange(len(keys[0].codes))))]
+        else:
+            found = []
+            for sources in ([written, case], *([fallback] for fallback in fallbacks)):
+                if not any(len(codes[0]) for codes in found):
+                    uses = [use for source in sources for use in _uses(source, of)]
+                    found = [self._at(use.keys, self._known(use.keys, use.rows)) for use in uses]
+        empty = np.zeros(0, np.int64)
+        codes = [np.concatenate([empty, *(part[axis] for part in found)]) for axis in range(len(components(of)))]
+        firsts = np.unique(row_ids(codes), return_index=True)[1]
+        self.dataset.members[of.name] = tuple(column[firsts] for column in codes)
+
+    def check_subset(self, of: Set | TupleSet, source: Supplied) -> None:
+        for use in _uses(source, of):
+            self._check_use(use)
+
+    def entries(self, given: Values | None, default: Values | None) -> Entries | None:
+        """The given values over those of the default table."""
+        parts = [] if given is None else [(given, self._known(given.keys, given.rows))]
+        if default is not None and (given is None or given.keys):
+            rows = self._applicable(default)
+            for values, taken in parts:
+                rows = rows[~rows_among(self._at(default.keys, rows), self._at(values.keys, taken))]
+            if isinstance(default.cells, Column) and isinstance(default.symbol, Map):
+                self.check_labels(default.cells, rows)
+                for of in _subsets_around(default.symbol.to):
+                    self._check_use(_Use(of, (default.cells,), rows, title(default.symbol)))
+            parts.append((default, rows))
+        if not any(len(rows) for _, rows in parts):
+            return None
+        codes = zip(*(self._at(values.keys, rows) for values, rows in parts), strict=True)
+        cells = [(self.codes(v.cells) if isinstance(v.cells, Column) else v.cells)[rows] for v, rows in parts]
+        return Entries(tuple(map(np.concatenate, codes)), np.concatenate(cells), parts[0][0].origin.source)
+
+    def _applicable(self, default: Values) -> np.ndarray:
+        """The rows of a default table whose keys this case has."""
+        rows = self._known(default.keys, default.rows)
+        for use in _key_uses(default):
+            rows = rows[rows_among(self._at(use.keys, rows), self.dataset.members[use.of.name])]
+        return rows
+
+    def _check_use(self, use: _Use) -> None:
+        rows = self._known(use.keys, use.rows)
+        outside = rows[~rows_among(self._at(use.keys, rows), self.dataset.members[use.of.name])]
+        for row in outside[:SHOWN_PER_COLUMN]:
+            fault = f"{key_text(use.keys, row)} is not a member of {use.of.name!r}.{self._listed(use.of)}"
+            self.problems.add(f"{use.subject}: {fault}", use.keys[0].origin.place(row))
+
+    def _listed(self, of: Set | TupleSet) -> str:
+        where = self.listed_in.get(of.name)
+        return f" Its members are set in {where}." if where else ""
+
+    def _at(self, keys: Keys, rows: np.ndarray) -> Codes:
+        return tuple(self.codes(column)[rows] for column in keys)
+
+    def _known(self, keys: Keys, rows: np.ndarray) -> np.ndarray:
+        for column in keys:
+            rows = rows[self.codes(column)[rows] >= 0]
+        return rows
+
+
+def check_limits(values: Values, problems: Problems) -> None:
+    symbol, cells = values.symbol, values.cells
+    if not isinstance(symbol, Parameter) or isinstance(cells, Column):
+        return
+    for broken, rule in (
+        (cells < symbol.lower, f"at least {symbol.lower:.15g}"),
+        (cells > symbol.upper, f"at most {symbol.upper:.15g}"),
+        (symbol.integer & (np.floor(cells) < cells), "a whole number"),
+    ):
+        for row in np.flatnonzero(broken)[:SHOWN_PER_COLUMN].tolist():
+            shown = repr(float(cells[row])).removesuffix(".0")
+            message = f"{entry_text(symbol, values.keys, row)} is {shown}, but must be {rule}."
+            problems.add(message, values.origin.place(row))
+
+
+def _subsets_around(index: Set) -> Iterator[Set]:
+    """The subsets with listed or data-given members that every member of `index` belongs to."""
+    of = index.source
+    while of.parent is not None:
+        if of.where is None:
+            yield of
+        of = of.parent.source
+
+
+def _key_uses(values: Values) -> Iterator[_Use]:
+    if not values.keys:
+        return
+    domain, subject = values.symbol.domain, title(values.symbol)
+    columns = dict(zip(domain.indices, values.keys, strict=True))
+    for index, column in columns.items():
+        for subset in _subsets_around(index):
+            yield _Use(subset, (column,), values.rows, subject)
+    for of in domain.tuple_sets:
+        if of.where is None:
+            yield _Use(of, tuple(columns[index] for index in of.components), values.rows, subject)
+
+
+def _uses(source: Supplied, of: Set | TupleSet) -> Iterator[_Use]:
+    for values in source.values.values():
+        yield from (use for use in _key_uses(values) if use.of is of)
+        symbol, cells = values.symbol, values.cells
+        if isinstance(symbol, Map) and isinstance(cells, Column) and of in set(_subsets_around(symbol.to)):
+            yield _Use(of, (cells,), values.rows, title(symbol))
+    for listing in source.listings:
+        rows = np.arange(len(listing.keys[0].codes))
+        if listing.of is of and isinstance(of, TupleSet):
+            yield _Use(of, listing.keys, rows, title(of))
+        for index, column in zip(components(listing.of), listing.keys, strict=True):
+            if of in set(_subsets_around(index)):
+                yield _Use(of, (column,), rows, column.subject)

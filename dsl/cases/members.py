@@ -1,0 +1,123 @@
+"""Deciding the members of a base set that the data supplies, and their order."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from gridform.dsl.cases.supplied import Column, Keys, Listing, Supplied, label_text, row_ids
+from gridform.dsl.errors import DataError
+from gridform.dsl.language.indices import Set
+from gridform.dsl.language.labels import Labels, has_own_order, meaning
+
+_PADDED = re.compile(r"\+|-?0[0-9]")
+
+
+def main_listing(listings: Sequence[Listing]) -> Listing:
+    """Of several tables keyed by a set alone, the one whose members the others must keep to."""
+    return max(listings, key=lambda listing: (listing.explicit, len(listing.keys[0].codes)))
+
+
+def base_labels(root: Set, case: Supplied, written: Supplied, fallbacks: Sequence[Supplied]) -> Labels:
+    """`written` holds the members of subsets in the model. A fallback counts only if nothing before it has a label."""
+    listings = [listing for listing in case.listings if listing.of is root]
+    if listings:
+        main = main_listing(listings)
+        columns = list(main.keys)
+        tables = [main.keys] if main.explicit else [listing.keys for listing in listings]
+    else:
+        columns, tables = case.columns(root), case.tables
+        if not _has_labels(columns):
+            tables = written.tables
+        columns = columns + written.columns(root)
+        for fallback in fallbacks:
+            if not _has_labels(columns):
+                columns, tables = fallback.columns(root), fallback.tables
+    try:
+        labels = Labels.of(root.name, _merged(columns, root.ordered), root.ordered)
+    except DataError as error:
+        raise DataError(error.message, columns[0].origin.place() or None) from None
+    if root.ordered and len(labels) > 1 and not has_own_order(labels.members):
+        return _in_row_order(root, labels, tables)
+    return labels
+
+
+def _has_labels(columns: Sequence[Column]) -> bool:
+    return any(column.distinct for column in columns)
+
+
+def _merged(columns: Sequence[Column], ordered: bool) -> list[Any]:
+    """The labels of all the columns, one for each member however it is spelled."""
+    spellings = list(dict.fromkeys(label for column in columns for label in column.distinct))
+    texts = [label for label in spellings if isinstance(label, str)]
+    if not texts and not any(type(label) is datetime.date for label in spellings):
+        return spellings
+    meanings = {label: meaning(label) for label in spellings}
+    groups: dict[Hashable, list[Any]] = {}
+    for label, meant in meanings.items():
+        groups.setdefault(meant, []).append(label)
+    # Two spellings in one column, such as 1.1 and 1.10, are taken as two names.
+    clash = len(groups) < len(spellings) and any(
+        len({meanings[label] for label in column.distinct}) < len(column.distinct) for column in columns
+    )
+    typed = any(isinstance(label, str) for column in columns if not column.untyped for label in column.distinct)
+    numeric = all(isinstance(meant, int | float) for meant in groups)
+    if texts and not typed:
+        if numeric and (ordered or not (clash or any(map(_PADDED.match, texts)))):
+            return list(groups)
+        if all(isinstance(meant, datetime.datetime) for meant in groups):
+            return list(groups)
+    if clash:
+        return spellings
+    return [group[0] if len(group) == 1 else max(group, key=_preference) for group in groups.values()]
+
+
+def _preference(label: Any) -> tuple[bool, int, str]:
+    return not isinstance(label, str), len(str(label)), str(label)
+
+
+def _in_row_order(root: Set, labels: Labels, tables: Sequence[Keys]) -> Labels:
+    """Text in the one order that agrees with every table, comparing rows whose other keys are equal."""
+    later: list[set[int]] = [set() for _ in labels.members]
+    sources: dict[str, None] = {}
+    for keys in tables:
+        for column in keys:
+            if column.root is root:
+                sources[column.origin.source or column.subject] = None
+                for before, after in _successions(column, keys, labels):
+                    later[before].add(after)
+    waiting = [0] * len(labels)
+    for codes in later:
+        for code in codes:
+            waiting[code] += 1
+    order: list[int] = []
+    ready = [code for code, count in enumerate(waiting) if not count]
+    while len(ready) == 1:
+        order.append(ready.pop())
+        for code in later[order[-1]]:
+            waiting[code] -= 1
+            if not waiting[code]:
+                ready.append(code)
+    if len(order) == len(labels):
+        return Labels(labels.name, tuple(labels.members[code] for code in order))
+    doubtful = ready or [code for code, count in enumerate(waiting) if count]
+    shown = ", ".join(label_text(labels.members[code]) for code in doubtful[:4])
+    fault = "do not settle" if ready else "disagree on"
+    raise DataError(
+        f"set {root.name!r} is ordered, but the rows of {' and '.join(sources) or 'the data'} {fault} the order of "
+        f"{shown}. List its members in order, in a table with the one column {root.name!r} or in a list."
+    )
+
+
+def _successions(column: Column, keys: Keys, labels: Labels) -> list[tuple[int, int]]:
+    codes = np.array([labels.find(label) for label in column.distinct], np.int64)[column.codes]
+    groups = row_ids([np.zeros_like(codes), *(other.codes for other in keys if other is not column)])[codes >= 0]
+    rows = np.argsort(groups, kind="stable")
+    codes, groups = codes[codes >= 0][rows], groups[rows]
+    follows = (groups[:-1] == groups[1:]) & (codes[:-1] != codes[1:])
+    pairs = np.unique(codes[:-1][follows] * len(labels) + codes[1:][follows])
+    return [divmod(pair, len(labels)) for pair in pairs.tolist()]

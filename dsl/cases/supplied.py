@@ -1,0 +1,140 @@
+"""What the readers hand to the binder: labels and values as given, and where each came from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from gridform.dsl.errors import DataError
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.labels import plain
+from gridform.dsl.language.symbols import Map, Parameter
+
+
+@attrs.frozen(eq=False)
+class Origin:
+    """Where some cells are, for errors."""
+
+    source: str = ""
+    lines: Sequence[int] | None = None  # each row's line in the file
+    column: str = ""
+
+    def place(self, row: int | None = None) -> str:
+        line = "" if self.lines is None or row is None else f"row {self.lines[row]}"
+        return ", ".join(filter(None, (self.source, line, self.column)))
+
+
+@attrs.frozen(eq=False)
+class Column:
+    """Labels of the base set `root`: row r holds `distinct[codes[r]]`, or nothing if that code is -1."""
+
+    root: Set
+    distinct: list[Any]  # in order of first appearance
+    codes: np.ndarray
+    subject: str  # what the labels belong to, as in "parameter 'cost'"
+    origin: Origin
+    untyped: bool = False  # text from a file, which may stand for numbers or time stamps
+
+    def label(self, row: int) -> Any:
+        return self.distinct[self.codes[row]]
+
+    def first_row(self, code: int) -> int:
+        return int(np.argmax(self.codes == code))
+
+
+Keys = tuple[Column, ...]
+
+
+@attrs.frozen(eq=False)
+class Values:
+    """One parameter or map. With no `keys` it is a single value."""
+
+    symbol: Parameter | Map
+    keys: Keys  # in the order of the symbol's indices
+    cells: np.ndarray | Column  # numbers, NaN where blank, or a map's labels
+    origin: Origin
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The rows that are not blank."""
+        return np.flatnonzero(self.cells.codes >= 0 if isinstance(self.cells, Column) else ~np.isnan(self.cells))
+
+
+@attrs.frozen(eq=False)
+class Listing:
+    """The members of a set, subset or tuple set."""
+
+    of: Set | TupleSet
+    keys: Keys
+    explicit: bool = True  # a list or table that does nothing else
+
+
+@attrs.define(eq=False)
+class Supplied:
+    """Everything that one source says: the case, the settings, or the model's defaults."""
+
+    tables: list[Keys] = attrs.field(factory=list)  # the keys of every table, each of which must be unique
+    values: dict[str, Values] = attrs.field(factory=dict)
+    listings: list[Listing] = attrs.field(factory=list)
+    description: str = ""
+
+    def add(self, values: Values) -> None:
+        earlier = self.values.setdefault(values.symbol.name, values)
+        if earlier is not values:
+            where = earlier.origin.place() or "its own entry"
+            raise DataError(f"{title(values.symbol)} is also given in {where}. Give it once.", values.origin.place())
+
+    def columns(self, root: Set) -> list[Column]:
+        """Every column of keys or map values that holds labels of `root`."""
+        mapped = [values.cells for values in self.values.values() if isinstance(values.cells, Column)]
+        return [column for keys in (*self.tables, mapped) for column in keys if column.root is root]
+
+
+def title(declared: Parameter | Map | Set | TupleSet) -> str:
+    kind = "parameter" if isinstance(declared, Parameter) else "map" if isinstance(declared, Map) else "set"
+    return f"{kind} {declared.name!r}"
+
+
+def key_text(keys: Keys, row: int) -> str:
+    """A row's key, as in "generator 'coal', period 3"."""
+    return ", ".join(f"{column.root.name} {label_text(column.label(row))}" for column in keys)
+
+
+def entry_text(symbol: Parameter | Map, keys: Keys, row: int) -> str:
+    return f"{title(symbol)} at {key_text(keys, row)}" if keys else title(symbol)
+
+
+def label_text(label: Any) -> str:
+    return repr(label) if isinstance(label, str) else str(label)
+
+
+def factorize(cells: Sequence[Any]) -> tuple[list[Any], np.ndarray]:
+    """The distinct cells in order of first appearance, and each cell's place among them."""
+    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+
+
+def labels_of(distinct: list[Any]) -> list[Any]:
+    """Python objects as built-in values."""
+    return [label if type(label) in (str, int) else plain(label) for label in distinct]
+
+
+def row_ids(codes: Sequence[np.ndarray]) -> np.ndarray:
+    """One integer per row that is equal for equal rows and sorts as they do. No code may be negative."""
+    ids = np.zeros(len(codes[0]), np.int64)
+    for column in codes:
+        size = int(column.max(initial=0)) + 1
+        if math.log2((int(ids.max(initial=0)) + 1) * size) > 62:
+            ids = np.unique(ids, return_inverse=True)[1]
+        ids = ids * size + column
+    return ids
+
+
+def rows_among(codes: Sequence[np.ndarray], others: Sequence[np.ndarray]) -> np.ndarray:
+    """Which rows of `codes` are also rows of `others`."""
+    ids = row_ids([np.concatenate(pair) for pair in zip(codes, others, strict=True)])
+    return np.isin(ids[: len(codes[0])], ids[len(codes[0]) :])

@@ -1,0 +1,177 @@
+"""A tidy table, from a file or a DataFrame: columns named after sets are keys, each other one is a parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from gridform.dsl.cases import frames
+from gridform.dsl.cases.numerals import Numerals
+from gridform.dsl.cases.problems import Problems, warn
+from gridform.dsl.cases.schema import Schema, arrange, is_base, is_from_data, split_unit
+from gridform.dsl.cases.supplied import Column, Keys, Listing, Origin, Supplied, Values, entry_text, factorize, title
+from gridform.dsl.errors import DataError, suggest
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.symbols import Map, Parameter
+
+_TOTALS = ("total", "totals", "sum", "grand total")
+
+
+@attrs.frozen(eq=False)
+class Table:
+    name: str  # the file's stem, or the key in a mapping
+    source: str
+    headings: Sequence[Any]
+    columns: Sequence[Any]  # lists of text from a file, otherwise pandas objects
+    lines: Sequence[int] | None = None
+    separator: str = ""  # empty unless from a file
+
+    def origin(self, place: int) -> Origin:
+        heading = self.headings[place]
+        column = f"column {place + 1} ({heading!r})" if self.separator else f"column {heading!r}"
+        return Origin(self.source, self.lines, column)
+
+    def labels(self, place: int, root: Set, subject: str) -> Column:
+        if not self.separator:
+            return Column(root, *frames.factorize(self.columns[place]), subject, self.origin(place))
+        spellings, codes = factorize(self.columns[place])
+        distinct, merged = factorize(["", *(spelling.strip() for spelling in spellings)])
+        return Column(root, distinct[1:], merged[1:][codes] - 1, subject, self.origin(place), untyped=True)
+
+
+def read_table(table: Table, schema: Schema, into: Supplied, problems: Problems) -> None:
+    sets, symbols, unknown = _sort_columns(table, schema)
+    elsewhere = {place: found for place in unknown if (found := schema.others.column(table.headings[place]))}
+    if any(isinstance(declared, Set) for declared in elsewhere.values()):
+        return
+    unknown = [place for place in unknown if place not in elsewhere]
+    named = list(sets.values())
+    orders = {
+        place: _key_order(symbol, named, table, place, [table.headings[other] for other in unknown])
+        for place, symbol in symbols.items()
+    }
+    for place in unknown:
+        heading = table.headings[place]
+        hint = suggest(split_unit(str(heading))[0], schema.all_names)
+        what = f"the model has no set or parameter {heading!r}" if heading != "" else "the heading is blank"
+        warn(f"{what}, so the column is not used.{hint}", table.origin(place).place())
+    if not sets and not symbols:
+        return
+    if not sets and len(table.columns[0]) != 1:
+        raise DataError("a table with no key column takes one row of single values.", table.source)
+
+    subject = " and ".join(map(title, list(symbols.values())[:3])) + " and others" * (len(symbols) > 3)
+    keys = tuple(table.labels(place, of.root, subject or title(of)) for place, of in sets.items())
+    for column in keys:
+        require_labels(column)
+        if column.untyped and len(column.codes) > 1 and column.label(-1).casefold() in _TOTALS:
+            warn(f"{column.label(-1)!r} is read as a member of {column.root.name!r}.", column.origin.place(-1))
+    if keys:
+        into.tables.append(keys)
+    if len(keys) == 1:
+        _list_set(named[0].source, keys, list(symbols.values()), len(sets) == len(table.headings), into)
+    elif keys and not symbols and not elsewhere:
+        _list_tuples(table, named, keys, schema, into)
+
+    numeric = [place for place, symbol in symbols.items() if isinstance(symbol, Parameter)]
+    numerals = Numerals([table.columns[place] for place in numeric], table.separator) if table.separator else Numerals()
+    for place, symbol in symbols.items():
+        own, origin = tuple(keys[axis] for axis in orders[place]), table.origin(place)
+        _check_unit(symbol, table.headings[place], origin)
+        with problems.collecting():
+            if isinstance(symbol, Map):
+                column = table.labels(place, symbol.root, title(symbol))
+                into.add(Values(symbol, own, column, origin) if table.separator else map_values(symbol, own, column))
+            else:
+                cells = table.columns[place] if table.separator else frames.cells(table.columns[place])
+                into.add(number_values(symbol, own, cells, origin, numerals, problems))
+
+
+def number_values(
+    symbol: Parameter, keys: Keys, cells: Any, origin: Origin, numerals: Numerals, problems: Problems
+) -> Values:
+    def complain(row: int, fault: str) -> None:
+        problems.add(f"{entry_text(symbol, keys, row)} {fault}", origin.place(row))
+
+    return Values(symbol, keys, numerals.read(cells, complain), origin)
+
+
+def map_values(symbol: Map, keys: Keys, column: Column) -> Values:
+    """A map from Python objects, in which None and NaN are faults and not blanks."""
+    if (column.codes < 0).any():
+        entry = entry_text(symbol, keys, column.first_row(-1))
+        remedy = f"Give a member of {symbol.to.name!r}, or leave the entry out."
+        raise DataError(f"{entry} is None or NaN. {remedy}", column.origin.place())
+    return Values(symbol, keys, column, column.origin)
+
+
+def require_labels(column: Column) -> None:
+    if (column.codes < 0).any():
+        fault = "blank" if column.untyped else "None or NaN"
+        raise DataError(
+            f"{column.subject}: a label of {column.root.name!r} is {fault}. Give every row its own label.",
+            column.origin.place(column.first_row(-1)),
+        )
+
+
+def _sort_columns(table: Table, schema: Schema) -> tuple[dict[int, Set], dict[int, Parameter | Map], list[int]]:
+    sets: dict[int, Set] = {}
+    symbols: dict[int, Parameter | Map] = {}
+    unknown: list[int] = []
+    seen: set[str] = set()
+    for place, heading in enumerate(table.headings):
+        declared = schema.column(heading)
+        if declared is None or isinstance(declared, TupleSet):
+            if heading != "" or not table.separator or "".join(table.columns[place]).strip():
+                unknown.append(place)
+            continue
+        if declared.name in seen:
+            remedy = "Name a second index over a set after its alias." if isinstance(declared, Set) else "Keep one."
+            raise DataError(f"two columns are named {declared.name!r}. {remedy}", table.origin(place).place())
+        seen.add(declared.name)
+        if isinstance(declared, Set):
+            sets[place] = declared
+        else:
+            symbols[place] = declared
+    return sets, symbols, unknown
+
+
+def _key_order(symbol: Parameter | Map, named: list[Set], table: Table, place: int, unknown: list[Any]) -> list[int]:
+    order = arrange(symbol.domain.indices, named)
+    if order is not None:
+        return order
+    wanted, found = symbol.domain.names, [of.name for of in named]
+    needs = f"needs the key columns {wanted}" if wanted else "is a single value, which belongs in case.toml"
+    absent = [name for name in wanted if name not in found]
+    hints = [f" Column {heading!r} is unknown.{hint}" for heading in unknown if (hint := suggest(heading, absent))]
+    raise DataError(
+        f"{title(symbol)} {needs}, but this table has {found or 'no key column'}.{''.join(hints)}",
+        table.origin(place).place(),
+    )
+
+
+def _list_set(of: Set, keys: Keys, symbols: list[Parameter | Map], explicit: bool, into: Supplied) -> None:
+    if is_base(of) and symbols and not any(symbol.domain.indices[0].source is of for symbol in symbols):
+        return  # the column bears the base set's name, but the table is about a subset
+    into.listings.append(Listing(of, keys, explicit))
+
+
+def _list_tuples(table: Table, named: list[Set], keys: Keys, schema: Schema, into: Supplied) -> None:
+    fitting = {
+        name: Listing(of, tuple(keys[axis] for axis in order))
+        for name, of in schema.inputs.items()
+        if isinstance(of, TupleSet) and (order := arrange(of.components, named)) is not None
+    }
+    open_sets = [name for name, listing in fitting.items() if is_from_data(listing.of)]
+    chosen = [table.name] if table.name in fitting else open_sets or list(fitting)[: len(fitting) == 1]
+    if len(chosen) > 1:
+        raise DataError(f"this table could list any of {chosen}. Name it after the one that it lists.", table.source)
+    into.listings.extend(fitting[name] for name in chosen)
+
+
+def _check_unit(symbol: Parameter | Map, heading: str, origin: Origin) -> None:
+    unit = "" if heading == symbol.name else split_unit(heading)[1]
+    if unit and symbol.unit and unit.replace(" ", "").casefold() != symbol.unit.replace(" ", "").casefold():
+        warn(f"{title(symbol)} is in {symbol.unit}, not {unit!r}. The numbers are not converted.", origin.place())

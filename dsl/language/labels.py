@@ -1,0 +1,121 @@
+"""The members of a set: their order, and which spellings mean the same member."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from gridform.dsl.errors import DataError, suggest
+
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+
+
+def plain(label: object) -> Hashable:
+    """The label as a built-in Python value."""
+    if isinstance(label, np.datetime64):
+        return label.astype("datetime64[us]").item()
+    if isinstance(label, datetime.datetime) and label == label:
+        stamp = label.to_pydatetime() if hasattr(label, "to_pydatetime") else label
+        if stamp.tzinfo is None or isinstance(stamp.tzinfo, datetime.timezone):
+            return stamp
+        # Within one zone, Python takes the two 02:00 of an autumn night to be equal. Fixed offsets keep them apart.
+        return stamp.replace(tzinfo=datetime.timezone(stamp.utcoffset() or datetime.timedelta()), fold=0)
+    return label.item() if isinstance(label, np.generic) else label
+
+
+def meaning(label: Hashable) -> Hashable:
+    """What a label stands for, so that 1, "01" and "1.0" agree, as do a time stamp and its ISO spelling."""
+    if isinstance(label, str):
+        text = label.strip()
+        if _NUMBER.fullmatch(text):
+            whole, _, fraction = text.partition(".")
+            return float(text) if fraction.strip("0") or not whole.strip("+-") else int(whole)
+        if _ISO_DATE.match(text):
+            try:
+                return datetime.datetime.fromisoformat(text)
+            except ValueError:
+                pass
+        return text
+    if type(label) is datetime.date:
+        return datetime.datetime.combine(label, datetime.time())
+    return label
+
+
+@attrs.frozen(eq=False)
+class Labels:
+    """The members of one base set. A member's code is its place in `members`."""
+
+    name: str
+    members: tuple[Hashable, ...]
+
+    @classmethod
+    def of(cls, name: str, members: Iterable[object], ordered: bool) -> Labels:
+        """Check the members, and sort them if the set is ordered and they are all numbers or all time stamps."""
+        listed = [label if type(label) in (str, int) else _checked(name, plain(label)) for label in members]
+        if len(set(listed)) < len(listed):
+            seen: set[Hashable] = set()
+            for label in listed:
+                if label in seen:
+                    raise DataError(f"set {name!r} lists {label!r} twice. Give each member once.")
+                seen.add(label)
+        return cls(name, tuple(_in_order(name, listed) if ordered else listed))
+
+    def __len__(self) -> int:
+        return len(self.members)
+
+    @cached_property
+    def _exact(self) -> dict[Hashable, int]:
+        return {label: code for code, label in enumerate(self.members)}
+
+    @cached_property
+    def _by_meaning(self) -> dict[Hashable, int]:
+        codes: dict[Hashable, int] = {}
+        for code, label in enumerate(self.members):
+            key = meaning(label)
+            codes[key] = -1 if key in codes else code  # two members with one meaning must be spelled exactly
+        return codes
+
+    def find(self, label: object) -> int:
+        """The label's code, or -1 if it is no member."""
+        code = self._exact.get(label)
+        return self._by_meaning.get(meaning(plain(label)), -1) if code is None else code
+
+    def unknown(self, label: object) -> str:
+        """The sentence that tells a user that `label` is no member."""
+        shown = ", ".join(map(repr, self.members[:6])) + (", ..." if len(self) > 6 else "")
+        hint = suggest(label, self.members[:2000]) if isinstance(label, str) else ""
+        return f"{label!r} is not a member of {self.name!r} ({shown or 'which is empty'}).{hint}"
+
+
+def _checked(name: str, label: Hashable) -> Hashable:
+    if label is None or not isinstance(label, str | int | float | datetime.date | datetime.time):
+        hint = " For members that are tuples, use m.subset(name, i, j, members=...)." * isinstance(label, tuple)
+        raise DataError(f"{label!r} cannot be a member of {name!r}: a label is text, a number or a time stamp.{hint}")
+    if label != label or (isinstance(label, float) and math.isinf(label)):
+        raise DataError(f"set {name!r} has the member {label!r}. Give every member a real label.")
+    return label
+
+
+def has_own_order(labels: Iterable[Hashable]) -> bool:
+    """Whether the labels are all numbers, all time stamps or all times of day."""
+    types = {type(meaning(label)) if isinstance(label, str) else type(label) for label in labels}
+    return any(all(issubclass(found, kind) for found in types) for kind in (int | float, datetime.date, datetime.time))
+
+
+def _in_order(name: str, labels: list[Hashable]) -> list[Hashable]:
+    if not has_own_order(labels):
+        return labels
+    meanings: list = [meaning(label) for label in labels]
+    try:
+        return [labels[place] for place in sorted(range(len(labels)), key=meanings.__getitem__)]
+    except TypeError:
+        raise DataError(
+            f"set {name!r} mixes time stamps with and without a time zone, so they have no order. Give all or none one."
+        ) from None
