@@ -1,0 +1,31 @@
+"""The modelling language: write a model once, as on paper, and give it data later."""
+
+from gridform.dsl.errors import DataError, GridformError, GridformWarning, ModelError, SolverError
+from gridform.dsl.language.expressions import Expression
+from gridform.dsl.language.functions import Exists, If, Max, Min, Sum
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.model import Model
+from gridform.dsl.language.statements import Constraint
+from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Variable
+
+__all__ = [
+    "Constraint",
+    "DataError",
+    "Exists",
+    "Expression",
+    "GridformError",
+    "GridformWarning",
+    "If",
+    "Map",
+    "Max",
+    "Min",
+    "Model",
+    "ModelError",
+    "NamedExpression",
+    "Parameter",
+    "Set",
+    "SolverError",
+    "Sum",
+    "TupleSet",
+    "Variable",
+]

@@ -14,6 +14,7 @@ import numpy as np
 from gridform.dsl.errors import DataError, suggest
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
+_SCIENTIFIC = re.compile(r"[+-]?[0-9](\.[0-9]+)?[eE][+-][0-9]{1,2}")  # as programs write it; "1e3" may be a name
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
@@ -37,6 +38,8 @@ def meaning(label: Hashable) -> Hashable:
         if _NUMBER.fullmatch(text):
             whole, _, fraction = text.partition(".")
             return float(text) if fraction.strip("0") or not whole.strip("+-") else int(whole)
+        if _SCIENTIFIC.fullmatch(text):
+            return int(number) if (number := float(text)).is_integer() else number
         if _ISO_DATE.match(text):
             try:
                 return datetime.datetime.fromisoformat(text)
@@ -58,7 +61,7 @@ class Labels:
     @classmethod
     def of(cls, name: str, members: Iterable[object], ordered: bool) -> Labels:
         """Check the members, and sort them if the set is ordered and they are all numbers or all time stamps."""
-        listed = [label if type(label) in (str, int) else _checked(name, plain(label)) for label in members]
+        listed = [label if _is_plain(label) else _checked(name, plain(label)) for label in members]
         if len(set(listed)) < len(listed):
             seen: set[Hashable] = set()
             for label in listed:
@@ -92,6 +95,12 @@ class Labels:
         shown = ", ".join(map(repr, self.members[:6])) + (", ..." if len(self) > 6 else "")
         hint = suggest(label, self.members[:2000]) if isinstance(label, str) else ""
         return f"{label!r} is not a member of {self.name!r} ({shown or 'which is empty'}).{hint}"
+
+
+def _is_plain(label: object) -> bool:
+    if type(label) is datetime.datetime:
+        return label.tzinfo is None or type(label.tzinfo) is datetime.timezone
+    return type(label) in (str, int)
 
 
 def _checked(name: str, label: Hashable) -> Hashable:

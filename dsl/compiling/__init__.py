@@ -1,0 +1,1 @@
+"""From a symbolic model and its data to sparse arrays, with a few numpy calls per family of rows."""

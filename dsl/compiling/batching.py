@@ -1,0 +1,109 @@
+"""Turns a long Python sum, such as 4 x["a"] + 6 x["b"] + ..., into a Sum over a list, so that it compiles in bulk."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from gridform.dsl.language.conditions import ALWAYS
+from gridform.dsl.language.expressions import Add, Expression, Number, Product, Reduce
+from gridform.dsl.language.indices import Index, Label, Set
+from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.symbols import Reference
+
+_SMALLEST_BATCH = 4
+
+
+@attrs.define(eq=False, repr=False)
+class Listed(Expression):
+    """The number at place `index` of a list."""
+
+    PARTS = ("index",)
+    numbers: np.ndarray
+    index: Index
+    degree = 0
+
+
+@attrs.define(eq=False, repr=False)
+class ListedLabel(Index):
+    """The label at place `index` of a list."""
+
+    PARTS = ("index",)
+    labels: tuple[Hashable, ...]
+    root: Set
+    index: Index
+
+
+def batched(total: Add) -> tuple[Expression, ...]:
+    """Terms with the same sum, in which those that differ only in their numbers and labels have become one."""
+    if total.batched is None:
+        groups: dict[Hashable, tuple[list[Expression], list[list[Any]]]] = {}
+        for term in _flattened(total):
+            literals: list[Any] = []
+            alike, table = groups.setdefault(_shape(term, literals), ([], []))
+            alike.append(term)
+            table.append(literals)
+        total.batched = tuple(
+            term
+            for alike, table in groups.values()
+            for term in (alike if len(alike) < _SMALLEST_BATCH else [_as_sum(alike[0], table)])
+        )
+    return total.batched
+
+
+def _flattened(total: Add) -> Iterator[Expression]:
+    stack: list[Expression] = [total]
+    while stack:
+        term = stack.pop()
+        if type(term) is Add:
+            stack.extend(reversed(term.terms))
+        else:
+            yield term
+
+
+def _shape(node: Any, literals: list[Any]) -> Hashable:
+    """What is left of a formula without its numbers and labels, which go to `literals`."""
+    kind = type(node)
+    if kind is Number:
+        literals.append(node.value)
+        return Number
+    if kind is Product:
+        return Product, _shape(node.left, literals), _shape(node.right, literals)
+    if kind is Reference:
+        return id(node.symbol), *[_shape(key, literals) for key in node.keys]
+    if kind is Label and node.exact:
+        literals.append(node.label)
+        return Label, id(node.root)
+    settings = () if kind is Add else tuple(_identity(getattr(node, name)) for name in _settings(kind))
+    return (kind, settings, *[_shape(part, literals) for part in node.parts()]) if kind is not Set else id(node)
+
+
+@functools.cache
+def _settings(kind: type[Node]) -> list[str]:
+    return [] if kind is Set else [f.name for f in attrs.fields(kind) if f.init and f.name not in kind.PARTS]
+
+
+def _identity(setting: object) -> Hashable:
+    if isinstance(setting, tuple):
+        return tuple(map(_identity, setting))
+    return setting if isinstance(setting, str | int | float) else id(setting)
+
+
+def _as_sum(template: Expression, table: list[list[Any]]) -> Expression:
+    row = Set(name="", labels=Labels("", tuple(range(len(table)))))
+    columns = zip(*table, strict=True)
+
+    def change(node: Any) -> Any:
+        if type(node) is not Number and not (type(node) is Label and node.exact):
+            return node.mapped(change)
+        column = next(columns)
+        if column.count(column[0]) == len(column):
+            return node
+        return Listed(np.array(column), row) if type(node) is Number else ListedLabel(column, node.root, row)
+
+    return Reduce("sum", (row,), change(template), ALWAYS)

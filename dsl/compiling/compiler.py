@@ -1,0 +1,131 @@
+"""Compiles a model: lays out the columns, then assembles each family of rows and the objective."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+
+from gridform.dsl.compiling import evaluate
+from gridform.dsl.compiling.assembly import Block, Products, assemble, stack
+from gridform.dsl.compiling.big_m import with_big_m
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.families import Family
+from gridform.dsl.compiling.frames import Frame
+from gridform.dsl.compiling.problem import Problem, SwitchedRows
+from gridform.dsl.compiling.terms import difference, expand
+from gridform.dsl.errors import DataError, blame
+from gridform.dsl.language.statements import Constraint, Implication, Objective
+from gridform.dsl.language.symbols import Variable
+from gridform.dsl.reformulating.lowering import lower_model
+
+_WHOLE_NUMBER_NOISE = 1e-9
+
+
+def compile_model(loaded: Context) -> Problem:
+    context = attrs.evolve(loaded, columns={})
+    lowered = lower_model(context.model)
+    lower, upper, integer = _columns(context, lowered.variables)
+    width = len(lower)
+
+    rows: dict[Constraint, Family] = {}
+    blocks: list[Block] = []
+    height = 0
+    for constraint in lowered.constraints:
+        rows[constraint], block = _rows(context, constraint, height, width)
+        blocks.append(block)
+        height = rows[constraint].stop
+    row_lower, row_upper = np.empty(height), np.empty(height)
+    products = []
+    for (constraint, family), block in zip(rows.items(), blocks, strict=True):
+        operator = constraint.comparison.operator
+        row_lower[family.span] = -np.inf if operator == "<=" else 0.0 - block.constant
+        row_upper[family.span] = np.inf if operator == ">=" else 0.0 - block.constant
+        products += [(row + family.start, *rest) for row, *rest in block.products]
+
+    goal = _objective(context, lowered.objective, width)
+    problem = Problem(
+        cost=goal.matrix.toarray()[0],
+        offset=float(goal.constant[0]),
+        maximize=lowered.objective.sense == "maximize",
+        lower=lower,
+        upper=upper,
+        integer=integer,
+        matrix=stack([block.matrix for block in blocks], width),
+        row_lower=row_lower,
+        row_upper=row_upper,
+        objective_products=Products.of(goal.products),
+        row_products=Products.of(products),
+        switched=_switched(context, lowered.implications, width),
+        context=context,
+        rows=rows,
+    )
+    return with_big_m(problem, [context.columns[switch].span for switch in lowered.free_switches])
+
+
+def _columns(context: Context, variables: Iterable[Variable]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    width = 0
+    for variable in variables:
+        with blame(f"variable {variable.name!r}", variable.place):
+            frame = context.frame(variable.domain)
+        context.columns[variable] = Family(context, variable.name, variable.domain.indices, frame, width)
+        width += frame.size
+    lower, upper, integer = np.empty(width), np.empty(width), np.zeros(width, dtype=bool)
+    for variable, family in context.columns.items():
+        with blame(f"variable {variable.name!r}", variable.place):
+            least, most = bounds(context, variable, family.frame)
+        if variable.kind != "continuous":
+            least, most = np.ceil(least - _WHOLE_NUMBER_NOISE) + 0.0, np.floor(most + _WHOLE_NUMBER_NOISE)
+            integer[family.span] = True
+        lower[family.span].reshape(family.frame.shape)[...] = least
+        upper[family.span].reshape(family.frame.shape)[...] = most
+    return lower, upper, integer
+
+
+def bounds(context: Context, variable: Variable, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    least = np.array(-np.inf) if variable.lower is None else evaluate.values(context, variable.lower, frame)
+    most = np.array(np.inf) if variable.upper is None else evaluate.values(context, variable.upper, frame)
+    return (np.maximum(least, 0.0), np.minimum(most, 1.0)) if variable.kind == "binary" else (least, most)
+
+
+def _rows(context: Context, statement: Constraint | Implication, start: int, width: int) -> tuple[Family, Block]:
+    with blame(f"constraint {statement.name!r}", statement.place):
+        frame = context.frame(statement.domain)
+        block = assemble(context, difference(statement.comparison.left, statement.comparison.right), frame, width)
+    return Family(context, statement.name, statement.domain.indices, frame, start), block
+
+
+def _objective(context: Context, objective: Objective, width: int) -> Block:
+    with blame("the objective", objective.place):
+        block = assemble(context, expand(objective.body), Frame(), width)
+        if np.isinf(block.constant[0]):
+            raise DataError("its constant is infinite. Check the data.")
+    return block
+
+
+def _switched(context: Context, implications: Sequence[Implication], width: int) -> SwitchedRows | None:
+    families: list[Family] = []
+    matrices, arrays = [], []
+    for implication in implications:
+        family, block = _rows(context, implication, families[-1].stop if families else 0, width)
+        frame, switch = family.frame, implication.switch
+        if not frame.size:
+            continue
+        families.append(family)
+        assert isinstance(switch.symbol, Variable)
+        with blame(f"constraint {implication.name!r}", implication.place):
+            columns = frame.flat(context.columns[switch.symbol].locate(switch.keys, frame))
+            assumed = np.array(np.inf)
+            if implication.big_m is not None:
+                assumed = evaluate.values(context, implication.big_m, frame)
+                evaluate.refuse(context, implication.big_m, frame, assumed < 0, "is a negative big_m")
+        active, numbers = np.full(frame.size, implication.active), np.arange(family.start, family.stop)
+        for sign in {"<=": [1.0], ">=": [-1.0], "==": [1.0, -1.0]}[implication.comparison.operator]:
+            matrices.append(sign * block.matrix)
+            arrays.append((0.0 - sign * block.constant, columns, active, frame.flat(assumed), numbers))
+    if not families:
+        return None
+    upper, columns, active, big_m, numbers = (np.concatenate(parts) for parts in zip(*arrays, strict=True))
+    matrix = stack(matrices, width)
+    return SwitchedRows(matrix, upper, columns, active, big_m, np.isfinite(big_m), numbers, tuple(families))

@@ -1,0 +1,129 @@
+"""A model together with its data: the members of every set and the table of every parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from gridform.dsl.cases.dataset import Dataset
+from gridform.dsl.compiling import evaluate, planner
+from gridform.dsl.compiling.frames import Axis, Frame
+from gridform.dsl.compiling.joins import KeyTable
+from gridform.dsl.errors import DataError, blame
+from gridform.dsl.language.conditions import Not
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.nodes import walk
+from gridform.dsl.language.scoping import free_indices
+from gridform.dsl.language.statements import Requirement
+from gridform.dsl.language.symbols import Map, Parameter, Reference, Variable
+
+if TYPE_CHECKING:
+    from gridform.dsl.compiling.families import Family
+    from gridform.dsl.language.model import Data, Model
+
+
+@attrs.define(eq=False)
+class Context:
+    model: Model
+    dataset: Dataset
+    columns: dict[Variable, Family] = attrs.field(factory=dict)  # filled by the compiler
+    solution: np.ndarray | None = None  # with one, formulas that hold variables have values too
+    tables: dict[object, KeyTable] = attrs.field(factory=dict)
+
+    @classmethod
+    def load(cls, model: Model, data: Data, **options: Any) -> Context:
+        """Read the data by the model's declarations and hold it to the model's requirements."""
+        from gridform.dsl.cases.binding import bind
+
+        def range_of(declared: Set, so_far: Dataset) -> range:
+            return cls(model, so_far)._range(declared)
+
+        context = cls(model, bind(model, data, range_of=range_of, **options))
+        for requirement in model._all(Requirement):
+            context._require(requirement)
+        return context
+
+    def labels(self, of: Set) -> Labels:
+        """The members of the base set of `of`."""
+        root = of.root
+        return self.dataset.labels[root.name] if root.labels is None else root.labels
+
+    def members(self, of: Set | TupleSet) -> KeyTable:
+        """The members as sorted codes in their base sets."""
+        if isinstance(of, Set):
+            of = of.source
+        if of not in self.tables:
+            with blame(f"set {of.name!r}", of.place):
+                self.tables[of] = self._members(of)
+        return self.tables[of]
+
+    def keys(self, symbol: Parameter | Map) -> KeyTable:
+        """The keys at which the data gives an indexed parameter a value."""
+        if symbol not in self.tables:
+            self.tables[symbol] = KeyTable(self.dataset.entries[symbol.name].codes, self.sizes(symbol.domain.indices))
+        return self.tables[symbol]
+
+    def sizes(self, indices: Sequence[Set]) -> tuple[int, ...]:
+        return tuple(len(self.labels(index)) for index in indices)
+
+    def axis(self, index: Set) -> Axis:
+        codes = self.members(index).columns[0]
+        return Axis(len(codes), {index: codes}, whole=len(codes) == len(self.labels(index)))
+
+    def frame(self, domain: Domain) -> Frame:
+        return planner.restrict(self, Frame(tuple(map(self.axis, domain.indices))), [domain.where])
+
+    def at(self, frame: Frame, mask: np.ndarray, indices: Sequence[Set]) -> str:
+        """Names the first combination where `mask` holds, as in " at period=3"."""
+        codes = {index: int(frame.first(mask, frame.column(index))) for index in indices if index.name}
+        pairs = [f"{index.name}={self.show(index, code)}" for index, code in codes.items()]
+        return " at " + ", ".join(pairs) if pairs else ""
+
+    def show(self, index: Set, code: int) -> str:
+        label = self.labels(index).members[code]
+        return repr(label) if isinstance(label, str) else str(label)
+
+    def _members(self, of: Set | TupleSet) -> KeyTable:
+        if isinstance(of, Set) and of.parent is None:
+            count = len(self.labels(of))
+            return KeyTable((np.arange(count),), (count,))
+        indices: Any = of.components if isinstance(of, TupleSet) else (of.parent,)
+        if of.where is None:
+            columns = tuple(np.asarray(codes, dtype=np.int64) for codes in self.dataset.members[of.name])
+        else:
+            frame = self.frame(Domain(indices, of.where))
+            columns = tuple(frame.flat(frame.column(index)) for index in indices)
+        return KeyTable(columns, self.sizes(indices)).sorted()
+
+    def _range(self, declared: Set) -> range:
+        with blame(f"range {declared.name!r}", declared.place):
+            first, last = (float(evaluate.values(self, end, Frame())) for end in declared.ends or ())
+            if not (first.is_integer() and last.is_integer()):
+                raise DataError(f"the ends are {first:g} and {last:g}, but must be whole numbers.")
+        return range(int(first), int(last) + 1)
+
+    def _require(self, requirement: Requirement) -> None:
+        with blame(f"requirement {requirement.name!r}", requirement.place):
+            broken = planner.restrict(self, self.frame(requirement.domain), [Not(requirement.condition)])
+        if not broken.size:
+            return
+        everywhere, indices = np.ones((), dtype=bool), requirement.domain.indices
+        found: dict[str, float] = {}
+        for node in walk(requirement.condition):
+            if isinstance(node, Reference) and free_indices(node).keys() <= set(indices):
+                try:
+                    found[repr(node)] = broken.first(everywhere, evaluate.values(self, node, broken))
+                except DataError:
+                    continue  # an entry that the condition itself guards against
+        others = f" and {broken.size - 1} more" * (broken.size > 1)
+        values = ", ".join(f"{name} is {value:.10g}" for name, value in found.items())
+        raise DataError(
+            f"the data must meet `{requirement.condition}`, but does not{self.at(broken, everywhere, indices)}{others}"
+            f"{f' ({values})' * bool(values)}. {requirement.doc}".strip(),
+            self.dataset.source or None,
+        )

@@ -1,0 +1,150 @@
+"""The value of a formula, or the truth of a condition, at every combination of a frame at once.
+
+Results broadcast over the frame: they have a dimension per axis, or none.
+"""
+
+from __future__ import annotations
+
+import functools
+import operator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridform.dsl.compiling import locate, planner, terms
+from gridform.dsl.compiling.batching import Listed, batched
+from gridform.dsl.compiling.frames import Frame
+from gridform.dsl.errors import DataError
+from gridform.dsl.language import conditions as c
+from gridform.dsl.language import expressions as e
+from gridform.dsl.language.indices import LabelValue, Position, Size
+from gridform.dsl.language.labels import meaning
+from gridform.dsl.language.scoping import free_indices, inline, with_fresh_indices
+from gridform.dsl.language.symbols import NamedExpression, Reference, Variable
+
+if TYPE_CHECKING:
+    from gridform.dsl.compiling.context import Context
+
+_COMPARE = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+
+def values(context: Context, node: e.Expression, frame: Frame) -> np.ndarray:
+    if not frame.size:
+        return np.zeros(())
+    if isinstance(node, e.Number):
+        return np.array(node.value)
+    if node.degree and not terms.is_atom(node):
+        # Multiplied out, so that data is needed only where its variable exists.
+        placed = [terms.place(context, term, frame) for term in terms.expand(node)]
+        return np.asarray(sum(term.spread.total(term.value(context)) for term in placed))
+    if isinstance(node, Reference):
+        return _entry(context, node, frame)
+    with np.errstate(all="ignore"):
+        found = np.asarray(_computed(context, node, frame), dtype=float)
+    refuse(context, node, frame, np.isnan(found), "is not a number")
+    return found
+
+
+def refuse(context: Context, node: e.Expression, frame: Frame, broken: np.ndarray, fault: str) -> None:
+    if broken.any():
+        raise DataError(f"`{node}` {fault}{context.at(frame, broken, list(free_indices(node)))}. Check the data there.")
+
+
+def _entry(context: Context, reference: Reference, frame: Frame) -> np.ndarray:
+    if isinstance(reference.symbol, NamedExpression):
+        return values(context, inline(reference), frame)
+    if not isinstance(reference.symbol, Variable):
+        return locate.entries(context, reference, frame)
+    placed = terms.place(context, terms.Term(atoms=(reference,)), frame)
+    return placed.spread.total(placed.value(context))
+
+
+def _computed(context: Context, node: e.Expression, frame: Frame) -> np.ndarray | float:
+    def of(part: e.Expression) -> np.ndarray:
+        return values(context, part, frame)
+
+    match node:
+        case e.Add():
+            return sum(map(of, batched(node)))
+        case e.Product():
+            return of(node.left) * of(node.right)
+        case e.Quotient():
+            divisor = of(node.right)
+            refuse(context, node, frame, divisor == 0, "divides by zero")
+            return of(node.left) / divisor
+        case e.Power():
+            return of(node.left) ** of(node.right)
+        case e.Function() if node.name == "abs":
+            return np.abs(of(node.arguments[0]))
+        case e.Function():
+            return functools.reduce(np.minimum if node.name == "min" else np.maximum, map(of, node.arguments))
+        case e.Choice():
+            then, otherwise = terms.branches(node)
+            return of(then) + of(otherwise)
+        case e.Reduce():
+            return _reduced(context, node, frame)
+        case Listed():
+            return node.numbers[locate.codes(context, node.index, frame)]
+        case Size():
+            return len(context.members(node.of))
+        case Position():
+            return context.members(node.of).locate([locate.codes(context, node.index, frame)]) + 1
+        case LabelValue():
+            numbers = [meaning(label) for label in context.labels(node.index.root).members]
+            table = np.array([number if isinstance(number, int | float) else np.nan for number in numbers])
+            return table[locate.codes(context, node.index, frame)]
+    raise TypeError(f"no rule for the value of {type(node).__name__}")
+
+
+def _reduced(context: Context, written: e.Reduce, frame: Frame) -> np.ndarray:
+    node = with_fresh_indices(written)
+    narrow, restore = planner.project(context, frame, node)
+    inner = planner.spread(context, narrow, node.indices, [node.where])
+    body = values(context, node.body, inner.frame)
+    if node.name == "sum":
+        return restore(inner.total(body))
+    found = inner.extreme(np.fmin if node.name == "min" else np.fmax, body)
+    if (empty := np.isnan(found)).any():
+        if node.empty is None:
+            where = context.at(narrow, empty, list(free_indices(node)))
+            raise DataError(f"`{node}` has nothing to choose from{where}. Say what it is then, with empty=...")
+        found = np.where(empty, values(context, node.empty, narrow), found)
+    return restore(found)
+
+
+def truth(context: Context, condition: c.Condition, frame: Frame) -> np.ndarray:
+    match condition:
+        case c.Comparison():
+            left, right = (values(context, side, frame) for side in (condition.left, condition.right))
+            return np.asarray(_COMPARE[condition.operator](left, right))
+        case c.IndexComparison():
+            left, right = (locate.places(context, side, frame) for side in (condition.left, condition.right))
+            return np.asarray(_COMPARE[condition.operator](left, right))
+        case c.Not():
+            return np.asarray(~truth(context, condition.condition, frame))
+        case c.AnyOf():
+            return np.asarray(~truth(context, c.AllOf(tuple(map(c.Not, condition.conditions))), frame))
+        case c.Inside() if condition.required:
+            for key in condition.keys:
+                locate.codes(context, key, frame)
+            return np.array(True)
+        case c.Inside():
+            return _met(context, c.all_of(*locate.guards(condition.keys)), frame)
+        case locate.OnSet():
+            place = locate.places(context, condition.shift, frame)
+            return np.asarray((place >= 0) & (place < len(context.labels(condition.shift.root))))
+        case c.Given() if planner.as_table(context, condition) is condition:
+            return np.array(condition.reference.symbol.name in context.dataset.entries)
+    return _met(context, condition, frame)
+
+
+def _met(context: Context, condition: c.Condition, frame: Frame) -> np.ndarray:
+    narrow, restore = planner.project(context, frame, condition)
+    return np.asarray(restore(planner.spread(context, narrow, (), [condition]).total(np.ones(()))) > 0)

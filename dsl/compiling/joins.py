@@ -1,0 +1,96 @@
+"""Joins on arrays of integer codes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+_LARGEST_CODE = 2**62
+_DENSE_SLACK = 1 << 16
+
+
+def worth_dense(cells: int, entries: int) -> bool:
+    """Whether an array with a cell per possible key is small enough to use in place of a search."""
+    return cells <= 8 * entries + _DENSE_SLACK
+
+
+def encode(columns: Sequence[np.ndarray], sizes: Sequence[int]) -> tuple[np.ndarray, int]:
+    """One integer per row that orders as the rows do, and a bound above them all."""
+    code, cells = np.asarray(columns[0], dtype=np.int64), sizes[0]
+    for column, size in zip(columns[1:], sizes[1:], strict=True):
+        if cells * size > _LARGEST_CODE:
+            code, cells = _renumber(code)
+        code, cells = code * size + column, cells * size
+    return code, cells
+
+
+def _renumber(code: np.ndarray) -> tuple[np.ndarray, int]:
+    distinct, renumbered = np.unique(code, return_inverse=True)
+    return renumbered.reshape(code.shape), len(distinct)
+
+
+def ranges(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs (i, k) for k from starts[i] on, counts[i] of them."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
+
+
+def equal_pairs(
+    left: Sequence[np.ndarray], right: Sequence[np.ndarray], sizes: Sequence[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The row numbers (i, j), in order, at which all left columns equal the right ones."""
+    split = len(left[0])
+    code, cells = encode([np.concatenate(pair) for pair in zip(left, right, strict=True)], sizes)
+    if not worth_dense(cells, len(code)):
+        code, cells = _renumber(code)
+    wanted, offered = code[:split], code[split:]
+    counts = np.bincount(offered, minlength=cells)
+    rows, places = ranges((np.cumsum(counts) - counts)[wanted], counts[wanted])
+    return rows, np.argsort(offered, kind="stable")[places]
+
+
+@attrs.frozen(eq=False)
+class KeyTable:
+    """Distinct rows of codes, in which keys can be looked up. Column k holds codes below `sizes[k]`."""
+
+    columns: tuple[np.ndarray, ...]
+    sizes: tuple[int, ...]
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def sorted(self) -> KeyTable:
+        order = np.argsort(encode(self.columns, self.sizes)[0], kind="stable")
+        return KeyTable(tuple(column[order] for column in self.columns), self.sizes)
+
+    @cached_property
+    def _dense(self) -> np.ndarray:
+        rows = np.full(math.prod(self.sizes), -1, dtype=np.int64)
+        rows[encode(self.columns, self.sizes)[0]] = np.arange(len(self))
+        return rows
+
+    @cached_property
+    def _search(self) -> tuple[np.ndarray, np.ndarray]:
+        code = encode(self.columns, self.sizes)[0]
+        order = np.argsort(code, kind="stable")
+        return code[order], order
+
+    def locate(self, keys: Sequence[np.ndarray]) -> np.ndarray:
+        """The row of each key, or -1. The key arrays broadcast against each other."""
+        cells = math.prod(self.sizes)
+        if worth_dense(cells, len(self)):
+            return self._dense[encode(keys, self.sizes)[0]]
+        shape = np.broadcast_shapes(*(np.shape(key) for key in keys))
+        if cells > _LARGEST_CODE or not len(self):
+            rows = np.full(math.prod(shape), -1, dtype=np.int64)
+            asked, found = equal_pairs([np.broadcast_to(key, shape).ravel() for key in keys], self.columns, self.sizes)
+            rows[asked] = found
+            return rows.reshape(shape)
+        code = encode(keys, self.sizes)[0]
+        known, order = self._search
+        place = np.minimum(np.searchsorted(known, code), len(known) - 1)
+        return np.where(known[place] == code, order[place], -1)

@@ -1,0 +1,87 @@
+"""A compiled model: sparse arrays, and the names of their rows and columns."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from gridform.dsl.compiling.assembly import Products
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.families import Family, entry_name
+from gridform.dsl.language.statements import Constraint
+
+
+@attrs.frozen(eq=False)
+class SwitchedRows:
+    """Row i, `matrix[i] @ x <= upper[i]`, holds whenever the binary column `switch[i]` equals `active[i]`.
+
+    Otherwise it may be exceeded by `big_m[i]`, which is infinite where nothing bounds the row.
+    """
+
+    matrix: sparse.csr_array
+    upper: np.ndarray
+    switch: np.ndarray
+    active: np.ndarray
+    big_m: np.ndarray
+    assumed: np.ndarray  # the user's M was taken, and it is below the one that bounds prove
+    number: np.ndarray  # each row's number among `families`
+    families: tuple[Family, ...]
+
+    def take(self, rows: np.ndarray) -> SwitchedRows:
+        names = ("matrix", "upper", "switch", "active", "big_m", "assumed", "number")
+        return attrs.evolve(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def name(self, row: int) -> str:
+        return entry_name(self.families, int(self.number[row]))
+
+    def as_big_m(self) -> tuple[sparse.csr_array, np.ndarray]:
+        """Ordinary rows `matrix @ x <= upper` that say the same."""
+        entries = np.where(self.active, self.big_m, -self.big_m), (np.arange(len(self.upper)), self.switch)
+        matrix = self.matrix + sparse.csr_array(entries, shape=self.matrix.shape)
+        return matrix, self.upper + np.where(self.active, self.big_m, 0.0)
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Problem:
+    """Minimise or maximise `cost @ x + offset` for `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.
+
+    Those attributes, with `maximize`, `integer` and `size`, are public. Quadratic terms and the rows of either-or
+    pairs are held apart from them, in attributes that may change between releases.
+    """
+
+    cost: np.ndarray
+    offset: float
+    maximize: bool
+    lower: np.ndarray
+    upper: np.ndarray
+    integer: np.ndarray
+    matrix: sparse.csr_array
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    objective_products: Products | None = None
+    row_products: Products | None = None
+    switched: SwitchedRows | None = None
+    context: Context
+    rows: dict[Constraint, Family]
+
+    @property
+    def size(self) -> dict[str, int]:
+        """The counts of variables, integer variables, constraints and nonzero coefficients."""
+        switched = sparse.csr_array((0, 0)) if self.switched is None else self.switched.matrix
+        return {
+            "variables": len(self.cost),
+            "integer_variables": int((self.integer & (self.lower != self.upper)).sum()),
+            "constraints": int(self.matrix.shape[0] + switched.shape[0]),
+            "nonzeros": int(self.matrix.nnz + switched.nnz + switched.shape[0]),
+        }
+
+    def column_name(self, column: int) -> str:
+        return entry_name(list(self.context.columns.values()), column)
+
+    def row_name(self, row: int) -> str:
+        return entry_name(list(self.rows.values()), row)
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in self.size.items())
+        return f"<Problem {self.context.model.name!r}: {counts}>"

@@ -1,0 +1,98 @@
+"""The rules that a declaration must meet before it joins a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language.conditions import Comparison, Condition, all_of, as_condition
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.expressions import ONE, ZERO, Expression, as_expression
+from gridform.dsl.language.indices import Set
+from gridform.dsl.language.nodes import Node, walk
+from gridform.dsl.language.scoping import bound_by, free_indices, free_tuple_sets
+from gridform.dsl.language.symbols import Reference
+
+if TYPE_CHECKING:
+    from gridform.dsl.language.model import Model
+
+
+def require_own(model: Model, *roots: Node) -> None:
+    """Every set, parameter and variable in the formulas was declared in `model`."""
+    for root in roots:
+        for node in walk(root):
+            if isinstance(node, Declaration):
+                named: Iterable[object] = (node,)
+            else:
+                named = (getattr(node, "symbol", None), getattr(node, "of", None), *bound_by(node))
+            for declaration in named:
+                if isinstance(declaration, Declaration) and declaration.model is not model:
+                    owner = declaration.model.name if declaration.model else ""
+                    raise ModelError(
+                        f"{declaration.name!r} belongs to another model ({owner!r}, declared at {declaration.place}). "
+                        f"Declare it in {model.name!r} too."
+                    )
+
+
+def require_bound(what: str, indices: Iterable[Set], *roots: Node) -> None:
+    """The formulas use no index other than `indices`."""
+    bound = set(indices)
+    for index in free_indices(*roots):
+        if index not in bound:
+            raise ModelError(
+                f"{what} leaves the index {index.name!r} unbound. "
+                f"Add it up with Sum({index.name}, ...), or name one member in its place."
+            )
+
+
+def as_data(value: object, what: str) -> Expression:
+    formula = as_expression(value)
+    if formula.degree:
+        raise ModelError(f"{what} holds a variable (`{formula}`). It may use only data; write a constraint instead.")
+    return formula
+
+
+def as_row(value: object, name: str) -> Comparison:
+    """`value` as the body of a constraint."""
+    if isinstance(value, bool | np.bool_):  # an empty built-in sum leaves Python to compare two numbers
+        return Comparison(ZERO if value else ONE, "<=", ZERO)
+    if not isinstance(value, Comparison) or value.operator not in ("<=", ">=", "=="):
+        found = f"`{value}`" if isinstance(value, Node) else f"a {type(value).__name__}"
+        raise ModelError(
+            f"{name!r} needs one comparison with <=, >= or ==, but got {found}. "
+            "For a row per member, index by the set itself, as in x[i] <= limit[i]; to leave rows out, add where=..."
+        )
+    return value
+
+
+def domain_of(name: str, bodies: Iterable[Node], over: object, where: object) -> Domain:
+    """One entry for each combination of the indices that the bodies leave free, unless `over` lists them."""
+    roots = list(bodies)
+    condition = as_condition(where)
+    indices = Domain.of(_in_table_order(roots) if over is None else over)
+    bound = set(indices.indices)
+    for index in free_indices(*roots, condition):
+        if index not in bound:
+            wanted = ", ".join([*indices.names, index.name])
+            raise ModelError(
+                f"{name!r} ranges over ({', '.join(indices.names)}), which leaves the index {index.name!r} unbound. "
+                f"For an entry per {index.name}, add over=({wanted},); otherwise bind it with Sum or Exists."
+            )
+    written = set(indices.tuple_sets)
+    implied: list[Condition] = [as_condition(t) for t in free_tuple_sets(*roots, condition) if t not in written]
+    return Domain(indices.indices, all_of(indices.where, *implied, condition), indices.tuple_sets)
+
+
+def _in_table_order(roots: list[Node]) -> tuple[Set, ...]:
+    """The free indices in the order of the widest reference, so that a dual is laid out like its variable."""
+    free = free_indices(*roots)
+    if len(free) < 2:
+        return tuple(free)
+    references = [node for root in roots for node in walk(root) if isinstance(node, Reference)]
+    used = [([index for index in free_indices(node) if index in free], node.degree > 0) for node in references]
+    used.sort(key=lambda entry: (-len(entry[0]), not entry[1]))
+    return tuple({**{index: None for indices, _ in used for index in indices}, **free})

@@ -1,0 +1,69 @@
+"""The functions that a model calls: Sum, Min, Max, If and Exists."""
+
+from __future__ import annotations
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language.conditions import Condition, Some, all_of, as_condition
+from gridform.dsl.language.domains import Domain, Over
+from gridform.dsl.language.expressions import Choice, Expression, Function, Reduce, Value, as_expression
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.scoping import free_tuple_sets
+
+
+def Sum(over: Over, body: Value | None = None, *, where: object = None) -> Expression:
+    """The sum of `body` over one set or a tuple of sets. An empty sum is zero."""
+    if body is None:
+        raise ModelError("Sum takes the set first, as in Sum(i, x[i]). To add up a Python loop, use the built-in sum.")
+    return _reduce("sum", over, body, where, None)
+
+
+def Min(*arguments: Over | Value, where: object = None, empty: Value | None = None) -> Expression:
+    """`Min(a, b, ...)`, or `Min(i, a[i])` over a set. `empty` is the value if no member meets `where`."""
+    return _extreme("min", arguments, where, empty)
+
+
+def Max(*arguments: Over | Value, where: object = None, empty: Value | None = None) -> Expression:
+    """`Max(a, b, ...)`, or `Max(i, a[i])` over a set. `empty` is the value if no member meets `where`."""
+    return _extreme("max", arguments, where, empty)
+
+
+def If(condition: object, then: Value, otherwise: Value = 0) -> Expression:
+    """`then` where a condition on the data holds, `otherwise` elsewhere."""
+    return Choice(as_condition(condition), as_expression(then), as_expression(otherwise))
+
+
+def Exists(over: Over, where: object) -> Condition:
+    """The condition that `where` holds for at least one member of `over`."""
+    domain = Domain.of(over, where)
+    return Some(domain.indices, domain.where)
+
+
+def range_of(over: object, where: object, *bodies: Node) -> Domain:
+    """The domain of a sum. A tuple set written as a key in its body holds it to that set's members."""
+    domain = Domain.of(over, where)
+    bound, written = set(domain.indices), set(domain.tuple_sets)
+    implied = [
+        as_condition(tuple_set)
+        for tuple_set in free_tuple_sets(*bodies, domain.where)
+        if tuple_set not in written and not bound.isdisjoint(tuple_set.components)
+    ]
+    return Domain(domain.indices, all_of(*implied, domain.where))
+
+
+def _reduce(name: str, over: object, body: object, where: object, empty: Value | None) -> Expression:
+    formula = as_expression(body)
+    domain = range_of(over, where, formula)
+    fallback = None if empty is None else as_expression(empty)
+    if fallback is not None and fallback.degree:
+        raise ModelError(f"empty= takes a number or data, not `{fallback}`.")
+    return Reduce(name, domain.indices, formula, domain.where, fallback)
+
+
+def _extreme(name: str, arguments: tuple[object, ...], where: object, empty: Value | None) -> Expression:
+    if len(arguments) == 2 and isinstance(arguments[0], Set | TupleSet | tuple | list):
+        return _reduce(name, arguments[0], arguments[1], where, empty)
+    if len(arguments) < 2 or where is not None or empty is not None:
+        title = name.title()
+        raise ModelError(f"write {title}(a, b, ...) for several values, or {title}(i, a[i], where=...) over a set.")
+    return Function(name, tuple(as_expression(argument) for argument in arguments))

@@ -1,0 +1,284 @@
+"""Sets, and everything else that can stand between square brackets."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from typing import TYPE_CHECKING, NoReturn
+
+import attrs
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language.conditions import Condition, IndexComparison, Member
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.expressions import Expression, Number, Operand, Value, as_expression, negate
+from gridform.dsl.language.labels import Labels, plain
+from gridform.dsl.language.nodes import Node
+
+
+class Index(Node):
+    """Stands for one member of the base set `root`."""
+
+    __slots__ = ()
+    __hash__ = object.__hash__
+
+    if TYPE_CHECKING:
+
+        @property
+        def root(self) -> Set: ...
+
+    def lag(self, steps: Value = 1, *, cyclic: bool = False) -> Index:
+        """The member `steps` earlier. If `cyclic`, the last member comes before the first."""
+        return self.lead(negate(as_expression(steps)), cyclic=cyclic)
+
+    def lead(self, steps: Value = 1, *, cyclic: bool = False) -> Index:
+        """The member `steps` later. If `cyclic`, the first member comes after the last."""
+        self._require_order("a lag or lead")
+        if isinstance(self, Set) and self.source.parent is not None:
+            raise ModelError(
+                f"a lag on the subset {self.name!r} could count its own members or those of {self.root.name!r}. "
+                f"Index by the whole set, with where={self.name}[{self.root.name}]."
+            )
+        count = as_expression(steps)
+        if count.degree or (isinstance(count, Number) and not count.value.is_integer()):
+            raise ModelError(f"a lag or lead of `{self}` must be a whole number or a parameter, not `{count}`.")
+        return Shift(self, count, cyclic)
+
+    def __sub__(self, steps: Value) -> Index:
+        return self.lag(steps)
+
+    def __add__(self, steps: Value) -> Index:
+        return self.lead(steps)
+
+    @property
+    def position(self) -> Expression:
+        """The member's place in its set as a number, counting from 1."""
+        return Position(self, self.source if isinstance(self, Set) else self.root)
+
+    @property
+    def value(self) -> Expression:
+        """The member's label as a number."""
+        return LabelValue(self)
+
+    def _compare(self, operator: str, other: object) -> Condition:
+        if operator not in ("==", "!="):
+            self._require_order(f"`{operator}`")
+        context = f"`{self} {operator} ...`"
+        return IndexComparison(self, operator, as_index(other, self.root, context, operator in ("==", "!=")))
+
+    def __eq__(self, other: object) -> Condition:  # type: ignore[override]
+        return self._compare("==", other)
+
+    def __ne__(self, other: object) -> Condition:  # type: ignore[override]
+        return self._compare("!=", other)
+
+    def __lt__(self, other: object) -> Condition:
+        return self._compare("<", other)
+
+    def __le__(self, other: object) -> Condition:
+        return self._compare("<=", other)
+
+    def __gt__(self, other: object) -> Condition:
+        return self._compare(">", other)
+
+    def __ge__(self, other: object) -> Condition:
+        return self._compare(">=", other)
+
+    def _require_order(self, what: str) -> None:
+        if not self.root.ordered:
+            raise ModelError(f"{what} needs an order, and set {self.root.name!r} has none. Declare it ordered=True.")
+
+    def _as_expression(self, other: object = None) -> NoReturn:
+        raise ModelError(
+            f"`{self}` is a member of a set, not a number. For its label write .value, for its place .position."
+        )
+
+    __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __radd__ = __rsub__ = __mod__ = __neg__ = _as_expression
+    __and__ = __rand__ = __or__ = __ror__ = Operand._needs_parentheses
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Set(Declaration, Index):
+    """A set, and also the index that runs over it. Made by `Model.set`, `alias`, `subset` and `range`."""
+
+    ordered: bool = False
+    labels: Labels | None = None  # members written in the model
+    parent: Set | None = None  # a subset takes its members from this set
+    where: Condition | None = None  # a subset's rule, written in the index `parent`
+    alias_of: Set | None = None
+    ends: tuple[Expression, Expression] | None = None  # a range's first and last member
+
+    @property
+    def source(self) -> Set:
+        """The set itself, or the one that an alias stands for."""
+        return self if self.alias_of is None else self.alias_of
+
+    @property
+    def root(self) -> Set:
+        source = self.source
+        return source if source.parent is None else source.parent.root
+
+    @property
+    def first(self) -> Index:
+        self._require_order(".first")
+        return End(self.source, last=False)
+
+    @property
+    def last(self) -> Index:
+        self._require_order(".last")
+        return End(self.source, last=True)
+
+    @property
+    def size(self) -> Expression:
+        """The number of members."""
+        return Size(self.source)
+
+    def fresh(self) -> Set:
+        """Another index over the same members, which no formula uses yet."""
+        return Set(name=self.name, model=self.model, place=self.place, symbol=self.symbol, alias_of=self.source)
+
+    def __getitem__(self, key: object) -> Condition:
+        """The condition that `key` is a member."""
+        return Member(self.source, as_keys(key, (self,), self.name)[0])
+
+    def _as_condition(self) -> Condition:
+        parent = self.source.parent
+        if parent is None:
+            raise ModelError(f"the set {self.name!r} is not a condition. Compare it, as in {self.name} == label.")
+        return self[parent]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(_written(self, self.source.labels).members)
+
+    def __len__(self) -> int:
+        return len(_written(self, self.source.labels))
+
+    def __contains__(self, label: object) -> bool:
+        return _written(self, self.source.labels).find(label) >= 0
+
+    def __bool__(self) -> bool:
+        return True
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class TupleSet(Declaration):
+    """Some of the combinations of several sets. As an index it stands for those sets, held to its members."""
+
+    components: tuple[Set, ...]
+    members: tuple[tuple[Hashable, ...], ...] | None = None
+    where: Condition | None = None
+
+    @property
+    def size(self) -> Expression:
+        """The number of members."""
+        return Size(self)
+
+    def __getitem__(self, keys: object) -> Condition:
+        """The condition that `keys` is a member."""
+        return Member(self, as_keys(keys, self.components, self.name)[0])
+
+    def _as_condition(self) -> Condition:
+        return Member(self, self.components)
+
+    def __iter__(self) -> Iterator[tuple[Hashable, ...]]:
+        if self.members is None:
+            _written(self, None)
+        return iter(self.members or ())
+
+
+@attrs.define(eq=False, repr=False)
+class Label(Index):
+    label: Hashable
+    root: Set
+    exact: bool = True  # in `t <= 12`, 12 need not be a member
+
+
+@attrs.define(eq=False, repr=False)
+class Shift(Index):
+    PARTS = ("base", "steps")
+    base: Index
+    steps: Expression
+    cyclic: bool
+
+    @property
+    def root(self) -> Set:
+        return self.base.root
+
+
+@attrs.define(eq=False, repr=False)
+class End(Index):
+    of: Set
+    last: bool
+
+    @property
+    def root(self) -> Set:
+        return self.of.root
+
+
+@attrs.define(eq=False, repr=False)
+class Position(Expression):
+    PARTS = ("index",)
+    index: Index
+    of: Set
+    degree = 0
+
+
+@attrs.define(eq=False, repr=False)
+class LabelValue(Expression):
+    PARTS = ("index",)
+    index: Index
+    degree = 0
+
+
+@attrs.define(eq=False, repr=False)
+class Size(Expression):
+    of: Set | TupleSet
+    degree = 0
+
+
+def _written(of: Set | TupleSet, labels: Labels | None) -> Labels:
+    if labels is None:
+        raise ModelError(
+            f"set {of.name!r} gets its members from the data, so Python cannot list them here. "
+            "Use it as an index, as in Sum(i, x[i]), or declare it with members=[...]."
+        )
+    return labels
+
+
+def as_index(key: object, root: Set, context: str, exact: bool = True) -> Index:
+    """`key` as a member of `root`. `context` names the place for an error."""
+    if type(key) not in (str, int):
+        if hasattr(key, "_as_index"):
+            key = key._as_index()
+        if isinstance(key, Index):
+            if key.root is not root:
+                other = " of another model" if key.root.model is not root.model else ""
+                raise ModelError(
+                    f"{context} needs a member of {root.name!r} here, but `{key}` runs over {key.root.name!r}{other}. "
+                    "Check the order of the indices; for a second index over one set, use m.alias."
+                )
+            return key
+        if isinstance(key, Node | slice | tuple) or key is None or key is ... or not isinstance(key, Hashable):
+            raise ModelError(
+                f"{context} needs a member of {root.name!r} here, not `{key}`. Use the set, a label, a lag, "
+                "or a parameter declared with m.map. To add over a set, use Sum."
+            )
+        key = plain(key)
+    if exact and root.labels is not None and root.labels.find(key) < 0:
+        raise ModelError(f"{context}: {root.labels.unknown(key)}")
+    return Label(key, root, exact)
+
+
+def as_keys(given: object, indices: tuple[Set, ...], name: str) -> tuple[tuple[Index, ...], tuple[TupleSet, ...]]:
+    """What was written between square brackets as one key per index, and the tuple sets that were used for it."""
+    keys: list[object] = []
+    tuple_sets: tuple[TupleSet, ...] = ()
+    for key in given if type(given) is tuple else (given,):
+        if type(key) is TupleSet:
+            keys.extend(key.components)
+            tuple_sets += (key,)
+        else:
+            keys.extend(key if type(key) is tuple else (key,))
+    if len(keys) != len(indices):
+        form = f"{name}[{', '.join(index.name for index in indices)}]" if indices else f"{name} with no brackets"
+        raise ModelError(f"{name!r} has {len(indices)} indices but was given {len(keys)}. Write {form}.")
+    return tuple([as_index(key, index.root, name) for key, index in zip(keys, indices, strict=True)]), tuple_sets

@@ -1,0 +1,272 @@
+"""The Model: one method per kind of declaration. Each checks everything before it changes anything."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack, get_args
+
+from gridform.dsl.errors import ModelError, caller_place, suggest
+from gridform.dsl.language import checks, sets
+from gridform.dsl.language.conditions import Comparison, as_condition
+from gridform.dsl.language.declaration import Declaration, Notes
+from gridform.dsl.language.domains import Domain, Over
+from gridform.dsl.language.expressions import Expression, Value, as_expression, require_linear
+from gridform.dsl.language.indices import Set, TupleSet, as_index
+from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.statements import Constraint, EitherOr, Objective, Requirement
+from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Variable
+
+if TYPE_CHECKING:
+    from gridform.dsl.compiling.problem import Problem
+
+Data = str | os.PathLike[str] | Mapping[str, Any] | None
+Declared = TypeVar("Declared", bound=Declaration)
+
+
+class Model:
+    """An optimisation model as on paper, without its data.
+
+    Every declaration also takes `doc`, `unit`, a LaTeX `symbol` and an equation `tag`.
+    """
+
+    def __init__(self, name: str = "model", *, doc: str = "") -> None:
+        self.name = name
+        self.doc = doc
+        self._declarations: dict[str, Declaration] = {}
+        self._objective: Objective | None = None
+
+    def set(
+        self, name: str, *, members: Iterable[Any] | None = None, ordered: bool = False, **notes: Unpack[Notes]
+    ) -> Set:
+        """A set, which is also its own index. Without `members`, the data supplies them."""
+        return self._add(sets.base(self._header(name, notes), members, ordered))
+
+    def alias(self, name: str, of: Set, **notes: Unpack[Notes]) -> Set:
+        """A second index over the members of a set, as the j in d[i, j]."""
+        return self._add(sets.alias(self._header(name, notes), of), of)
+
+    def range(self, name: str, first: Value, last: Value, **notes: Unpack[Notes]) -> Set:
+        """The ordered set of whole numbers from `first` to `last`, both included. The ends may be parameters."""
+        declared = sets.whole_numbers(self._header(name, notes), first, last)
+        return self._add(declared, *(declared.ends or ()))
+
+    def subset(
+        self,
+        name: str,
+        *of: Set | TupleSet,
+        members: Iterable[Any] | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Any:
+        """Some members of one set, or some combinations of several: those listed, meeting `where`, or in the data."""
+        domain = self._domain(name, of, where)
+        return self._add(sets.subset(self._header(name, notes), domain, members))
+
+    def param(
+        self,
+        name: str,
+        *over: Set | TupleSet,
+        default: Any = None,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+        integer: bool = False,
+        **notes: Unpack[Notes],
+    ) -> Parameter:
+        """Numbers from the data, checked against `lower` and `upper`. `default` is a number, a table or a formula."""
+        domain = self._domain(name, over)
+        if not all(isinstance(limit, int | float) or hasattr(limit, "dtype") for limit in (lower, upper)):
+            raise ModelError(f"the limits of parameter {name!r} must be numbers. To compare data, use m.require.")
+        table = default if hasattr(default, "items") else None
+        formula = None if table is not None else self._data(default, domain, f"the default of {name!r}")
+        return self._add(
+            Parameter(
+                **self._header(name, notes),
+                domain=domain,
+                default=formula,
+                table=None if table is None else table.copy(),
+                lower=float(lower),
+                upper=float(upper),
+                integer=integer,
+            )
+        )
+
+    def map(self, name: str, *over: Set | TupleSet, to: Set, default: Any = None, **notes: Unpack[Notes]) -> Map:
+        """A parameter whose values are members of the set `to`, for use as an index or in a `where`."""
+        domain = self._domain(name, over)
+        if not isinstance(to, Set):
+            raise ModelError(f"map {name!r} needs to=<a set>, not {to!r}.")
+        table = default.copy() if hasattr(default, "items") else None
+        member = None if default is None or table is not None else as_index(default, to.root, f"default of {name!r}")
+        used = [] if member is None else [member]
+        checks.require_bound(f"the default of {name!r}", domain.indices, *used)
+        return self._add(Map(**self._header(name, notes), domain=domain, to=to, default=member, table=table), to, *used)
+
+    def var(
+        self,
+        name: str,
+        *over: Set | TupleSet,
+        lower: Value | None = None,
+        upper: Value | None = None,
+        kind: Kind = "continuous",
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Variable:
+        """A decision for each member of `over` that meets `where`. It is free unless given bounds."""
+        if kind not in get_args(Kind):
+            raise ModelError(f"kind={kind!r} is not one of {', '.join(get_args(Kind))}.{suggest(kind, get_args(Kind))}")
+        domain = self._domain(name, over, where)
+        least = self._data(lower, domain, f"the lower bound of {name!r}")
+        most = self._data(upper, domain, f"the upper bound of {name!r}")
+        return self._add(Variable(**self._header(name, notes), domain=domain, lower=least, upper=most, kind=kind))
+
+    def expression(
+        self, name: str, body: Value, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
+    ) -> NamedExpression:
+        """A name for a formula, indexed by the indices that it leaves free. Without variables it is derived data."""
+        return self._name(name, body, over, where, notes, is_metric=False)
+
+    def metric(
+        self, name: str, body: Value, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
+    ) -> NamedExpression:
+        """A named expression that every result reports. An indexed one is reported as `name_<label>`."""
+        return self._name(name, body, over, where, notes, is_metric=True)
+
+    def constraint(
+        self,
+        name: str,
+        comparison: Comparison | bool,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Constraint:
+        """A row for each combination of the indices left free that meets `where`."""
+        header = self._header(name, notes)
+        row = checks.as_row(comparison, name)
+        domain = self._inferred(name, [row], over, where)
+        return self._add(Constraint(**header, domain=domain, comparison=row))
+
+    def either(
+        self,
+        name: str,
+        first: Comparison | bool,
+        second: Comparison | bool,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        big_m: Value | None = None,
+        **notes: Unpack[Notes],
+    ) -> EitherOr:
+        """At least one of two linear comparisons holds. M is derived from bounds; `big_m` assumes a smaller one."""
+        header = self._header(name, notes)
+        one, other = checks.as_row(first, name), checks.as_row(second, name)
+        require_linear(one, one.degree)
+        require_linear(other, other.degree)
+        domain = self._inferred(name, [one, other], over, where)
+        assumed = self._data(big_m, domain, f"big_m of {name!r}")
+        return self._add(EitherOr(**header, domain=domain, first=one, second=other, big_m=assumed))
+
+    def require(
+        self, name: str, condition: object, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
+    ) -> None:
+        """Refuse data that breaks `condition`, naming the labels. `doc` tells the user why."""
+        rule = as_condition(condition)
+        domain = self._inferred(name, [rule], over, where)
+        self._add(Requirement(**self._header(name, notes), domain=domain, condition=rule))
+
+    def minimize(self, body: Value, **notes: Unpack[Notes]) -> None:
+        """Set the objective."""
+        self._aim("minimize", body, notes)
+
+    def maximize(self, body: Value, **notes: Unpack[Notes]) -> None:
+        """Set the objective."""
+        self._aim("maximize", body, notes)
+
+    def read(self, data: Data) -> dict[str, Any]:
+        """The data as checked Python objects: a list per set, a Series or a number per parameter."""
+        from gridform.dsl.cases.export import as_objects
+        from gridform.dsl.compiling.context import Context
+
+        return as_objects(self, Context.load(self, data).dataset)
+
+    def compile(self, data: Data = None) -> Problem:
+        """The sparse arrays for a case's path or a dict of data. No solver is involved."""
+        from gridform.dsl.compiling.compiler import compile_model
+        from gridform.dsl.compiling.context import Context
+
+        return compile_model(Context.load(self, data))
+
+    def __getitem__(self, name: str) -> Any:
+        """The declaration of that name."""
+        if name not in self._declarations:
+            raise ModelError(f"model {self.name!r} declares no {name!r}.{suggest(name, self._declarations)}")
+        return self._declarations[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._declarations
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name!r} with {len(self._declarations)} declarations>"
+
+    def _all(self, kind: type[Declared]) -> list[Declared]:
+        return [declared for declared in self._declarations.values() if isinstance(declared, kind)]
+
+    def _header(self, name: str, notes: Notes) -> dict[str, Any]:
+        if not isinstance(name, str) or not name.strip():
+            raise ModelError(f'a declaration takes its name first, as in m.var("x"), but got `{name!r}`.')
+        if name in self._declarations:
+            raise ModelError(f"the name {name!r} is already taken ({self._declarations[name].place}). Choose another.")
+        return {"name": name, **self._described(notes)}
+
+    def _described(self, notes: Notes) -> dict[str, Any]:
+        for key in notes:
+            if key not in Notes.__annotations__:
+                known = [*Notes.__annotations__, "lower", "upper", "where", "over", "default", "members", "ordered"]
+                hint = "" if key in known else suggest({"lb": "lower", "ub": "upper"}.get(key, key), known)
+                raise ModelError(f"this declaration has no argument {key!r}.{hint}")
+        return {"model": self, "place": caller_place(), **{key: str(text) for key, text in notes.items()}}
+
+    def _add(self, declaration: Declared, *used: Node) -> Declared:
+        checks.require_own(self, *used)
+        self._declarations[declaration.name] = declaration
+        return declaration
+
+    def _domain(self, name: str, over: object, where: object = None) -> Domain:
+        domain = Domain.of(over, where)
+        checks.require_own(self, *domain.indices, domain.where)
+        checks.require_bound(f"the `where` of {name!r}", domain.indices, domain.where)
+        return domain
+
+    def _inferred(self, name: str, bodies: list[Node], over: object, where: object) -> Domain:
+        checks.require_own(self, *bodies)
+        domain = checks.domain_of(name, bodies, over, where)
+        checks.require_own(self, *domain.indices, domain.where)
+        return domain
+
+    def _data(self, value: object, domain: Domain, what: str) -> Expression | None:
+        if value is None:
+            return None
+        formula = checks.as_data(value, what)
+        checks.require_own(self, formula)
+        checks.require_bound(what, domain.indices, formula)
+        return formula
+
+    def _name(
+        self, name: str, body: Value, over: object, where: object, notes: Notes, is_metric: bool
+    ) -> NamedExpression:
+        header = self._header(name, notes)
+        formula = as_expression(body)
+        domain = self._inferred(name, [formula], over, where)
+        return self._add(NamedExpression(**header, domain=domain, body=formula, is_metric=is_metric))
+
+    def _aim(self, sense: Literal["minimize", "maximize"], body: Value, notes: Notes) -> None:
+        if self._objective is not None:
+            raise ModelError(
+                f"model {self.name!r} already has an objective ({self._objective.place}). Add the two in one formula."
+            )
+        formula = as_expression(body)
+        checks.require_own(self, formula)
+        checks.require_bound("the objective", (), formula)
+        self._objective = Objective(name="objective", **self._described(notes), sense=sense, body=formula)

@@ -1,0 +1,86 @@
+"""Which indices a formula leaves free, and how to put other keys in their place."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import attrs
+
+from gridform.dsl.language.conditions import ALWAYS, Inside, Member, all_of
+from gridform.dsl.language.expressions import Expression, Reduce
+from gridform.dsl.language.indices import Index, Set, Shift, TupleSet
+from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.symbols import MapReference, NamedExpression, Reference
+
+AnyNode = TypeVar("AnyNode", bound=Node)
+
+
+def bound_by(node: Node) -> tuple[Set, ...]:
+    """The indices that a node such as Sum binds. Inside it they hide outer indices of the same name."""
+    return getattr(node, "indices", ()) if node.PARTS else ()
+
+
+def free_indices(*roots: Node) -> dict[Set, None]:
+    """The indices that no enclosing sum binds, in reading order."""
+    found: dict[Set, None] = {}
+    stack = list(reversed(roots))
+    while stack:
+        node = stack.pop()
+        if isinstance(node, Set):
+            found[node] = None
+        elif not node.PARTS:
+            continue
+        elif bound := set(bound_by(node)):
+            found.update({index: None for index in free_indices(*node.parts()) if index not in bound})
+        else:
+            stack.extend(reversed(node.parts()))
+    return found
+
+
+def free_tuple_sets(*roots: Node) -> dict[TupleSet, None]:
+    """The tuple sets written as keys, other than those that an enclosing sum already ranges over."""
+    found: dict[TupleSet, None] = {}
+    stack = list(reversed(roots))
+    while stack:
+        node = stack.pop()
+        if isinstance(node, Reference | MapReference):
+            found.update(dict.fromkeys(node.tuple_sets))
+        if bound := set(bound_by(node)):
+            found.update(
+                {inner: None for inner in free_tuple_sets(*node.parts()) if bound.isdisjoint(inner.components)}
+            )
+        elif node.PARTS:
+            stack.extend(reversed(node.parts()))
+    return found
+
+
+def substitute(root: AnyNode, keys: Mapping[Set, Index]) -> AnyNode:
+    """`root` with its free indices replaced by `keys`."""
+
+    def change(node: Any) -> Any:
+        if isinstance(node, Set):
+            return keys.get(node, node)
+        return with_fresh_indices(node, keys) if bound_by(node) else node.mapped(change)
+
+    return change(root) if keys else root
+
+
+def with_fresh_indices(binder: Any, keys: Mapping[Set, Index] | None = None) -> Any:
+    """A copy of a sum whose own indices can collide with no others."""
+    fresh = {index: index.fresh() for index in binder.indices}
+    inner = {**(keys or {}), **fresh}
+    return attrs.evolve(binder.mapped(lambda part: substitute(part, inner)), indices=tuple(fresh.values()))
+
+
+def inline(reference: Reference) -> Expression:
+    """The formula behind one entry of a named expression."""
+    symbol = reference.symbol
+    assert isinstance(symbol, NamedExpression)
+    keys = dict(zip(symbol.domain.indices, reference.keys, strict=True))
+    in_subsets = [Member(index.source, (key,)) for index, key in keys.items() if index.source.parent is not None]
+    lagged = tuple(key for key in reference.keys if isinstance(key, Shift))
+    guards = [Inside(lagged, required=True)] if lagged else []
+    where = all_of(*guards, *in_subsets, substitute(symbol.domain.where, keys))
+    body = substitute(symbol.body, keys)
+    return body if where is ALWAYS else Reduce("sum", (), body, where)

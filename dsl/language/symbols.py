@@ -1,0 +1,174 @@
+"""Parameters, maps, variables and named expressions, and what indexing one of them gives."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Literal, NoReturn
+
+import attrs
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language.conditions import Condition, Given, Inside
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.expressions import Choice, Expression, Operand, Value, as_expression
+from gridform.dsl.language.indices import Index, Set, Shift, TupleSet, as_keys
+from gridform.dsl.language.nodes import walk
+
+Kind = Literal["continuous", "integer", "binary"]
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Indexed(Declaration):
+    """A declaration with one entry for each member of its domain."""
+
+    domain: Domain = attrs.field(factory=Domain)
+
+    def _require_scalar(self) -> None:
+        if self.domain.indices:
+            raise ModelError(f"{self.name!r} needs its indices. Write {self.name}[{', '.join(self.domain.names)}].")
+
+    def __iter__(self) -> NoReturn:
+        raise ModelError(f"Python cannot loop over {self.name!r}. To add its entries, write Sum(i, {self.name}[i]).")
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Symbol(Indexed, Operand):
+    """An indexed declaration whose entries are numbers."""
+
+    @property
+    def degree(self) -> int:
+        return 0
+
+    def __getitem__(self, keys: object) -> Reference:
+        return Reference(self, *as_keys(keys, self.domain.indices, self.name))
+
+    def _as_expression(self) -> Expression:
+        self._require_scalar()
+        return Reference(self, ())
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Parameter(Symbol):
+    """Numbers that come from the data. Made by `Model.param`."""
+
+    default: Expression | None = None  # for every entry that the data and `table` leave out
+    table: Any = None  # a default given as a dict or Series
+    lower: float = -math.inf
+    upper: float = math.inf
+    integer: bool = False
+
+    @property
+    def given(self) -> Condition:
+        """The condition that the data has a value, at the parameter's own indices."""
+        return self[self.domain.indices].given
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Variable(Symbol):
+    """Numbers that the solver chooses. Outside its domain a variable counts as zero. Made by `Model.var`."""
+
+    lower: Expression | None = None
+    upper: Expression | None = None
+    kind: Kind = "continuous"
+
+    @property
+    def degree(self) -> int:
+        return 1
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class NamedExpression(Symbol):
+    """A formula with a name. Outside its domain it counts as zero. Made by `Model.expression` and `Model.metric`."""
+
+    body: Expression
+    is_metric: bool = False
+
+    @property
+    def degree(self) -> int:
+        return self.body.degree
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Map(Indexed, Index):
+    """A parameter whose values are members of the set `to`. Made by `Model.map`."""
+
+    to: Set
+    default: Index | None = None
+    table: Any = None
+
+    @property
+    def root(self) -> Set:
+        return self.to.root
+
+    @property
+    def given(self) -> Condition:
+        """The condition that the data has a value, at the map's own indices."""
+        return self[self.domain.indices].given
+
+    def __getitem__(self, keys: object) -> MapReference:
+        return MapReference(self, *as_keys(keys, self.domain.indices, self.name))
+
+    def _as_index(self) -> Index:
+        self._require_scalar()
+        return MapReference(self, ())
+
+    def _compare(self, operator: str, other: object) -> Condition:
+        return self._as_index()._compare(operator, other)
+
+    def lead(self, steps: Value = 1, *, cyclic: bool = False) -> Index:
+        return self._as_index().lead(steps, cyclic=cyclic)
+
+    @property
+    def position(self) -> Expression:
+        return self._as_index().position
+
+    @property
+    def value(self) -> Expression:
+        return self._as_index().value
+
+
+@attrs.define(eq=False, repr=False)
+class Reference(Expression):
+    """One entry of a symbol, such as `p[g, t - 1]`."""
+
+    PARTS = ("keys",)
+    symbol: Symbol
+    keys: tuple[Index, ...]
+    tuple_sets: tuple[TupleSet, ...] = ()  # those written as keys: they restrict the enclosing sum or constraint
+
+    @property
+    def degree(self) -> int:
+        return self.symbol.degree
+
+    @property
+    def given(self) -> Condition:
+        """The condition that the data has a value for this entry."""
+        if not isinstance(self.symbol, Parameter):
+            raise ModelError(f".given asks whether the data has a value, and {self.symbol.name!r} is no parameter.")
+        return Given(self)
+
+    def otherwise(self, value: Value) -> Expression:
+        """This entry, or `value` where its lag or lead runs off the end of the set."""
+        if not any(isinstance(part, Shift) and not part.cyclic for part in walk(self)):
+            raise ModelError(f"`{self}` has no lag or lead that could run off the end, so .otherwise does nothing.")
+        return Choice(Inside(self.keys), self, as_expression(value))
+
+
+@attrs.define(eq=False, repr=False)
+class MapReference(Index):
+    """One entry of a map, such as `from_bus[l]`."""
+
+    PARTS = ("keys",)
+    symbol: Map
+    keys: tuple[Index, ...]
+    tuple_sets: tuple[TupleSet, ...] = ()
+
+    @property
+    def root(self) -> Set:
+        return self.symbol.root
+
+    @property
+    def given(self) -> Condition:
+        """The condition that the data has a value for this entry."""
+        return Given(self)

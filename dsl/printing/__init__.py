@@ -1,0 +1,1 @@
+"""Symbolic objects as text."""
