@@ -1,0 +1,34 @@
+"""Solving a model, checking the answer, and reading it."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gridform.solvers.results.result import Result, Status
+    from gridform.solvers.results.storage import StoredResult, read_result
+    from gridform.solvers.solving import solve
+    from gridform.solvers.studies.study import Study
+
+__all__ = ["Result", "Status", "StoredResult", "Study", "read_result", "solve"]
+
+# Imported on first use: a worker process starts from this package too, and needs none of them.
+_HOMES = {
+    "Result": "results.result",
+    "Status": "results.result",
+    "StoredResult": "results.storage",
+    "Study": "studies.study",
+    "read_result": "results.storage",
+    "solve": "solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,120 @@
+"""What each solver can take, and which ones suit a problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from enum import Enum
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridform.dsl.errors import SolverError
+
+if TYPE_CHECKING:
+    from gridform.dsl.compiling.problem import Problem
+
+# Beyond this M, a binary that is off by a solver's tolerance lets a whole unit through.
+SAFE_BIG_M = 1e6
+
+
+class Need(Enum):
+    CONTINUOUS = "continuous variables"
+    INTEGER = "integer variables"
+    SQUARES = "a quadratic objective"
+    CROSS_PRODUCTS = "products of different variables in the objective"
+    NONCONVEX = "an objective that is not convex"
+    QUADRATIC_ROWS = "quadratic constraints"
+    INDICATORS = "a switched row with no big-M"
+
+
+# In order of preference.
+ABILITIES: dict[str, set[Need]] = {
+    "highs": {Need.CONTINUOUS, Need.INTEGER},
+    "piqp": {Need.CONTINUOUS, Need.SQUARES, Need.CROSS_PRODUCTS},
+    "scip": set(Need),
+    "glop": {Need.CONTINUOUS},
+    "cbc": {Need.CONTINUOUS, Need.INTEGER},
+    "pdlp": {Need.CONTINUOUS, Need.SQUARES},
+    "cp-sat": {Need.INTEGER},
+}
+GIVE_DUALS = ("highs", "piqp", "glop", "pdlp")
+
+
+def solvers_for(problem: Problem, wanted: str = "auto") -> list[str]:
+    """The solvers that take the problem, the one to try first in front. Refuses a `wanted` one that does not."""
+    needs = dict(_needs(problem))
+    able = [name for name, abilities in ABILITIES.items() if needs.keys() <= abilities]
+    if wanted == "auto":
+        if problem.switched is not None and problem.switched.big_m.max() > SAFE_BIG_M:
+            wanted = "scip"
+        else:
+            wanted = able[0]
+    if wanted not in able:
+        need = next(need for need in needs if need not in ABILITIES[wanted])
+        raise SolverError(f"{wanted} cannot take {need.value} ({needs[need]}). Use {', '.join(able)} or auto.")
+    # A second opinion comes from a general solver, not from a specialist.
+    others = [name for name in able if name in ("highs", "scip") or (name == "piqp" and Need.SQUARES in needs)]
+    return [wanted, *(name for name in others if name != wanted)]
+
+
+def _needs(problem: Problem) -> Iterator[tuple[Need, str]]:
+    """Each construct in the problem, with the name of one place that uses it."""
+    if (switched := problem.switched) is not None:
+        for row in np.flatnonzero(np.isinf(switched.big_m))[:1]:
+            yield Need.INDICATORS, f"{switched.name(row)}: {_lacks_bound(problem, row)}"
+        yield Need.INTEGER, f"the switch of {switched.name(0)}"
+    free = problem.lower != problem.upper
+    for need, columns in ((Need.INTEGER, problem.integer & free), (Need.CONTINUOUS, ~problem.integer & free)):
+        if columns.any():
+            yield need, problem.column_name(int(columns.argmax()))
+    if problem.row_products is not None:
+        yield Need.QUADRATIC_ROWS, problem.row_name(int(problem.row_products.row[0]))
+    if (products := problem.objective_products) is not None:
+
+        def product(term: int) -> str:
+            return " * ".join(problem.column_name(int(side[term])) for side in (products.first, products.second))
+
+        yield Need.SQUARES, product(0)
+        for term in np.flatnonzero(products.first != products.second)[:1]:
+            yield Need.CROSS_PRODUCTS, product(term)
+        if not _is_convex(problem):
+            yield Need.NONCONVEX, "it must curve up to be minimised, down to be maximised"
+
+
+def _lacks_bound(problem: Problem, row: int) -> str:
+    from gridform.dsl.compiling.propagation import implied_bounds
+
+    assert problem.switched is not None
+    entries = problem.switched.matrix[[row]]
+    lower, upper = implied_bounds(problem)
+    for column, value in zip(entries.indices, entries.data, strict=True):
+        if np.isinf(upper[column] if value > 0 else lower[column]):
+            side = "an upper" if value > 0 else "a lower"
+            return f"give {problem.column_name(int(column))} {side} bound so that M can be derived, or assume big_m="
+    return "its right-hand side is infinite"
+
+
+def _is_convex(problem: Problem) -> bool:
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    products = problem.objective_products
+    assert products is not None
+    value = -products.value if problem.maximize else products.value
+    squares = products.first == products.second
+    if np.any(value[squares] < 0) or squares.all():
+        return bool(np.all(value[squares] >= 0))
+    used, places = np.unique(np.concatenate([products.first, products.second]), return_inverse=True)
+    half = sparse.coo_array((value, tuple(places.reshape(2, -1))), shape=(len(used), len(used)))
+    hessian = (half + half.T).tocsc()
+    diagonal = hessian.diagonal()
+    if not diagonal.all():
+        return False  # a variable in a product but not squared makes a saddle
+    scale = sparse.diags_array(diagonal**-0.5)
+    # Without pivoting, a symmetric matrix is positive definite exactly if all its pivots are positive.
+    nudged = (scale @ hessian @ scale + 1e-9 * sparse.eye_array(len(used))).tocsc()
+    try:
+        factors = splu(nudged, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return False
+    return bool(np.all(factors.U.diagonal() > 0) and np.array_equal(factors.perm_r, factors.perm_c))

@@ -1,0 +1,63 @@
+"""Evidence for or against a claim that there is no optimum."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from gridform.dsl.compiling.problem import Problem
+from gridform.solvers import handoff
+from gridform.solvers.checking.duals import with_integers_fixed
+from gridform.solvers.settings import Settings
+
+_ROUNDING = 1e-9
+
+
+def plain_contradiction(problem: Problem) -> str | None:
+    """A row or a pair of bounds that cannot hold whatever the rest does."""
+    lower, upper = problem.lower, problem.upper
+    for column in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))[:1]:
+        kind = "whole number" if problem.integer[column] else "value"
+        return f"{problem.column_name(int(column))} has no {kind} from {lower[column]:.15g} up to {upper[column]:.15g}"
+    for row in np.flatnonzero((problem.row_lower == np.inf) | (problem.row_upper == -np.inf))[:1]:
+        return f"{problem.row_name(int(row))} has an infinite right-hand side that nothing can reach"
+    empty = np.diff(problem.matrix.indptr) == 0
+    if problem.row_products is not None:
+        empty[problem.row_products.row] = False
+    rows = np.flatnonzero(empty)
+    miss = np.maximum(problem.row_lower[rows], -problem.row_upper[rows])
+    for place in np.flatnonzero(miss > _ROUNDING)[:1]:
+        return f"{problem.row_name(int(rows[place]))} has no variables left and is false, by {miss[place]:.10g}"
+    return None
+
+
+def without_objective(problem: Problem) -> Problem:
+    return attrs.evolve(problem, cost=np.zeros(len(problem.cost)), offset=0.0, objective_products=None)
+
+
+def endless_direction(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray | None:
+    """A direction from the feasible point `x` along which the objective improves for ever, if an LP can find one."""
+    rows = problem if problem.switched is None else with_integers_fixed(problem, x)
+    matrix, above, below = rows.matrix, np.isfinite(rows.row_upper), np.isfinite(rows.row_lower)
+    held = np.zeros(len(x), dtype=bool)  # moving only the other variables keeps every product constant
+    for products in (problem.objective_products, problem.row_products):
+        if products is not None:
+            held[products.first] = held[products.second] = True
+    cone = attrs.evolve(
+        without_objective(problem),
+        cost=problem.cost,
+        lower=np.where(np.isfinite(problem.lower) | held, 0.0, -1.0),
+        upper=np.where(np.isfinite(problem.upper) | held, 0.0, 1.0),
+        integer=np.zeros(len(x), dtype=bool),
+        matrix=sparse.csr_array(matrix),
+        row_lower=np.where(below, 0.0, -np.inf),
+        row_upper=np.where(above, 0.0, np.inf),
+        row_products=None,
+        switched=None,
+    )
+    direction = handoff.run(cone, "highs", settings, careful=True).x
+    if direction is None:
+        return None
+    gain = float(problem.cost @ direction) * (1 if problem.maximize else -1)
+    return direction if gain > _ROUNDING * (np.abs(problem.cost) @ np.abs(direction)) else None

@@ -1,0 +1,51 @@
+"""The values of a result as plain arrays, for a summary that does not need pandas."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+
+import attrs
+import numpy as np
+
+from gridform.dsl.compiling.families import Family
+from gridform.dsl.language.statements import Constraint
+from gridform.dsl.language.symbols import Variable
+from gridform.solvers.results.labelling import in_label_order, label_rows
+from gridform.solvers.results.result import Result
+
+
+@attrs.frozen(eq=False)
+class Listing:
+    name: str
+    unit: str
+    family: Family
+    codes: list[np.ndarray]
+    values: np.ndarray
+
+    @property
+    def sets(self) -> tuple[str, ...]:
+        return tuple(index.name for index in self.family.indices)
+
+    def labels(self) -> list[tuple[Hashable, ...]]:
+        return label_rows(self.family.context, self.family.indices, self.codes, len(self.values))
+
+
+def main_listings(result: Result, fix_integers: bool) -> Iterator[Listing]:
+    """Every variable, then the duals of each constraint that has a price, if there are duals."""
+    problem, x = result._problem, result._solved().solution
+    assert x is not None
+    for variable in result.model._all(Variable):
+        yield _listing(variable.name, variable.unit, problem.context.columns[variable], x)
+    if fix_integers or result._answer.duals is not None:
+        duals = result._priced(fix_integers).rows
+        goal = result.model._objective
+        for row in result.model._all(Constraint):
+            if np.abs(duals[problem.rows[row].span]).max(initial=0.0) > 1e-9 * np.abs(duals).max(initial=0.0):
+                unit = f"{goal.unit} per {row.unit}" if goal and goal.unit and row.unit else ""
+                yield _listing(f"dual of {row.name}", unit, problem.rows[row], duals)
+
+
+def _listing(name: str, unit: str, family: Family, values: np.ndarray) -> Listing:
+    return Listing(
+        name, unit, family, *in_label_order(family.context, family.indices, family.frame, values[family.span])
+    )

@@ -1,0 +1,201 @@
+"""The result of a solve: its status, and its values by name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+import numpy as np
+
+from gridform.dsl.compiling import evaluate
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.families import Family
+from gridform.dsl.compiling.frames import Frame
+from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.errors import ModelError, SolverError, blame
+from gridform.dsl.language import checks
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.expressions import Expression, as_expression
+from gridform.dsl.language.model import Model
+from gridform.dsl.language.statements import Constraint
+from gridform.dsl.language.symbols import NamedExpression, Symbol, Variable
+from gridform.solvers.checking.duals import Duals, has_integers, solve_for_duals
+from gridform.solvers.results.labelling import in_label_order, label_rows, labelled
+from gridform.solvers.search import Answer, Status
+from gridform.solvers.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Result", "Status"]
+
+Wanted = TypeVar("Wanted", bound=Declaration)
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Result:
+    """What a solve found. `objective` is None and `verified` false unless a solution passed every check."""
+
+    status: Status
+    objective: float | None
+    bound: float | None  # no solution is better than this
+    verified: bool
+    solver: str
+    interrupted: bool
+    notes: tuple[str, ...]  # what a user should know: why there is no solution, what was assumed or tried again
+    size: dict[str, int]
+    timings: dict[str, float]
+    settings: dict[str, Any]
+    metrics: dict[str, Any] = attrs.field(factory=dict)
+    tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)  # added by a study
+    _problem: Problem
+    _answer: Answer
+    _units: dict[str, str] = attrs.field(factory=dict)  # of metrics, and of the columns of `tables`
+    _duals: list[Duals] = attrs.field(factory=list)  # found on first use
+
+    @classmethod
+    def _of(cls, problem: Problem, answer: Answer, settings: Settings, timings: dict[str, float]) -> Result:
+        result = cls(
+            status=answer.status,
+            objective=answer.objective,
+            bound=answer.bound,
+            verified=answer.x is not None,
+            solver=answer.solver,
+            interrupted=answer.interrupted,
+            notes=answer.notes,
+            size=problem.size,
+            timings=timings,
+            settings={"solver": settings.solver, "time_limit": settings.time_limit, "gap": settings.gap},
+            problem=problem,
+            answer=answer,
+            duals=[answer.duals] if answer.duals else [],
+        )
+        for declared in result.model._all(NamedExpression) if result.verified else ():
+            if declared.is_metric:
+                found = result._by_label(declared)
+                result.metrics.update(found)
+                result._units.update(dict.fromkeys(found, declared.unit))
+        return result
+
+    @property
+    def model(self) -> Model:
+        return self._problem.context.model
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective to the bound, relative to the larger of their sizes."""
+        if self.objective is None or self.bound is None:
+            return None
+        distance = abs(self.objective - self.bound)
+        return 0.0 if distance <= 1e-9 else distance / max(abs(self.objective), abs(self.bound))
+
+    def value(self, what: str | Symbol | Expression) -> Any:
+        """A variable, parameter or named expression, by name or object, or any formula in them.
+
+        A Series labelled by its sets, or a float if it has none.
+        """
+        name, domain, frame, values = self._evaluate(what)
+        return labelled(self._problem.context, name, domain.indices, frame, values)
+
+    def dual(self, constraint: str | Constraint, *, fix_integers: bool = False) -> Any:
+        """The change in the objective per unit rise of the right-hand side as written.
+
+        A model with integers has duals only with `fix_integers`, which holds them at their values in this solution.
+        """
+        family = self._problem.rows[self._declared(constraint, Constraint, "constraint")]
+        return self._labelled(family, self._priced(fix_integers).rows)
+
+    def reduced_cost(self, variable: str | Variable, *, fix_integers: bool = False) -> Any:
+        """The change in the objective per unit rise of the bound that a variable rests on."""
+        family = self._problem.context.columns[self._declared(variable, Variable, "variable")]
+        return self._labelled(family, self._priced(fix_integers).columns)
+
+    def extended(
+        self,
+        *,
+        metrics: Mapping[str, Any] | None = None,
+        tables: Mapping[str, pd.DataFrame] | None = None,
+        units: Mapping[str, str] | None = None,
+        notes: Iterable[str] = (),
+    ) -> Result:
+        """A copy that also reports these. `units` is keyed by the name of a metric or of a table's column."""
+        plain = {str(k): v.item() if isinstance(v, np.generic) else v for k, v in (metrics or {}).items()}
+        for name, value in plain.items():
+            if value is not None and not isinstance(value, float | int | str):
+                raise ModelError(f"metric {name!r} is a {type(value).__name__}. A metric is one number, flag or text.")
+        return attrs.evolve(
+            self,
+            metrics={**self.metrics, **plain},
+            tables={**self.tables, **(tables or {})},
+            units={**self._units, **(units or {})},
+            notes=(*self.notes, *notes),
+        )
+
+    def save(self, folder: str | os.PathLike[str], *, fix_integers: bool = False) -> None:
+        """Write `result.json` and a tidy CSV table per variable, expression and dual. `read_result` opens them."""
+        from gridform.solvers.results.storage import write_result
+
+        write_result(self, folder, fix_integers=fix_integers)
+
+    def __repr__(self) -> str:
+        found = "" if self.objective is None else f", objective {self.objective:.10g}, verified"
+        return f"<Result of {self.model.name!r}: {self.status}{found}>"
+
+    def _solved(self) -> Context:
+        if self._answer.x is None:
+            raise SolverError(" ".join([f"there is no solution to read: the status is {self.status}.", *self.notes]))
+        return attrs.evolve(self._problem.context, solution=self._answer.x)
+
+    def _declared(self, what: object, kind: type[Wanted], title: str) -> Wanted:
+        declared = self.model[what] if isinstance(what, str) else what
+        if not isinstance(declared, kind):
+            raise ModelError(f"`{declared!r}` is not a {title}. Values are in result.value, prices in result.dual.")
+        checks.require_own(self.model, declared)
+        if isinstance(declared, Variable | Constraint):
+            if declared not in self._problem.context.columns and declared not in self._problem.rows:
+                raise ModelError(f"{declared.name!r} was declared after this solve. Solve the model again.")
+        return declared
+
+    def _evaluate(self, what: object) -> tuple[str, Domain, Frame, np.ndarray]:
+        if isinstance(what, str | Declaration):
+            symbol = self._declared(what, Symbol, "variable, parameter or named expression")
+            name, domain, formula = symbol.name, symbol.domain, as_expression(symbol[symbol.domain.indices])
+            if isinstance(symbol, Variable):
+                family = self._problem.context.columns[symbol]
+                return name, domain, family.frame, self._solved().solution[family.span]  # type: ignore[index]
+        else:
+            name, formula = "value", as_expression(what)
+            domain = self.model._inferred(name, [formula], None, None)
+        context = self._solved() if formula.degree else self._problem.context
+        with blame(f"the value of {name!r}", ""):
+            frame = context.frame(domain)
+            return name, domain, frame, frame.flat(evaluate.values(context, formula, frame))
+
+    def _by_label(self, symbol: Symbol) -> dict[str, float]:
+        name, domain, frame, values = self._evaluate(symbol)
+        context = self._problem.context
+        codes, values = in_label_order(context, domain.indices, frame, values)
+        keys = label_rows(context, domain.indices, codes, len(values))
+        return {"_".join(map(str, [name, *key])): float(value) + 0.0 for key, value in zip(keys, values, strict=True)}
+
+    def _priced(self, fix_integers: bool) -> Duals:
+        x = self._solved().solution
+        assert x is not None
+        if has_integers(self._problem):
+            if not fix_integers:
+                raise SolverError(
+                    "a model with integer variables or either-or pairs has no duals. "
+                    "Pass fix_integers=True for those of the model with its integers held at this solution."
+                )
+        elif self.status != Status.OPTIMAL:
+            raise SolverError(f"duals belong to an optimal solution, and the status is {self.status}.")
+        if not self._duals:
+            empty = Duals(np.zeros(len(self._problem.row_lower)), x)
+            self._duals.append(solve_for_duals(self._problem, x) if len(x) else empty)
+        return self._duals[0]
+
+    def _labelled(self, family: Family, values: np.ndarray) -> Any:
+        return labelled(family.context, family.name, family.indices, family.frame, values[family.span])

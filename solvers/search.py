@@ -1,0 +1,216 @@
+"""Runs solvers until one's claim stands up to the checks."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+
+import attrs
+import numpy as np
+
+from gridform.dsl.compiling.problem import Problem
+from gridform.solvers import handoff
+from gridform.solvers.abilities import solvers_for
+from gridform.solvers.backends.task import Outcome
+from gridform.solvers.checking.claims import endless_direction, plain_contradiction, without_objective
+from gridform.solvers.checking.duals import Duals, checked_duals, has_integers, with_integers_fixed
+from gridform.solvers.checking.verification import TOLERANCE, verify
+from gridform.solvers.settings import Settings, Update
+
+_REPAIR_SECONDS = 5.0
+
+
+class Status(StrEnum):
+    """How a solve ended. Compares equal to its name in lower case."""
+
+    OPTIMAL = "optimal"  # a verified solution, proven within the gap
+    FEASIBLE = "feasible"  # a verified solution, optimality not proven
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    LIMIT = "limit"  # none found, and none ruled out
+    ERROR = "error"
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Answer:
+    """A checked outcome. `x` is there only if it was verified."""
+
+    status: Status
+    solver: str
+    version: str = ""
+    x: np.ndarray | None = None
+    objective: float | None = None
+    bound: float | None = None
+    duals: Duals | None = None
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+
+
+def find_answer(problem: Problem, settings: Settings) -> Answer:
+    solvers = solvers_for(problem, settings.solver)
+    if contradiction := plain_contradiction(problem):
+        return Answer(status=Status.INFEASIBLE, solver=solvers[0], notes=(f"{contradiction}.",))
+    if not len(problem.cost):
+        x, note = np.zeros(0), "The model has no variables with this data."
+        value = verify(problem, x).objective
+        return Answer(status=Status.OPTIMAL, solver=solvers[0], x=x, objective=value, bound=value, notes=(note,))
+    search = _Search(problem, settings.started(), solvers)
+    try:
+        answer = search.run()
+    except KeyboardInterrupt:
+        search.interrupted = True
+        answer = search.unfinished()
+    return _under_assumptions(problem, attrs.evolve(answer, notes=tuple(search.notes), interrupted=search.interrupted))
+
+
+def _under_assumptions(problem: Problem, answer: Answer) -> Answer:
+    """An assumed M may cut off solutions, so nothing proven with it holds for the model."""
+    switched = problem.switched
+    if switched is None or not switched.assumed.any():
+        return answer
+    row = int(switched.assumed.argmax())
+    note = f"{switched.name(row)} uses an assumed big-M of {switched.big_m[row]:g}, which may cut off solutions."
+    weaker = {Status.OPTIMAL: Status.FEASIBLE, Status.INFEASIBLE: Status.LIMIT}.get(answer.status, answer.status)
+    return attrs.evolve(answer, status=weaker, bound=None, notes=(*answer.notes, note))
+
+
+@attrs.define(eq=False)
+class _Search:
+    problem: Problem
+    settings: Settings
+    solvers: list[str]
+    best: Answer | None = None
+    notes: list[str] = attrs.field(factory=list)
+    interrupted: bool = False
+
+    def run(self) -> Answer:
+        failed_check = False
+        for solver, careful in [(solver, careful) for solver in self.solvers for careful in (False, True)]:
+            if careful and not failed_check:
+                continue
+            outcome = self._call(self.problem, solver, self.settings, careful)
+            failed_check = outcome.x is not None
+            if outcome.verdict in ("infeasible", "unbounded", "infeasible_or_unbounded"):
+                answer = self._settle(solver, outcome)
+            elif outcome.x is not None:
+                answer = self._judge(solver, outcome)
+            elif outcome.verdict == "limit":
+                return attrs.evolve(self.unfinished(), bound=outcome.bound, version=outcome.version)
+            else:
+                answer = None
+                self.notes.append(f"{solver} failed: {outcome.message or 'it gave no reason'}.")
+            if answer is not None:
+                return answer
+            if self.interrupted or self.settings.expired:
+                return self.unfinished()
+        return self.best or Answer(status=Status.ERROR, solver=self.solvers[0])
+
+    def unfinished(self) -> Answer:
+        return self.best or Answer(status=Status.LIMIT, solver=self.solvers[0])
+
+    def _call(self, problem: Problem, solver: str, settings: Settings, careful: bool = False) -> Outcome:
+        outcome = handoff.run(problem, solver, settings, careful=careful)
+        self.interrupted |= outcome.interrupted
+        return outcome
+
+    def _judge(self, solver: str, outcome: Outcome) -> Answer | None:
+        """The answer, unless another try might give a better one."""
+        assert outcome.x is not None
+        problem, sense = self.problem, -1.0 if self.problem.maximize else 1.0
+        checked = self._verified(solver, outcome.x, problem)
+        if checked is None:
+            return None
+        x, objective = checked
+        claimed, size = _objective(problem, outcome.x)
+        noise = TOLERANCE * max(size, min(1.0, np.abs(problem.cost).max()), 1e-9)
+        bound = claimed if outcome.bound is None and outcome.verdict == "optimal" else outcome.bound
+        if bound is not None and sense * (objective - bound) < -10 * noise:
+            self.notes.append(f"{solver} gave a bound of {bound:.10g} that a verified solution beats.")
+            bound = None
+        elif bound is not None and sense * (objective - bound) < 0:
+            bound = objective
+        found = Answer(
+            status=Status.FEASIBLE, solver=solver, version=outcome.version, x=x, objective=objective, bound=bound
+        )
+        if self.best is None or sense * objective <= sense * (self.best.objective or 0.0):
+            self.best = found
+        if outcome.verdict != "optimal":
+            if outcome.message and not self.interrupted:
+                self.notes.append(f"Optimality is not proven: {outcome.message}.")
+            return self.best
+        if bound is None:
+            return None
+        as_claimed = sense * (objective - claimed) <= noise
+        if not (as_claimed or abs(objective - bound) <= self.settings.gap * abs(objective) + noise):
+            self.notes.append(f"{solver} claimed {claimed:.10g}, but the checked value is {objective:.10g}.")
+            return None
+        if outcome.duals is None or has_integers(problem):
+            return attrs.evolve(found, status=Status.OPTIMAL)
+        duals = checked_duals(problem, x, outcome.duals)
+        if duals is None:
+            self.notes.append(f"The duals from {solver} do not prove its solution optimal.")
+            self.best = attrs.evolve(self.best, bound=None)
+            return None
+        return attrs.evolve(found, status=Status.OPTIMAL, duals=duals, bound=objective)
+
+    def _verified(self, solver: str, raw: np.ndarray, solved: Problem) -> tuple[np.ndarray, float] | None:
+        """A point that passes every check and its objective: `raw` rounded, or else solved again with integers fixed."""
+        self.settings.listener(Update("checking the solution"))
+        x = _tidy(solved, raw)
+        check = verify(self.problem, x)
+        if not check.faults:
+            return x, check.objective
+        if has_integers(solved) and not self.interrupted:
+            fixed = with_integers_fixed(solved, x)
+            again = self._call(fixed, solvers_for(fixed)[0], self.settings.with_grace(_REPAIR_SECONDS), careful=True)
+            if again.x is not None:
+                x = _tidy(solved, again.x)
+                repaired = verify(self.problem, x)
+                if not repaired.faults:
+                    return x, repaired.objective
+        self.notes.append(f"A solution from {solver} failed its check: {check.faults[0]}.")
+        return None
+
+    def _settle(self, solver: str, outcome: Outcome) -> Answer | None:
+        """Solvers confuse infeasible and unbounded, and some are plain wrong, so look for any point, then for a ray."""
+        claim = Answer(status=Status.INFEASIBLE, solver=solver, version=outcome.version)
+        point = None if self.best is None else self.best.x
+        bare = without_objective(self.problem)
+        judges = sorted(solvers_for(bare), key=lambda name: name == solver)
+        for judge in judges if point is None else ():
+            second = self._call(bare, judge, self.settings.with_grace(_REPAIR_SECONDS))
+            if second.verdict in ("infeasible", "infeasible_or_unbounded"):
+                return claim
+            if second.x is not None and (checked := self._verified(judge, second.x, bare)):
+                point = checked[0]
+                self.best = attrs.evolve(claim, status=Status.FEASIBLE, solver=judge, x=point, objective=checked[1])
+            if point is not None or second.verdict == "limit":
+                break
+        verdict = outcome.verdict.replace("_", " ")
+        if point is None:
+            self.notes.append(f"{solver} calls the model {verdict}, but a second solve could not confirm it.")
+            return None
+        direction = endless_direction(self.problem, point, self.settings.with_grace(_REPAIR_SECONDS))
+        if direction is not None:
+            name = self.problem.column_name(int(np.abs(direction * self.problem.cost).argmax()))
+            self.notes.append(f"The objective improves without end as {name} moves.")
+        elif outcome.verdict == "infeasible" or _is_linear(self.problem):
+            self.notes.append(f"{solver} calls the model {verdict}, which it is not.")
+            return None
+        return attrs.evolve(claim, status=Status.UNBOUNDED)
+
+
+def _tidy(problem: Problem, x: np.ndarray) -> np.ndarray:
+    return np.clip(np.where(problem.integer, np.round(x), x), problem.lower, problem.upper) + 0.0
+
+
+def _objective(problem: Problem, x: np.ndarray) -> tuple[float, float]:
+    """The objective by the arrays, and the sum of the sizes of its terms."""
+    parts = problem.cost * x
+    if (products := problem.objective_products) is not None:
+        parts = np.concatenate([parts, products.value * x[products.first] * x[products.second]])
+    return float(parts.sum()) + problem.offset, float(np.abs(parts).sum()) + 1e-6 * abs(problem.offset)
+
+
+def _is_linear(problem: Problem) -> bool:
+    bounded_switches = problem.switched is None or bool(np.isfinite(problem.switched.big_m).all())
+    return problem.objective_products is None and problem.row_products is None and bounded_switches

@@ -1,0 +1,60 @@
+"""How a problem is to be solved."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import time
+from collections.abc import Callable
+
+import attrs
+
+from gridform.dsl.errors import SolverError, suggest
+from gridform.solvers.abilities import ABILITIES
+
+DEFAULT_GAP = 1e-4
+
+
+@attrs.frozen
+class Update:
+    """News from a running solve, for a progress display."""
+
+    activity: str
+    objective: float | None = None
+    bound: float | None = None
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    solver: str = "auto"
+    time_limit: float | None = None
+    gap: float = DEFAULT_GAP
+    deadline: float | None = None  # on time.monotonic(); shared by all the solves of one study
+    listener: Callable[[Update], None] = lambda update: None
+
+    def __attrs_post_init__(self) -> None:
+        names = ["auto", *ABILITIES]
+        if self.solver not in names:
+            raise SolverError(
+                f"there is no solver {self.solver!r}. Choose from {', '.join(names)}.{suggest(self.solver, names)}"
+            )
+        if self.time_limit is not None and not (isinstance(self.time_limit, numbers.Real) and self.time_limit > 0):
+            raise SolverError(f"the time limit must be a positive number of seconds, not {self.time_limit!r}.")
+        if not (isinstance(self.gap, numbers.Real) and 0 <= self.gap < math.inf):
+            raise SolverError(f"the gap must be a fraction from 0 up, such as 0.01 for 1 %, not {self.gap!r}.")
+
+    def started(self) -> Settings:
+        """These settings with the clock running."""
+        if self.deadline is not None or self.time_limit is None or math.isinf(self.time_limit):
+            return self
+        return attrs.evolve(self, deadline=time.monotonic() + self.time_limit)
+
+    def with_grace(self, seconds: float) -> Settings:
+        """Settings that leave at least `seconds`, for a short step that makes a found solution usable."""
+        if self.deadline is None:
+            return self
+        return attrs.evolve(self, deadline=max(self.deadline, time.monotonic() + seconds))
+
+    @property
+    def expired(self) -> bool:
+        return self.deadline is not None and time.monotonic() >= self.deadline

@@ -1,0 +1,41 @@
+"""From a model and its data to a result."""
+
+from __future__ import annotations
+
+import time
+
+from gridform.dsl.compiling.compiler import compile_model
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.errors import SolverError
+from gridform.dsl.language.model import Data, Model
+from gridform.solvers.backends.pool import warm_up
+from gridform.solvers.results.result import Result
+from gridform.solvers.search import find_answer
+from gridform.solvers.settings import DEFAULT_GAP, Settings, Update
+
+
+def solve(
+    model: Model, data: Data = None, solver: str = "auto", time_limit: float | None = None, gap: float = DEFAULT_GAP
+) -> Result:
+    """Solve a model on a case's path or a dict of data, and check the solution.
+
+    `time_limit` is in seconds, and `gap` is the relative distance from the bound at which a search may stop.
+    Ctrl-C ends the search and returns the best solution so far, with `interrupted` set.
+    """
+    if not isinstance(model, Model):
+        raise SolverError(f"solve takes a Model first, not a {type(model).__name__}.")
+    settings = Settings(solver=solver, time_limit=time_limit, gap=gap)
+    warm_up()
+    began = time.perf_counter()
+    context = Context.load(model, data)
+    return solve_loaded(context, settings, reading=time.perf_counter() - began)
+
+
+def solve_loaded(context: Context, settings: Settings, reading: float = 0.0) -> Result:
+    settings.listener(Update("compiling"))
+    began = time.perf_counter()
+    problem = compile_model(context)
+    compiled = time.perf_counter()
+    answer = find_answer(problem, settings)
+    timings = {"read": reading, "compile": compiled - began, "solve": time.perf_counter() - compiled}
+    return Result._of(problem, answer, settings, timings)

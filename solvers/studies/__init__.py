@@ -1,0 +1,1 @@
+"""Model files: their options, and the studies that they run."""

@@ -1,0 +1,113 @@
+"""Running a model file on a case: one solve, or the several that its `study` function asks for."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from gridform.dsl.cases.folder import read_settings
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.errors import ModelError, blame
+from gridform.dsl.language.model import Data, Model
+from gridform.solvers.results.result import Result
+from gridform.solvers.settings import Settings, Update
+from gridform.solvers.solving import solve_loaded
+from gridform.solvers.studies.model_file import ModelFile, users_code
+
+
+@attrs.define(eq=False)
+class Study:
+    """What a model file's `study` function gets. Its solves share the user's solver, gap and time limit."""
+
+    options: dict[str, Any]
+    _file: ModelFile
+    _context: Context
+    _settings: Settings
+    _step: str = ""
+    _main: Result | None = None
+    _timings: dict[str, float] = attrs.field(factory=lambda: {"read": 0.0, "compile": 0.0, "solve": 0.0})
+
+    @property
+    def model(self) -> Model:
+        """The model under the chosen options."""
+        return self._context.model
+
+    @cached_property
+    def data(self) -> dict[str, Any]:
+        """The case with every setting applied, as `Model.read` gives it."""
+        from gridform.dsl.cases.export import as_objects
+
+        return as_objects(self.model, self._context.dataset)
+
+    def build(self, **changes: Any) -> Model:
+        """The model with some options changed."""
+        return self._file.build(self.options | changes)
+
+    def step(self, text: str) -> None:
+        """Say what the study is doing, for the progress display."""
+        self._step = text
+        self._settings.listener(Update(text))
+
+    def solve(self, model: Model | None = None, data: Data = None, *, gap: float | None = None) -> Result:
+        """Solve the study's model on its case, or another model, or other data. Ctrl-C ends the whole study."""
+        is_main = model is None and data is None
+        context = self._context if is_main else Context.load(model or self.model, self.data if data is None else data)
+        self._settings = self._settings.started()
+        listener, step = self._settings.listener, self._step
+        settings = attrs.evolve(
+            self._settings,
+            gap=self._settings.gap if gap is None else gap,
+            listener=lambda update: listener(attrs.evolve(update, activity=step or update.activity)),
+        )
+        result = solve_loaded(context, settings)
+        for phase, seconds in result.timings.items():
+            self._timings[phase] += seconds
+        if is_main:
+            self._main = result
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result
+
+
+def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: Settings) -> Result:
+    """`changes` holds options and values for parameters; they win over those of the case."""
+    began = time.perf_counter()
+    settings.listener(Update("reading the case"))
+    known = file.options
+    stored = {} if case is None else case if isinstance(case, Mapping) else read_settings(Path(case))
+    options = {name: option.default for name, option in known.items()}
+    for place, given in (("case.toml", stored), ("settings", changes)):
+        with blame(place, ""):
+            options |= {name: known[name].parse(value) for name, value in given.items() if name in known}
+    values = {name: value for name, value in changes.items() if name not in known}
+    data = {name: value for name, value in case.items() if name not in known} if isinstance(case, Mapping) else case
+    context = Context.load(file.build(options), data, settings=values, other_variants=file.variants, ignore=list(known))
+    study = Study(options, file, context, settings)
+    study._timings["read"] = time.perf_counter() - began
+    try:
+        result = _conduct(file, study)
+    except KeyboardInterrupt:
+        if study._main is None:
+            raise
+        result = attrs.evolve(study._main, interrupted=True)
+    timings = study._timings | {"total": time.perf_counter() - began}
+    return attrs.evolve(result, timings=timings, settings=result.settings | {"options": options, "values": values})
+
+
+def _conduct(file: ModelFile, study: Study) -> Result:
+    if "study" not in file.hooks:
+        result = study.solve()
+    else:
+        with users_code(file.path):
+            result = file.hooks["study"](study, **{name: study.options[name] for name in file.study_options})
+        if not isinstance(result, Result):
+            raise ModelError(f"study() must return a Result, not {result!r}.", file.path.name)
+    if result.verified and "metrics" in file.hooks:
+        with users_code(file.path):
+            return result.extended(metrics=file.hooks["metrics"](result))
+    return result
