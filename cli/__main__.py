@@ -1,0 +1,3 @@
+from gridform.cli.app import main
+
+main()

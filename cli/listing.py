@@ -1,0 +1,56 @@
+"""`gridform list`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from gridform.cli import terminal
+from gridform.cli.terminal import facts, table, text
+from gridform.dsl.cases.folder import read_settings
+from gridform.dsl.errors import GridformError
+from gridform.dsl.language.symbols import Map, Parameter
+from gridform.models.catalogue import BUILT_IN, bundled_cases, find_model
+from gridform.solvers.studies.model_file import ModelFile
+
+
+def list_and_report(model: str | None) -> int:
+    """Returns the exit code."""
+    screen = terminal.console()
+    try:
+        for name in BUILT_IN if model is None else [model]:
+            file = find_model(name)
+            screen.print(text(name, "bold") + text("  " + file.doc.partition("\n")[0]))
+            screen.print(facts(_choices(file, describe_cases=model is not None)))
+            screen.print()
+            if model is not None:
+                screen.print(table(["parameter", "keys", "unit", "default", "meaning"], _inputs(file)))
+    except GridformError as error:
+        terminal.complain("error", error)
+        return terminal.BAD_INPUT
+    if model is None:
+        screen.print(text("Run one with `gridform solve MODEL`; see its inputs with `gridform list MODEL`.", "dim"))
+    return 0
+
+
+def _choices(file: ModelFile, describe_cases: bool) -> Iterator[tuple[str, str]]:
+    for name, option in file.options.items():
+        others = [str(choice) for choice in option.choices if choice != option.default]
+        yield f"  --set {name}=", " | ".join([f"{option.default} (default)", *others])
+    cases = bundled_cases(file)
+    if describe_cases:
+        for name, folder in cases.items():
+            yield f"  --case {name}", read_settings(folder).get("description", "")
+    elif cases:
+        yield "  --case", " | ".join(cases)
+
+
+def _inputs(file: ModelFile) -> Iterator[list[Any]]:
+    declared: dict[str, Parameter | Map] = {}
+    for model in [file.build({}), *file.variants()]:
+        for symbol in [*model._all(Map), *model._all(Parameter)]:
+            declared.setdefault(symbol.name, symbol)  # type: ignore[attr-defined, arg-type]
+    for name, item in declared.items():
+        default = "a table" if item.table is not None else "" if item.default is None else repr(item.default)
+        unit = f"a {item.to.name}" if isinstance(item, Map) else item.unit
+        yield [name, ", ".join(item.domain.names), unit, default, item.doc]

@@ -1,0 +1,85 @@
+"""`gridform solve`."""
+
+from __future__ import annotations
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import attrs
+
+from gridform.cli import terminal
+from gridform.cli.progress import progress
+from gridform.cli.summary import print_summary
+from gridform.dsl.errors import DataError, GridformError
+from gridform.models.catalogue import find_case, find_model
+from gridform.solvers.results.result import Result
+from gridform.solvers.results.storage import check_folder, summary, summary_of_failure, write_result
+from gridform.solvers.settings import Settings
+from gridform.solvers.studies.model_file import ModelFile
+from gridform.solvers.studies.study import run_file
+
+
+@attrs.frozen
+class Request:
+    model: str
+    case: str | None
+    assignments: list[str]
+    solver: str
+    time_limit: float | None
+    gap: float
+    out: Path | None
+    fix_integers: bool
+    as_json: bool
+
+
+def solve_and_report(request: Request) -> int:
+    """Returns the exit code."""
+    result, problem, code = None, "", 0
+    try:
+        # A model file may print, and standard output is for the answer alone.
+        with terminal.plain_warnings(), redirect_stdout(sys.stderr if request.as_json else sys.stdout):
+            file, result = _solve(request)
+            if request.out is not None:
+                plots = {} if result.interrupted else file.plots(result)
+                write_result(result, request.out, fix_integers=request.fix_integers, attachments=plots)
+        if not request.as_json:
+            print_summary(result, request.fix_integers, request.out)
+    except GridformError as error:
+        problem, code = str(error), terminal.BAD_INPUT
+    except MemoryError:
+        problem, code = "there is not enough memory for this model. Check the sizes of its sets.", terminal.BAD_INPUT
+    except KeyboardInterrupt:
+        problem, code = "interrupted.", terminal.INTERRUPTED
+    if code and result is not None and not request.as_json:
+        print_summary(result, False, None)  # the solve is not lost with the folder
+    if code:
+        terminal.complain("error", problem)
+    if request.as_json:
+        found = summary_of_failure(problem, code == terminal.INTERRUPTED) if result is None else summary(result)
+        print(json.dumps(found, indent=2))
+    if code or result is None:
+        return code
+    return terminal.INTERRUPTED if result.interrupted else 0 if result.verified else terminal.NO_SOLUTION
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for assignment in assignments:
+        key, _, value = (part.strip() for part in assignment.partition("="))
+        if not key or not value:
+            raise DataError(f"--set takes KEY=VALUE, with no spaces around the =, but got {assignment!r}.")
+        if values.setdefault(key, value) != value:
+            raise DataError(f"--set gives {key} twice, as {values[key]} and as {value}. Keep one.")
+    return values
+
+
+def _solve(request: Request) -> tuple[ModelFile, Result]:
+    changes = parse_assignments(request.assignments)
+    if request.out is not None:
+        check_folder(request.out)
+    with progress() as listener:
+        settings = Settings(solver=request.solver, time_limit=request.time_limit, gap=request.gap, listener=listener)
+        file = find_model(request.model)
+        return file, run_file(file, find_case(file, request.case), changes, settings)

@@ -1,0 +1,109 @@
+"""A result as a person wants to read it: the answer first, then the tables that fit on a screen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from gridform.cli.terminal import console, facts, number, table, text
+from gridform.solvers.results.overview import Listing, main_listings
+from gridform.solvers.results.result import Result
+
+_MOST_ROWS = 30
+_MOST_COLUMNS = 8
+_COLOURS = {"optimal": "green", "feasible": "yellow"}
+_MEANINGS = {
+    "optimal": "verified against the model as written",
+    "feasible": "verified against the model as written, but not proven optimal",
+    "infeasible": "no solution exists",
+    "unbounded": "the objective has no limit",
+    "limit": "stopped before a solution was found",
+    "error": "no solution passed the checks",
+}
+
+
+def print_summary(result: Result, fix_integers: bool, out: Path | None) -> None:
+    screen = console()
+    for place, part in enumerate(_parts(result, fix_integers, out)):
+        if place:
+            screen.print()
+        screen.print(part)
+
+
+def _parts(result: Result, fix_integers: bool, out: Path | None) -> Iterator[RenderableType]:
+    yield facts(_headline(result))
+    if result.metrics:
+        shown = list(result.metrics.items())[: 2 * _MOST_ROWS]
+        yield facts((name, f"{number(value)} {result._units.get(name, '')}".strip()) for name, value in shown)
+        if len(shown) < len(result.metrics):
+            yield text(f"... and {len(result.metrics) - len(shown)} more metrics, in --json", "dim")
+    for name, frame in result.tables.items():
+        tidy = frame.reset_index(drop=not any(frame.index.names))
+        if len(tidy) <= _MOST_ROWS and len(tidy.columns) <= _MOST_COLUMNS:
+            headers = [_with_unit(str(column), result._units.get(column, ""), "\n") for column in tidy.columns]
+            yield table(headers, tidy.astype(object).itertuples(index=False))
+        else:
+            yield text(f"{name}: a table of {len(tidy):,} rows", "dim")
+    if result.verified and (fix_integers or not result.tables):
+        yield from _listings(list(main_listings(result, fix_integers)))
+    if out is not None:
+        yield text(f"Written to {out}", "dim")
+    elif result.verified:
+        yield text("Add --out DIR to write every table.", "dim")
+
+
+def _headline(result: Result) -> Iterator[tuple[str, Text | str]]:
+    options = " ".join(f"{name}={value}" for name, value in result.settings.get("options", {}).items())
+    yield "Model", f"{result.model.name}  {options}".strip()
+    if description := result._problem.context.dataset.description:
+        yield "Case", description
+    status = text(result.status, f"bold {_COLOURS.get(result.status, 'red')}")
+    yield "Status", status + text(f" ({'interrupted; ' * result.interrupted}{_MEANINGS[result.status]})")
+    objective = result.model._objective
+    unit = objective.unit if objective else ""
+    if result.objective is not None and objective is not None:
+        aim = f"{objective.sense}d{f': {objective.doc}' * bool(objective.doc)}"
+        yield "Objective", text(f"{number(result.objective)} {unit}".strip(), "bold") + text(f" ({aim})")
+    if result.bound is not None and result.gap != 0:
+        gap = "" if result.gap is None else f" (gap {100 * result.gap:.2g} %)"
+        yield "Bound", f"{number(result.bound)} {unit}".strip() + gap
+    size = result.size
+    integers = f" ({size['integer_variables']:,} integer)" * bool(size["integer_variables"])
+    yield "Size", f"{size['variables']:,} variables{integers}, {size['constraints']:,} constraints"
+    yield "Solver", f"{result.solver}, {result.timings['solve']:.2f} s"
+    for note in result.notes:
+        yield "Note", note
+
+
+def _listings(listings: Sequence[Listing]) -> Iterator[RenderableType]:
+    """Short listings in full, side by side where they share their labels, and a line for each of the rest."""
+    groups: dict[tuple, list[Listing]] = {}
+    for listing in listings:
+        if 0 < len(listing.values) <= _MOST_ROWS:
+            groups.setdefault((listing.sets, tuple(listing.labels())), []).append(listing)
+    for (sets, labels), group in groups.items():
+        if not sets:
+            shown = group[:_MOST_ROWS]
+            yield facts((item.name, f"{number(float(item.values[0]))} {item.unit}".strip()) for item in shown)
+            continue
+        for start in range(0, len(group), _MOST_COLUMNS - 2):
+            shown = group[start : start + _MOST_COLUMNS - 2]
+            rows = ([*map(str, key), *(float(item.values[row]) for item in shown)] for row, key in enumerate(labels))
+            yield table([*sets, *(_with_unit(item.name, item.unit) for item in shown)], rows)
+    long = [item for item in listings if len(item.values) > _MOST_ROWS]
+    if long:
+        yield table(
+            ["", "over", "entries", "least", "mean", "most"],
+            (
+                [_with_unit(item.name, item.unit), ", ".join(item.sets), float(len(v := item.values))]
+                + [float(figure) for figure in (v.min(), v.mean(), v.max())]
+                for item in long[:_MOST_ROWS]
+            ),
+        )
+
+
+def _with_unit(name: str, unit: str, between: str = " ") -> str:
+    return f"{name}{between}[{unit}]" if unit else name

@@ -1,0 +1,68 @@
+"""Finding a model and a case from what a user typed."""
+
+from __future__ import annotations
+
+import importlib
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gridform.dsl.errors import DataError, ModelError, suggest
+from gridform.dsl.language.model import Data
+from gridform.solvers.backends.pool import warm_up
+from gridform.solvers.results.result import Result
+from gridform.solvers.settings import DEFAULT_GAP, Settings
+from gridform.solvers.studies.model_file import ModelFile
+from gridform.solvers.studies.study import run_file
+
+BUILT_IN = ("der_aggregation",)
+
+
+def run(
+    model: str | os.PathLike[str],
+    case: Data = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    gap: float = DEFAULT_GAP,
+) -> Result:
+    """Do what `gridform solve` does: run a built-in model or a model file, with its study and metrics.
+
+    `case` is a path, a bundled case's name or a dict of data. `settings` holds what `--set` would.
+    """
+    how = Settings(solver=solver, time_limit=time_limit, gap=gap)
+    warm_up()
+    file = find_model(model)
+    return run_file(file, find_case(file, case), settings or {}, how)
+
+
+def find_model(name: str | os.PathLike[str]) -> ModelFile:
+    if name in BUILT_IN:
+        module = importlib.import_module(f"gridform.models.{name}")
+        return ModelFile.of(module, cases=Path(module.__file__ or "").with_name("cases"))
+    path = Path(name)
+    if path.suffix.lower() == ".py":
+        return ModelFile.run(path)
+    raise ModelError(
+        f"this is neither a built-in model ({', '.join(BUILT_IN)}) nor a .py model file.{suggest(name, BUILT_IN)}",
+        str(name),
+    )
+
+
+def bundled_cases(file: ModelFile) -> dict[str, Path]:
+    found = {toml.parent.name: toml.parent for toml in file.cases.glob("*/case.toml")} if file.cases else {}
+    return dict(sorted(found.items(), key=lambda item: (item[0] != "default", item[0])))
+
+
+def find_case(file: ModelFile, case: Data) -> Data:
+    bundled = bundled_cases(file)
+    if case is None:
+        return bundled.get("default")
+    if isinstance(case, Mapping) or Path(case).exists():
+        return case
+    if str(case) in bundled:
+        return bundled[str(case)]
+    names = f" The bundled cases are {', '.join(bundled)}.{suggest(case, bundled)}" if bundled else ""
+    raise DataError(f"there is no such case folder.{names}", str(case))
