@@ -85,8 +85,12 @@ class Coder:
                     found = [self._at(use.keys, self._known(use.keys, use.rows)) for use in uses]
         empty = np.zeros(0, np.int64)
         codes = [np.concatenate([empty, *(part[axis] for part in found)]) for axis in range(len(components(of)))]
-        firsts = np.unique(row_ids(codes), return_index=True)[1]
-        self.dataset.members[of.name] = tuple(column[firsts] for column in codes)
+        rows = np.unique(row_ids(codes), return_index=True)[1]
+        for index, column in zip(components(of), codes, strict=True):
+            for outer in _subsets_around(index):
+                if outer is not of:  # a default table may reach beyond it
+                    rows = rows[np.isin(column[rows], self.dataset.members[outer.name][0])]
+        self.dataset.members[of.name] = tuple(column[rows] for column in codes)
 
     def check_subset(self, of: Set | TupleSet, source: Supplied) -> None:
         for use in _uses(source, of):

@@ -13,11 +13,13 @@ from pathlib import Path
 
 import attrs
 
+from gridform.dsl.cases.problems import warn
 from gridform.dsl.errors import DataError
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 20  # rows
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3,}|[\xc2\xc3][\x80-\xbf]")  # another script, or damaged UTF-8
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -49,6 +51,9 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252" and (odd := _NOT_WESTERN.search(raw)):
+                shown = odd[0][:12].decode(encoding)
+                warn(f"this is not UTF-8, and as Windows-1252 it reads {shown!r}. Save it as UTF-8.", str(path))
             text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
             return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
     raise DataError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.", str(path))

@@ -105,7 +105,7 @@ def _level(labels: Labels) -> pd.Index:
     members = list(labels.members)
     kinds = set(map(type, members))
     # One pandas type would turn 1 into 1.0, or change a time stamp's offset.
-    mixed = len(kinds) > 1 or (kinds == {datetime.datetime} and len({m.tzinfo for m in members}) > 1)  # type: ignore[attr-defined]
+    mixed = len(kinds) > 1 or len({label.tzinfo for label in members if isinstance(label, datetime.datetime)}) > 1
     return pd.Index(members, dtype=object if mixed else None)
 
 

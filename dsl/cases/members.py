@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gridform.dsl.cases.problems import warn
 from gridform.dsl.cases.supplied import Column, Keys, Listing, Supplied, label_text, row_ids
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.indices import Set
@@ -42,8 +43,20 @@ def base_labels(root: Set, case: Supplied, written: Supplied, fallbacks: Sequenc
     except DataError as error:
         raise DataError(error.message, columns[0].origin.place() or None) from None
     if root.ordered and len(labels) > 1 and not has_own_order(labels.members):
+        _warn_of_stray_text(labels, columns[0])
         return _in_row_order(root, labels, tables)
     return labels
+
+
+def _warn_of_stray_text(labels: Labels, column: Column) -> None:
+    """One mistyped number would quietly turn a sorted set into one that keeps the order of its rows."""
+    texts = [label for label in labels.members if isinstance(meaning(label), str)]
+    if column.untyped and 2 * len(texts) <= len(labels) and texts:
+        warn(
+            f"{texts[0]!r} is not a number or an ISO time stamp like other members of {labels.name!r}, "
+            "so all are read as text and keep the order of their rows.",
+            column.origin.source,
+        )
 
 
 def _has_labels(columns: Sequence[Column]) -> bool:

@@ -82,7 +82,7 @@ class Numerals:
             return None
         return values
 
-    @property
+    @cached_property
     def _takes_points(self) -> bool:
         if self._point_is_usual and not any("," in "".join(cells) for cells in self._columns):
             return True
@@ -108,8 +108,8 @@ class Numerals:
             return _WORDS[text.lower()]
         mark = self._mark or "."
         if _EITHER.fullmatch(text) and not (mark in text and (self._mark or self._point_is_usual)):
-            small, large = text.replace(",", "."), _GROUPING.sub("", text)
-            raise ValueError(f"is {text!r}, which could mean {small} or {large}. Write {text}0 or {large}.")
+            small, large = re.sub("[.,]", mark, text), _GROUPING.sub("", text)
+            raise ValueError(f"is {text!r}, which could mean {small} or {large}. Write {small}0 or {large}.")
         if _SPELLINGS[mark].fullmatch(text):
             return float(".".join(_GROUPING.sub("", part) for part in text.split(mark)))
         if any(spelling.fullmatch(text) for spelling in _SPELLINGS.values()):

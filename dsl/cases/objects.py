@@ -70,8 +70,9 @@ class ObjectReader:
             source = source or str(given.attrs.get("source", ""))
         origin = Origin(source)
         given = given[()] if _is_zero_dimensional(given) else given
+        keys: Keys
         cells: Any
-        if isinstance(given, str) or not isinstance(given, Iterable):
+        if isinstance(given, str) or not hasattr(given, "__iter__"):
             if isinstance(given, str) and not given.strip():
                 raise DataError(f"{title(symbol)} is blank. Give a value, or leave it out.")
             keys, cells = (), [given]
@@ -101,7 +102,7 @@ class ObjectReader:
         if not isinstance(declared, Parameter | Map) or len(declared.domain.indices) < 2:
             return False
         own = {declared.name, *declared.domain.names, *(index.root.name for index in declared.domain.indices)}
-        return not any(found.name in own for heading in frame.columns if (found := self.schema.column(heading)))
+        return not any(found is not None and found.name in own for found in map(self.schema.column, frame.columns))
 
     def _by_name(self, owner: Any, indices: tuple[Set, ...], names: list[Any], levels: list[Level]) -> list[Level]:
         named = [found if isinstance(found := self.schema.column(name), Set) else None for name in names]
@@ -170,8 +171,11 @@ def _level(owner: Any, labels: Sequence[Any]) -> Level:
 
 
 def _as_table(name: str, frame: Any, schema: Schema) -> Table:
-    levels = [place for place, heading in enumerate(frame.index.names) if heading is not None]
-    keyed = [place for place in levels if (h := frame.index.names[place]) not in frame.columns and _is_set(h, schema)]
+    keyed = [
+        place
+        for place, heading in enumerate(frame.index.names)
+        if heading is not None and heading not in frame.columns and _is_set(heading, schema)
+    ]
     return Table(
         name,
         f"table {name!r}",
@@ -181,4 +185,4 @@ def _as_table(name: str, frame: Any, schema: Schema) -> Table:
 
 
 def _is_set(heading: object, schema: Schema) -> bool:
-    return isinstance(schema.column(heading) or schema.others.column(heading), Set)
+    return isinstance(schema.column(heading), Set) or isinstance(schema.others.column(heading), Set)

@@ -43,7 +43,8 @@ class Table:
 
 def read_table(table: Table, schema: Schema, into: Supplied, problems: Problems) -> None:
     sets, symbols, unknown = _sort_columns(table, schema)
-    elsewhere = {place: found for place in unknown if (found := schema.others.column(table.headings[place]))}
+    found = {place: schema.others.column(table.headings[place]) for place in unknown}
+    elsewhere = {place: declared for place, declared in found.items() if declared is not None}
     if any(isinstance(declared, Set) for declared in elsewhere.values()):
         return
     unknown = [place for place in unknown if place not in elsewhere]
@@ -62,12 +63,13 @@ def read_table(table: Table, schema: Schema, into: Supplied, problems: Problems)
     if not sets and len(table.columns[0]) != 1:
         raise DataError("a table with no key column takes one row of single values.", table.source)
 
-    subject = " and ".join(map(title, list(symbols.values())[:3])) + " and others" * (len(symbols) > 3)
+    subject = _subject(list(symbols.values()))
     keys = tuple(table.labels(place, of.root, subject or title(of)) for place, of in sets.items())
     for column in keys:
         require_labels(column)
         if column.untyped and len(column.codes) > 1 and column.label(-1).casefold() in _TOTALS:
-            warn(f"{column.label(-1)!r} is read as a member of {column.root.name!r}.", column.origin.place(-1))
+            message = f"{column.label(-1)!r} is read as a member of {column.root.name!r}. Remove a row of totals."
+            warn(message, column.origin.place(-1))
     if keys:
         into.tables.append(keys)
     if len(keys) == 1:
@@ -136,6 +138,12 @@ def _sort_columns(table: Table, schema: Schema) -> tuple[dict[int, Set], dict[in
         else:
             symbols[place] = declared
     return sets, symbols, unknown
+
+
+def _subject(symbols: list[Parameter | Map]) -> str:
+    if len(symbols) < 2:
+        return "".join(map(title, symbols))
+    return "parameters " + ", ".join(repr(symbol.name) for symbol in symbols[:3]) + " and others" * (len(symbols) > 3)
 
 
 def _key_order(symbol: Parameter | Map, named: list[Set], table: Table, place: int, unknown: list[Any]) -> list[int]:
