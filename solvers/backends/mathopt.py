@@ -1,0 +1,97 @@
+"""HiGHS, SCIP, CP-SAT, GLOP and PDLP, through MathOpt's protos."""
+
+from __future__ import annotations
+
+import functools
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import ortools
+from ortools.math_opt import callback_pb2, parameters_pb2, result_pb2, solution_pb2
+from ortools.math_opt.core.python import solver
+from ortools.util.python.pybind_solve_interrupter import PySolveInterrupter
+
+from gridform.solvers.backends.adapters import STOP_ON_REQUEST, Control
+from gridform.solvers.backends.logs import follow_log
+from gridform.solvers.backends.mathopt_model import build_model
+from gridform.solvers.backends.mathopt_settings import model_parameters, solve_parameters
+from gridform.solvers.backends.task import Outcome, Task, Verdict
+from gridform.solvers.backends.wire import doubles
+
+_VERSION = f"OR-Tools {ortools.__version__}"
+_SOLVER_TYPES = {
+    "highs": parameters_pb2.SOLVER_TYPE_HIGHS,
+    "scip": parameters_pb2.SOLVER_TYPE_GSCIP,
+    "cp-sat": parameters_pb2.SOLVER_TYPE_CP_SAT,
+    "glop": parameters_pb2.SOLVER_TYPE_GLOP,
+    "pdlp": parameters_pb2.SOLVER_TYPE_PDLP,
+}
+_VERDICTS: dict[int, Verdict] = {
+    result_pb2.TERMINATION_REASON_OPTIMAL: "optimal",
+    result_pb2.TERMINATION_REASON_FEASIBLE: "feasible",
+    result_pb2.TERMINATION_REASON_INFEASIBLE: "infeasible",
+    result_pb2.TERMINATION_REASON_UNBOUNDED: "unbounded",
+    result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED: "infeasible_or_unbounded",
+    result_pb2.TERMINATION_REASON_NO_SOLUTION_FOUND: "limit",
+}
+_INFINITE_OBJECTIVE = "inf; invalid PrimalSolutionProto.objective_value"  # MathOpt refusing SCIP's own answer
+
+
+def solve(task: Task, control: Control) -> Outcome:
+    interrupter = None
+    if task.solver in STOP_ON_REQUEST:
+        interrupter = PySolveInterrupter()
+        control.on_stop(interrupter.interrupt)
+    call = functools.partial(
+        solver.solve,
+        build_model(task),
+        _SOLVER_TYPES[task.solver],
+        parameters_pb2.SolverInitializerProto(),
+        solve_parameters(task, control.incumbent_file),
+        model_parameters(task),
+        follow_log(task, control.report) if control.report and task.integer.any() else None,
+        callback_pb2.CallbackRegistrationProto(),
+        None,
+        interrupter,
+    )
+    try:
+        result = _highs_thread(task.threads).submit(call).result() if task.solver == "highs" else call()
+    except Exception as error:
+        # OR-Tools can fail while it translates a rejection, which leaves the real one as the context.
+        rejection = error.__context__ if isinstance(error, AttributeError) and error.__context__ else error
+        if task.solver == "scip" and _INFINITE_OBJECTIVE in str(rejection):
+            message = "SCIP found a point with an infinite objective"
+            return Outcome(verdict="infeasible_or_unbounded", message=message, version=_VERSION)
+        return Outcome(verdict="error", message=str(rejection), version=_VERSION)
+    return _read(result, task)
+
+
+@functools.cache
+def _highs_thread(threads: int | None) -> ThreadPoolExecutor:
+    """HiGHS sizes its pool once per calling thread and then refuses other sizes, so each size has its own caller."""
+    return ThreadPoolExecutor(1)
+
+
+def _read(result: Any, task: Task) -> Outcome:
+    termination = result.termination
+    verdict = _VERDICTS.get(termination.reason, "error")
+    x = duals = bound = None
+    if verdict in ("optimal", "feasible"):
+        best = result.solutions[0]
+        x = doubles(best.primal_solution.variable_values, "values")
+        has_duals = best.dual_solution.feasibility_status == solution_pb2.SOLUTION_STATUS_FEASIBLE
+        if verdict == "optimal" and has_duals and not task.integer.any():
+            duals = doubles(best.dual_solution.dual_values, "values")
+    if verdict in ("optimal", "feasible", "limit") and math.isfinite(termination.objective_bounds.dual_bound):
+        bound = termination.objective_bounds.dual_bound
+    message = "" if verdict == "optimal" else _describe(termination)
+    return Outcome(verdict=verdict, x=x, bound=bound, duals=duals, message=message, version=_VERSION)
+
+
+def _describe(termination: Any) -> str:
+    words = result_pb2.TerminationReasonProto.Name(termination.reason).removeprefix("TERMINATION_REASON_")
+    if termination.limit:
+        words += f" (limit: {result_pb2.LimitProto.Name(termination.limit).removeprefix('LIMIT_')})"
+    words = words.lower().replace("_", " ")
+    return f"{words}: {termination.detail}" if termination.detail else words

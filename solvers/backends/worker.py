@@ -1,0 +1,90 @@
+"""The inside of a worker process: read tasks from the parent, solve them, write back progress and outcomes."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import importlib
+import os
+import pickle
+import queue
+import shutil
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from gridform.solvers.backends.adapters import Control, solve
+from gridform.solvers.backends.task import Outcome, Progress, Task
+
+READY = b"gridform worker ready\n"
+STOP = "stop"
+INCUMBENT_FILE = "incumbent"
+_PR_SET_PDEATHSIG = 1
+
+
+def serve(folder: Path) -> None:
+    # The pipes move to private descriptors, and whatever a solver prints joins standard error.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sending = threading.Lock()
+    jobs: queue.SimpleQueue[tuple[Task, Control]] = queue.SimpleQueue()
+
+    def send(message: Outcome | Progress) -> None:
+        with sending, contextlib.suppress(OSError):  # with the parent gone, the listener ends this process
+            pickle.dump(message, replies, protocol=5)
+            replies.flush()
+
+    def listen(stream: IO[bytes]) -> None:
+        control = Control()
+        try:
+            while True:
+                request = pickle.load(stream)
+                if request == STOP:
+                    control.stop()
+                else:
+                    control = Control(send if request[1] else None, folder / INCUMBENT_FILE)
+                    jobs.put((request[0], control))
+                del request
+        except Exception:
+            traceback.print_exc()
+        finally:  # the pipe closes when the parent ends, however it ends
+            shutil.rmtree(folder, ignore_errors=True)
+            os._exit(0)
+
+    threading.Thread(target=listen, args=(requests,), daemon=True).start()
+    with contextlib.suppress(ImportError):  # the first task that needs it will tell
+        importlib.import_module("gridform.solvers.backends.mathopt")
+    with contextlib.suppress(OSError):
+        replies.write(READY)
+        replies.flush()
+    while True:
+        task, control = jobs.get()
+        _forget_output()
+        with _die_with_parent() if task.solver == "piqp" else contextlib.nullcontext():
+            outcome = solve(task, control)
+        (folder / INCUMBENT_FILE).unlink(missing_ok=True)
+        send(outcome)
+        del task, outcome
+
+
+def _forget_output() -> None:
+    if os.lseek(2, 0, os.SEEK_CUR):
+        os.ftruncate(2, 0)
+        os.lseek(2, 0, os.SEEK_SET)
+
+
+@contextlib.contextmanager
+def _die_with_parent() -> Iterator[None]:
+    """PIQP holds the interpreter lock, so the listener cannot act until it returns. On Linux the kernel can."""
+    if sys.platform == "linux":
+        prctl = ctypes.CDLL(None).prctl
+        prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)
+        yield
+        prctl(_PR_SET_PDEATHSIG, 0, 0, 0, 0)
+    else:
+        yield
