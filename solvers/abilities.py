@@ -45,10 +45,8 @@ def solvers_for(problem: Problem, wanted: str = "auto") -> list[str]:
     needs = dict(_needs(problem))
     able = [name for name, abilities in ABILITIES.items() if needs.keys() <= abilities]
     if wanted == "auto":
-        if problem.switched is not None and problem.switched.big_m.max() > SAFE_BIG_M:
-            wanted = "scip"
-        else:
-            wanted = able[0]
+        huge_m = problem.switched is not None and problem.switched.big_m.max() > SAFE_BIG_M
+        wanted = "scip" if huge_m else able[0]
     if wanted not in able:
         need = next(need for need in needs if need not in ABILITIES[wanted])
         raise SolverError(f"{wanted} cannot take {need.value} ({needs[need]}). Use {', '.join(able)} or auto.")
@@ -77,7 +75,7 @@ def _needs(problem: Problem) -> Iterator[tuple[Need, str]]:
         yield Need.SQUARES, product(0)
         for term in np.flatnonzero(products.first != products.second)[:1]:
             yield Need.CROSS_PRODUCTS, product(term)
-        if not _is_convex(problem):
+        if not is_convex(problem):
             yield Need.NONCONVEX, "it must curve up to be minimised, down to be maximised"
 
 
@@ -94,7 +92,8 @@ def _lacks_bound(problem: Problem, row: int) -> str:
     return "its right-hand side is infinite"
 
 
-def _is_convex(problem: Problem) -> bool:
+def is_convex(problem: Problem) -> bool:
+    """Whether a quadratic objective curves the way that its sense needs."""
     from scipy import sparse
     from scipy.sparse.linalg import splu
 

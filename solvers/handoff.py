@@ -108,7 +108,7 @@ def _scaled_products(products: assembly.Products | None, scale: np.ndarray) -> P
 
 
 def _run_in_box(problem: Problem, task: Task, run_task: Callable[[Task], Outcome]) -> Outcome:
-    """CP-SAT needs finite bounds. Where they must be made up, its answer is optimal only if no better one lies outside."""
+    """CP-SAT needs finite bounds. With made-up ones, its answer is optimal only if no better one lies outside."""
     lower, upper = implied_bounds(problem)
     reach = max(_CP_SAT_RANGE, 2 * np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).max())
     least, most = np.maximum(lower, -reach), np.minimum(upper, reach)

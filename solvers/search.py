@@ -11,7 +11,12 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.solvers import handoff
 from gridform.solvers.abilities import solvers_for
 from gridform.solvers.backends.task import Outcome
-from gridform.solvers.checking.claims import endless_direction, plain_contradiction, without_objective
+from gridform.solvers.checking.claims import (
+    endless_direction,
+    needs_straight_direction,
+    plain_contradiction,
+    without_objective,
+)
 from gridform.solvers.checking.duals import Duals, checked_duals, has_integers, with_integers_fixed
 from gridform.solvers.checking.verification import TOLERANCE, verify
 from gridform.solvers.settings import Settings, Update
@@ -59,7 +64,8 @@ def find_answer(problem: Problem, settings: Settings) -> Answer:
     except KeyboardInterrupt:
         search.interrupted = True
         answer = search.unfinished()
-    return _under_assumptions(problem, attrs.evolve(answer, notes=tuple(search.notes), interrupted=search.interrupted))
+    notes = tuple(dict.fromkeys(search.notes))
+    return _under_assumptions(problem, attrs.evolve(answer, notes=notes, interrupted=search.interrupted))
 
 
 def _under_assumptions(problem: Problem, answer: Answer) -> Answer:
@@ -94,7 +100,9 @@ class _Search:
             elif outcome.x is not None:
                 answer = self._judge(solver, outcome)
             elif outcome.verdict == "limit":
-                return attrs.evolve(self.unfinished(), bound=outcome.bound, version=outcome.version)
+                return self.best or Answer(
+                    status=Status.LIMIT, solver=solver, version=outcome.version, bound=outcome.bound
+                )
             else:
                 answer = None
                 self.notes.append(f"{solver} failed: {outcome.message or 'it gave no reason'}.")
@@ -123,7 +131,11 @@ class _Search:
         claimed, size = _objective(problem, outcome.x)
         noise = TOLERANCE * max(size, min(1.0, np.abs(problem.cost).max()), 1e-9)
         bound = claimed if outcome.bound is None and outcome.verdict == "optimal" else outcome.bound
-        if bound is not None and sense * (objective - bound) < -10 * noise:
+        leader = self.best
+        if leader is not None and sense * objective <= sense * (leader.objective or 0.0):
+            leader = None
+        record = objective if leader is None else leader.objective or 0.0
+        if bound is not None and sense * (record - bound) < -10 * noise:
             self.notes.append(f"{solver} gave a bound of {bound:.10g} that a verified solution beats.")
             bound = None
         elif bound is not None and sense * (objective - bound) < 0:
@@ -131,17 +143,20 @@ class _Search:
         found = Answer(
             status=Status.FEASIBLE, solver=solver, version=outcome.version, x=x, objective=objective, bound=bound
         )
-        if self.best is None or sense * objective <= sense * (self.best.objective or 0.0):
-            self.best = found
+        self.best = leader or found
         if outcome.verdict != "optimal":
             if outcome.message and not self.interrupted:
                 self.notes.append(f"Optimality is not proven: {outcome.message}.")
             return self.best
         if bound is None:
             return None
-        as_claimed = sense * (objective - claimed) <= noise
-        if not (as_claimed or abs(objective - bound) <= self.settings.gap * abs(objective) + noise):
-            self.notes.append(f"{solver} claimed {claimed:.10g}, but the checked value is {objective:.10g}.")
+        # Without integers there is no search, and the bound is only as accurate as the solver's duals.
+        as_claimed = not has_integers(problem) and sense * (objective - claimed) <= noise
+        allowed = self.settings.gap * max(abs(objective), abs(bound)) + noise
+        if not (as_claimed or abs(objective - bound) <= allowed):
+            self.notes.append(
+                f"{solver} claimed an optimum near {bound:.10g}, but the checked value is {objective:.10g}."
+            )
             return None
         if outcome.duals is None or has_integers(problem):
             return attrs.evolve(found, status=Status.OPTIMAL)
@@ -153,8 +168,11 @@ class _Search:
         return attrs.evolve(found, status=Status.OPTIMAL, duals=duals, bound=objective)
 
     def _verified(self, solver: str, raw: np.ndarray, solved: Problem) -> tuple[np.ndarray, float] | None:
-        """A point that passes every check and its objective: `raw` rounded, or else solved again with integers fixed."""
+        """A point that passes every check and its objective: `raw` rounded, or solved again with integers fixed."""
         self.settings.listener(Update("checking the solution"))
+        if not np.isfinite(raw).all():
+            self.notes.append(f"A solution from {solver} holds values that are not finite.")
+            return None
         x = _tidy(solved, raw)
         check = verify(self.problem, x)
         if not check.faults:
@@ -193,7 +211,7 @@ class _Search:
         if direction is not None:
             name = self.problem.column_name(int(np.abs(direction * self.problem.cost).argmax()))
             self.notes.append(f"The objective improves without end as {name} moves.")
-        elif outcome.verdict == "infeasible" or _is_linear(self.problem):
+        elif outcome.verdict == "infeasible" or needs_straight_direction(self.problem):
             self.notes.append(f"{solver} calls the model {verdict}, which it is not.")
             return None
         return attrs.evolve(claim, status=Status.UNBOUNDED)
@@ -209,8 +227,3 @@ def _objective(problem: Problem, x: np.ndarray) -> tuple[float, float]:
     if (products := problem.objective_products) is not None:
         parts = np.concatenate([parts, products.value * x[products.first] * x[products.second]])
     return float(parts.sum()) + problem.offset, float(np.abs(parts).sum()) + 1e-6 * abs(problem.offset)
-
-
-def _is_linear(problem: Problem) -> bool:
-    bounded_switches = problem.switched is None or bool(np.isfinite(problem.switched.big_m).all())
-    return problem.objective_products is None and problem.row_products is None and bounded_switches

@@ -38,9 +38,9 @@ class Settings:
             raise SolverError(
                 f"there is no solver {self.solver!r}. Choose from {', '.join(names)}.{suggest(self.solver, names)}"
             )
-        if self.time_limit is not None and not (isinstance(self.time_limit, numbers.Real) and self.time_limit > 0):
+        if self.time_limit is not None and not (_is_number(self.time_limit) and self.time_limit > 0):
             raise SolverError(f"the time limit must be a positive number of seconds, not {self.time_limit!r}.")
-        if not (isinstance(self.gap, numbers.Real) and 0 <= self.gap < math.inf):
+        if not (_is_number(self.gap) and 0 <= self.gap < math.inf):
             raise SolverError(f"the gap must be a fraction from 0 up, such as 0.01 for 1 %, not {self.gap!r}.")
 
     def started(self) -> Settings:
@@ -58,3 +58,7 @@ class Settings:
     @property
     def expired(self) -> bool:
         return self.deadline is not None and time.monotonic() >= self.deadline
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)

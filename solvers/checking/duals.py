@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
+from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
 from gridform.solvers import handoff
@@ -49,6 +50,8 @@ def with_integers_fixed(problem: Problem, x: np.ndarray) -> Problem:
 
 def checked_duals(problem: Problem, x: np.ndarray, row_duals: np.ndarray) -> Duals | None:
     """The duals with their reduced costs, or None unless they meet stationarity and complementarity at `x`."""
+    if not np.isfinite(row_duals).all():
+        return None
     gradient = _gradient(problem, x)
     reduced = gradient - problem.matrix.T @ row_duals
     unit = min(1.0, np.abs(gradient).max(initial=0.0)) or 1.0
@@ -67,11 +70,13 @@ def checked_duals(problem: Problem, x: np.ndarray, row_duals: np.ndarray) -> Dua
 def solve_for_duals(problem: Problem, x: np.ndarray) -> Duals:
     """Duals from a solver that gives them, for the problem with its integers fixed as in `x`."""
     fixed = with_integers_fixed(problem, x)
-    able = [name for name in solvers_for(fixed) if name in GIVE_DUALS]
+    plain = _without_fixed_factors(fixed)
+    able = [name for name in solvers_for(plain) if name in GIVE_DUALS]
     if not able:
         raise SolverError("duals need linear constraints and a convex objective, and this model has others.")
-    for solver in [*able, "glop" if fixed.objective_products is None else able[0]]:
-        outcome = handoff.run(fixed, solver, Settings(), careful=solver not in able)
+    last_resort = [("glop", True)] if plain.objective_products is None else []
+    for solver, careful in [(solver, careful) for careful in (False, True) for solver in able] + last_resort:
+        outcome = handoff.run(plain, solver, Settings(), careful=careful)
         if outcome.interrupted:
             raise KeyboardInterrupt
         if outcome.x is not None and outcome.duals is not None:
@@ -79,6 +84,20 @@ def solve_for_duals(problem: Problem, x: np.ndarray) -> Duals:
             if duals is not None:
                 return duals
     raise SolverError("no solver gave duals that meet the optimality conditions. Check the model's scaling.")
+
+
+def _without_fixed_factors(problem: Problem) -> Problem:
+    """The objective's products with a fixed factor as linear terms, since as products they look nonconvex."""
+    products, fixed = problem.objective_products, problem.lower == problem.upper
+    if products is None:
+        return problem
+    swap = fixed[products.second]
+    factor, other = np.where(swap, products.second, products.first), np.where(swap, products.first, products.second)
+    linear = fixed[factor]
+    weights = products.value[linear] * problem.lower[factor[linear]]
+    rest = Products(*(part[~linear] for part in (products.row, products.first, products.second, products.value)))
+    cost = problem.cost + np.bincount(other[linear], weights, minlength=len(fixed))
+    return attrs.evolve(problem, cost=cost, objective_products=None if linear.all() else rest)
 
 
 def _gradient(problem: Problem, x: np.ndarray) -> np.ndarray:

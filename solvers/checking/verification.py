@@ -31,6 +31,8 @@ def verify(problem: Problem, x: np.ndarray) -> Verification:
     context = attrs.evolve(problem.context, solution=x)
     model = context.model
     faults = [fault for variable in model._all(Variable) for fault in _variable_faults(context, variable, x)]
+    if not np.isfinite(x).all():
+        return Verification(np.nan, faults or ["the switch of an either-or pair is not finite"])
     for statement in model._all(Statement):
         with blame(f"constraint {statement.name!r}", statement.place):
             faults.extend(_statement_faults(context, statement, problem))
@@ -42,8 +44,9 @@ def _variable_faults(context: Context, variable: Variable, x: np.ndarray) -> Ite
     family = context.columns[variable]
     value = x[family.span].reshape(family.frame.shape)
     least, most = bounds(context, variable, family.frame)
-    slack = TOLERANCE * np.maximum(1.0, np.abs(value))
-    broken = {"is outside its bounds": ~((value >= least - slack) & (value <= most + slack))}
+    finite = np.isfinite(value)
+    slack = TOLERANCE * np.maximum(1.0, np.abs(np.where(finite, value, 0.0)))
+    broken = {"is not finite": ~finite, "is outside its bounds": (value < least - slack) | (value > most + slack)}
     if variable.kind != "continuous":
         broken["is not a whole number"] = value != np.round(value)
     for fault, mask in broken.items():

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
+import itertools
+import numbers
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,11 +21,14 @@ _NEEDS_GUARD = re.compile(r"\s*[=+\-@]|['\t\r]")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> dict[str, str]:
-    """Write the table and return each column's type: number, integer, flag, time or text."""
+    """Write the table and return each column's type: number, integer, flag, time, text or mixed."""
+    table = table.set_axis(_distinct(map(str, table.columns)), axis="columns")
     types, written = {}, table.copy()
     for name in table.columns:
-        kind = types[str(name)] = _type(table[name])
-        if kind in ("text", "time"):
+        kind = types[name] = _type(table[name])
+        if kind == "mixed":
+            written[name] = table[name].map(_mixed_cell, na_action="ignore")
+        elif kind in ("text", "time"):
             spell = _guarded if kind == "text" else lambda moment: moment.isoformat()
             written[name] = table[name].map({label: spell(label) for label in table[name].dropna().unique()})
     written.columns = [_guarded(name) for name in table.columns]
@@ -41,6 +48,8 @@ def read_table(path: Path, types: dict[str, str]) -> pd.DataFrame:
                 table[name] = cells.str.removeprefix("'")
             elif kind == "time":
                 table[name] = cells.map({cell: pd.Timestamp(cell) for cell in cells.unique()})
+            elif kind == "mixed":
+                table[name] = pd.Series([_mixed_value(cell) for cell in cells], dtype=object)
             elif kind == "flag":
                 table[name] = cells == "True"
             else:
@@ -52,9 +61,40 @@ def read_table(path: Path, types: dict[str, str]) -> pd.DataFrame:
 
 def _type(column: pd.Series) -> str:
     by_dtype = {"f": "number", "i": "integer", "u": "integer", "b": "flag", "M": "time"}.get(column.dtype.kind)
-    if by_dtype is None and len(column) and all(isinstance(label, datetime.date) for label in column.unique()):
+    if by_dtype is not None:
+        return by_dtype
+    labels = column.dropna().unique()
+    if len(labels) and all(isinstance(label, datetime.date) for label in labels):
         return "time"
-    return by_dtype or "text"
+    return "mixed" if any(isinstance(label, numbers.Real | datetime.date) for label in labels) else "text"
+
+
+def _mixed_cell(label: object) -> str:
+    """Every text gets the apostrophe, which tells "1" from 1."""
+    if isinstance(label, datetime.date):
+        return label.isoformat()
+    return str(label) if isinstance(label, numbers.Real) else f"'{label}"
+
+
+def _mixed_value(cell: str) -> object:
+    import pandas as pd
+
+    if cell.startswith("'"):
+        return cell[1:]
+    if cell in ("", "True", "False"):
+        return cell == "True" if cell else None
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(cell)
+    return pd.Timestamp(cell)
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    kept: list[str] = []
+    for name in names:
+        copies = (f"{name}_{copy}" if copy > 1 else name for copy in itertools.count(1))
+        kept.append(next(copy for copy in copies if copy not in kept))
+    return kept
 
 
 def _guarded(label: object) -> str:

@@ -20,6 +20,7 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Expression, as_expression
 from gridform.dsl.language.model import Model
+from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import NamedExpression, Symbol, Variable
 from gridform.solvers.checking.duals import Duals, has_integers, solve_for_duals
@@ -53,6 +54,7 @@ class Result:
     tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)  # added by a study
     _problem: Problem
     _answer: Answer
+    _known: frozenset[str]  # the names in the model when it was solved
     _units: dict[str, str] = attrs.field(factory=dict)  # of metrics, and of the columns of `tables`
     _duals: list[Duals] = attrs.field(factory=list)  # found on first use
 
@@ -71,6 +73,7 @@ class Result:
             settings={"solver": settings.solver, "time_limit": settings.time_limit, "gap": settings.gap},
             problem=problem,
             answer=answer,
+            known=frozenset(problem.context.model._declarations),
             duals=[answer.duals] if answer.duals else [],
         )
         for declared in result.model._all(NamedExpression) if result.verified else ():
@@ -126,12 +129,15 @@ class Result:
         for name, value in plain.items():
             if value is not None and not isinstance(value, float | int | str):
                 raise ModelError(f"metric {name!r} is a {type(value).__name__}. A metric is one number, flag or text.")
+        for name, table in (tables or {}).items():
+            if not hasattr(table, "columns"):
+                raise ModelError(f"table {name!r} is a {type(table).__name__}. Give a pandas DataFrame.")
         return attrs.evolve(
             self,
             metrics={**self.metrics, **plain},
             tables={**self.tables, **(tables or {})},
             units={**self._units, **(units or {})},
-            notes=(*self.notes, *notes),
+            notes=(*self.notes, *([notes] if isinstance(notes, str) else notes)),
         )
 
     def save(self, folder: str | os.PathLike[str], *, fix_integers: bool = False) -> None:
@@ -154,10 +160,21 @@ class Result:
         if not isinstance(declared, kind):
             raise ModelError(f"`{declared!r}` is not a {title}. Values are in result.value, prices in result.dual.")
         checks.require_own(self.model, declared)
-        if isinstance(declared, Variable | Constraint):
-            if declared not in self._problem.context.columns and declared not in self._problem.rows:
-                raise ModelError(f"{declared.name!r} was declared after this solve. Solve the model again.")
+        self._require_known(declared)
         return declared
+
+    def _require_known(self, what: Declaration | Expression) -> None:
+        """A formula may be newer than the solve, but not what it is made of."""
+        if isinstance(what, NamedExpression):
+            if what.name not in self._known:
+                self._require_known(what.body)
+        elif isinstance(what, Declaration):
+            if what.name not in self._known:
+                raise ModelError(f"{what.name!r} was declared after this solve. Solve the model again.")
+        else:
+            for node in walk(what):
+                if isinstance(symbol := getattr(node, "symbol", None), Declaration):
+                    self._require_known(symbol)
 
     def _evaluate(self, what: object) -> tuple[str, Domain, Frame, np.ndarray]:
         if isinstance(what, str | Declaration):
@@ -169,6 +186,7 @@ class Result:
         else:
             name, formula = "value", as_expression(what)
             domain = self.model._inferred(name, [formula], None, None)
+            self._require_known(formula)
         context = self._solved() if formula.degree else self._problem.context
         with blame(f"the value of {name!r}", ""):
             frame = context.frame(domain)

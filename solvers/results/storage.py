@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
+import numbers
 import os
 import re
 import shutil
@@ -16,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from gridform.dsl.cases.export import fingerprint
-from gridform.dsl.errors import DataError, SolverError
+from gridform.dsl.errors import DataError, ModelError, SolverError
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import NamedExpression, Variable
 from gridform.solvers.checking.duals import has_integers
@@ -85,14 +87,23 @@ def write_result(
                     raise DataError(
                         f"{name} is there already and is not gridform's. Choose another folder.", str(target)
                     )
-            for name in names:
-                (scratch / name).replace(target / name)
-            for name in earlier.difference(names):
-                (target / name).unlink(missing_ok=True)
+            _swap(target, earlier, scratch, names)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise DataError(f"the result cannot be written: {error.strerror or error}.", str(target)) from None
+
+
+def _swap(target: Path, earlier: set[str], scratch: Path, names: list[str]) -> None:
+    """Move the earlier files out and the new ones in. If one will not move, as when it is open elsewhere, none does."""
+    aside = Path(tempfile.mkdtemp(dir=scratch))
+    moves = [(target / name, aside / name) for name in sorted(earlier) if (target / name).is_file()]
+    moves += [(scratch / name, target / name) for name in names]
+    with contextlib.ExitStack() as undo:
+        for source, destination in moves:
+            source.replace(destination)
+            undo.callback(destination.replace, source)
+        undo.pop_all()
 
 
 def check_folder(folder: Path) -> set[str]:
@@ -125,6 +136,8 @@ def _read_index(folder: Path) -> dict[str, Any]:
             raise DataError("this result was written by a later gridform. Upgrade to use it.", str(path))
         files = [*index["attachments"], *(table["file"] for table in index["tables"].values())]
         if any(Path(name).name != name or name in ("", "..") for name in files):
+            raise ValueError(files)
+        if not all(isinstance(table["columns"], dict) for table in index["tables"].values()):
             raise ValueError(files)
     except OSError as error:
         raise DataError(f"no result can be read here: {error.strerror}.", str(path)) from None
@@ -173,16 +186,19 @@ def _tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict
     if not result.verified:
         return
     for name, table in result.tables.items():
-        tidy = table.reset_index(drop=not any(table.index.names))
+        tidy = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
         yield name, "table", {str(c): result._units[c] for c in tidy.columns if result._units.get(c)}, tidy
-    for variable in result.model._all(Variable):
+    # The model may have grown since it was solved.
+    variables = [variable for variable in result.model._all(Variable) if variable in result._problem.context.columns]
+    rows = [row for row in result.model._all(Constraint) if row in result._problem.rows]
+    for variable in variables:
         yield variable.name, "variable", {variable.name: variable.unit}, _tidy(variable.name, result.value(variable))
     for named in result.model._all(NamedExpression):
         if named.degree and not (named.is_metric and not named.domain.indices):
             try:
                 yield named.name, "expression", {named.name: named.unit}, _tidy(named.name, result.value(named))
-            except DataError:
-                continue  # defined only where the model uses it, as with a lag that a constraint guards
+            except (DataError, ModelError):
+                continue  # newer than the solve, or defined only where it is used, as with a guarded lag
     if fix_integers or (result.status == Status.OPTIMAL and not has_integers(result._problem)):
         try:
             result._priced(fix_integers)
@@ -190,10 +206,10 @@ def _tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict
             if fix_integers:
                 raise
             return  # quadratic rows have no duals, and none were asked for
-        for row in result.model._all(Constraint):
+        for row in rows:
             name = f"dual_{row.name}"
             yield name, "dual", {}, _tidy(name, result.dual(row, fix_integers=fix_integers))
-        for variable in result.model._all(Variable):
+        for variable in variables:
             name = f"reduced_cost_{variable.name}"
             yield name, "reduced_cost", {}, _tidy(name, result.reduced_cost(variable, fix_integers=fix_integers))
 
@@ -201,7 +217,11 @@ def _tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict
 def _tidy(name: str, value: Any) -> pd.DataFrame:
     import pandas as pd
 
-    return pd.DataFrame({name: [value]}) if isinstance(value, float) else value.rename(name).reset_index()
+    return (
+        pd.DataFrame({name: [value]})
+        if isinstance(value, float)
+        else value.rename(name).reset_index(allow_duplicates=True)
+    )
 
 
 def _file_name(name: str, suffix: str, taken: dict[str, str]) -> str:
@@ -221,6 +241,8 @@ def _jsonable(value: Any) -> Any:
         return {str(key): _jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_jsonable(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int) else str(value)
+    if value is None or isinstance(value, int):
+        return value
+    if isinstance(value, numbers.Real):
+        return float(value) if math.isfinite(value) else None
+    return str(value)
