@@ -52,7 +52,16 @@ def solvers_for(problem: Problem, wanted: str = "auto") -> list[str]:
         raise SolverError(f"{wanted} cannot take {need.value} ({needs[need]}). Use {', '.join(able)} or auto.")
     # A second opinion comes from a general solver, not from a specialist.
     others = [name for name in able if name in ("highs", "scip") or (name == "piqp" and Need.SQUARES in needs)]
+    others.sort(key=lambda name: misled_by_big_m(problem, name))
     return [wanted, *(name for name in others if name != wanted)]
+
+
+def misled_by_big_m(problem: Problem, solver: str) -> bool:
+    """HiGHS and CBC cut off optima when M is huge. SCIP gets indicators then, and CP-SAT's arithmetic is exact."""
+    switched = problem.switched
+    if switched is None or solver not in ("highs", "cbc"):
+        return False
+    return bool(np.any((switched.big_m > SAFE_BIG_M) & ~switched.assumed))
 
 
 def _needs(problem: Problem) -> Iterator[tuple[Need, str]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers import handoff
-from gridform.solvers.abilities import solvers_for
+from gridform.solvers.abilities import SAFE_BIG_M, misled_by_big_m, solvers_for
 from gridform.solvers.backends.task import Outcome
 from gridform.solvers.checking.claims import (
     endless_direction,
@@ -95,6 +95,8 @@ class _Search:
                 continue
             outcome = self._call(self.problem, solver, self.settings, careful)
             failed_check = outcome.x is not None
+            if misled_by_big_m(self.problem, solver):
+                outcome, failed_check = attrs.evolve(outcome, bound=None), False
             if outcome.verdict in ("infeasible", "unbounded", "infeasible_or_unbounded"):
                 answer = self._settle(solver, outcome)
             elif outcome.x is not None:
@@ -131,6 +133,9 @@ class _Search:
         claimed, size = _objective(problem, outcome.x)
         noise = TOLERANCE * max(size, min(1.0, np.abs(problem.cost).max()), 1e-9)
         bound = claimed if outcome.bound is None and outcome.verdict == "optimal" else outcome.bound
+        if misled_by_big_m(problem, solver):
+            self.notes.append(f"{solver} cannot prove a bound with a big-M above {SAFE_BIG_M:g}.")
+            bound = None
         leader = self.best
         if leader is not None and sense * objective <= sense * (leader.objective or 0.0):
             leader = None

@@ -66,6 +66,18 @@ def test_milp(seed):
     assert_agree(m, solvers, "optimal" if values else "infeasible", sense * min(values, default=0))
 
 
+@pytest.mark.parametrize("seed", [*range(10), 277, 588, 650])  # in the last three, M misleads HiGHS or CBC
+def test_either_or_against_one_lp_per_side(seed):
+    rng, cost, matrix, limit, _ = draw(seed)
+    lower, upper = rng.choice([-5, -2, 0, 0], 4), rng.choice([np.inf, np.inf, 0, 3], 4)
+    upper = np.minimum(upper, 10.0 ** rng.integers(1, 10))
+    m = build(cost, matrix[:1], limit, lower, upper, ["continuous"] * 4, 1)
+    m.either("pair", *(sum(a * m[f"x{k}"] for k, a in enumerate(matrix[side])) <= limit[side] for side in (1, 2)))
+    found = [reference(cost, matrix[[0, side]], limit[[0, side]], np.column_stack([lower, upper])) for side in (1, 2)]
+    values = [value for status, value in found if status == "optimal"]
+    assert_agree(m, ["highs", "scip", "cbc"], "optimal" if values else "infeasible", min(values, default=0))
+
+
 WORTH, WEIGHT = np.random.default_rng(3).integers(20, 90, (2, 3, 16))
 
 
