@@ -109,5 +109,5 @@ def _listed(context: Context, term: PlacedTerm) -> tuple[np.ndarray, ...]:
     return tuple(map(term.spread.frame.flat, (term.spread.origin, *columns, term.coefficient)))
 
 
-def _index_type(*counts: int) -> type:
+def _index_type(*counts: int) -> type[np.signedinteger]:
     return np.int32 if max(counts) < 2**31 else np.int64

@@ -13,7 +13,6 @@ from gridform.dsl.language.conditions import ALWAYS
 from gridform.dsl.language.expressions import Add, Expression, Number, Product, Reduce
 from gridform.dsl.language.indices import Index, Label, Set
 from gridform.dsl.language.labels import Labels
-from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.symbols import Reference
 
 _SMALLEST_BATCH = 4
@@ -68,7 +67,7 @@ def _flattened(total: Add) -> Iterator[Expression]:
 
 def _shape(node: Any, literals: list[Any]) -> Hashable:
     """What is left of a formula without its numbers and labels, which go to `literals`."""
-    kind = type(node)
+    kind: type = type(node)
     if kind is Number:
         literals.append(node.value)
         return Number
@@ -84,7 +83,7 @@ def _shape(node: Any, literals: list[Any]) -> Hashable:
 
 
 @functools.cache
-def _settings(kind: type[Node]) -> list[str]:
+def _settings(kind: Any) -> list[str]:
     return [] if kind is Set else [f.name for f in attrs.fields(kind) if f.init and f.name not in kind.PARTS]
 
 
@@ -104,6 +103,6 @@ def _as_sum(template: Expression, table: list[list[Any]]) -> Expression:
         column = next(columns)
         if column.count(column[0]) == len(column):
             return node
-        return Listed(np.array(column), row) if type(node) is Number else ListedLabel(column, node.root, row)
+        return ListedLabel(column, node.root, row) if isinstance(node, Label) else Listed(np.array(column), row)
 
     return Reduce("sum", (row,), change(template), ALWAYS)

@@ -95,7 +95,9 @@ def _computed(context: Context, node: e.Expression, frame: Frame) -> np.ndarray 
         case Size():
             return len(context.members(node.of))
         case Position():
-            return context.members(node.of).locate([locate.codes(context, node.index, frame)]) + 1
+            place = context.members(node.of).locate([locate.codes(context, node.index, frame)])
+            refuse(context, node, frame, np.asarray(place < 0), f"has no value outside {node.of.name!r}")
+            return place + 1
         case LabelValue():
             numbers = [meaning(label) for label in context.labels(node.index.root).members]
             table = np.array([number if isinstance(number, int | float) else np.nan for number in numbers])
@@ -115,7 +117,8 @@ def _reduced(context: Context, written: e.Reduce, frame: Frame) -> np.ndarray:
         if node.empty is None:
             where = context.at(narrow, empty, list(free_indices(node)))
             raise DataError(f"`{node}` has nothing to choose from{where}. Say what it is then, with empty=...")
-        found = np.where(empty, values(context, node.empty, narrow), found)
+        fallback = e.Reduce("sum", (), node.empty, c.Not(c.Some(node.indices, node.where)))  # read only where needed
+        found = np.where(empty, values(context, fallback, narrow), found)
     return restore(found)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -22,6 +22,8 @@ from gridform.dsl.language.symbols import Map, MapReference, Parameter, Referenc
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.context import Context
+
+_FARTHEST = 2**53  # a longer lag would overflow an integer
 
 
 @attrs.define(eq=False, repr=False)
@@ -68,6 +70,7 @@ def places(context: Context, index: Index, frame: Frame) -> np.ndarray:
             if (broken := ~np.isfinite(steps) | (steps != np.round(steps))).any():
                 where = context.at(frame, broken, list(free_indices(index.steps)))
                 raise DataError(f"`{index}` moves by {frame.first(broken, steps):g}{where}, not by a whole number.")
+            steps = steps % max(len(labels), 1) if index.cyclic else np.clip(steps, -_FARTHEST, _FARTHEST)
             moved = np.asarray(codes(context, index.base, frame) + steps.astype(np.int64))
             return np.asarray(moved % len(labels)) if index.cyclic else moved
         case MapReference():
@@ -104,14 +107,14 @@ def entries(context: Context, reference: Reference | MapReference, frame: Frame)
     if symbol.default is None:
         raise _missing(context, reference, frame, keys, missing)
     default = substitute(symbol.default, dict(zip(symbol.domain.indices, reference.keys, strict=True)))
-    value_of = codes if is_map else evaluate.values
+    value_of: Callable[..., np.ndarray] = codes if is_map else evaluate.values
     if not len(known):
-        return value_of(context, default, frame)  # type: ignore[arg-type]
+        return value_of(context, default, frame)
     if free_indices(default):  # it may itself lack values where it is not needed
         narrow, restore = planner.project(context, frame, reference)
         gaps = planner.spread(context, narrow, (), [Not(Given(reference))])
-        return np.where(missing, restore(gaps.total(value_of(context, default, gaps.frame))), found).astype(found.dtype)  # type: ignore[arg-type]
-    return np.where(missing, value_of(context, default, frame), found)  # type: ignore[arg-type]
+        return np.where(missing, restore(gaps.total(value_of(context, default, gaps.frame))), found).astype(found.dtype)
+    return np.where(missing, value_of(context, default, frame), found)
 
 
 def _place(labels: Labels, label: object, exact: bool) -> float:
@@ -123,7 +126,7 @@ def _place(labels: Labels, label: object, exact: bool) -> float:
     if not exact and not isinstance(wanted, str):
         try:
             if meanings == sorted(meanings):
-                return bisect.bisect(meanings, wanted) - 0.5  # type: ignore[call-overload]
+                return bisect.bisect(meanings, wanted) - 0.5
         except TypeError:
             pass
     raise DataError(labels.unknown(label))

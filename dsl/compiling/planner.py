@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -11,10 +12,12 @@ import numpy as np
 from gridform.dsl.compiling import evaluate, locate
 from gridform.dsl.compiling.frames import Axis, Frame, Spread, varying
 from gridform.dsl.compiling.joins import KeyTable, encode
-from gridform.dsl.language.conditions import Condition, Given, IndexComparison, Member, Some, conjuncts
+from gridform.dsl.errors import DataError
+from gridform.dsl.language.conditions import AnyOf, Condition, Given, IndexComparison, Member, Some, conjuncts
 from gridform.dsl.language.indices import Index, Label, Set
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices, with_fresh_indices
+from gridform.dsl.language.symbols import Map, Parameter
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.context import Context
@@ -82,6 +85,8 @@ def restrict(context: Context, frame: Frame, conditions: Iterable[Condition]) ->
             frame = _join_equal(context, frame, condition)
         elif isinstance(condition, Some):
             frame = _join_some(context, frame, with_fresh_indices(condition))
+        elif isinstance(condition, AnyOf):
+            frame = _join_any(context, frame, condition)
         else:
             frame = frame.filter(evaluate.truth(context, condition, frame))
     return frame
@@ -91,9 +96,11 @@ def as_table(context: Context, condition: Condition) -> Condition:
     if isinstance(condition, Member):
         return InTable(context.members(condition.of), condition.keys)
     if isinstance(condition, Given):
-        entries = context.dataset.entries.get(condition.reference.symbol.name)
+        symbol = condition.reference.symbol
+        assert isinstance(symbol, Parameter | Map)
+        entries = context.dataset.entries.get(symbol.name)
         if entries is not None and entries.codes:
-            return InTable(context.keys(condition.reference.symbol), condition.reference.keys)  # type: ignore[arg-type]
+            return InTable(context.keys(symbol), condition.reference.keys)
     return condition
 
 
@@ -141,6 +148,18 @@ def _join_some(context: Context, frame: Frame, condition: Some) -> Frame:
     return found.without({inner.tag, *bound})
 
 
+def _join_any(context: Context, frame: Frame, condition: AnyOf) -> Frame:
+    """The union of a join per alternative, as for (from_bus[l] == n) | (to_bus[l] == n)."""
+    places = sorted({frame.place_of(index) for index in free_indices(condition)})
+    if len(places) > 1:
+        linked = Frame(tuple(frame.axes[place] for place in places))
+        with contextlib.suppress(DataError):  # an alternative may rely on those before it to guard it
+            met = [spread(context, linked, (), [alternative]) for alternative in condition.conditions]
+            rows = np.unique(np.concatenate([part.frame.flat(part.origin) for part in met]))
+            return frame.select(dict(zip(places, np.unravel_index(rows, linked.shape), strict=True)))
+    return frame.filter(evaluate.truth(context, condition, frame))
+
+
 def _window(context: Context, frame: Frame, pending: list[Condition]) -> tuple[Frame, int] | None:
     """Apply a leading run of conditions such as (k > t - 3) & (k <= t) at once, as a range of k for each t."""
     if not (isinstance(pending[0], IndexComparison) and pending[0].operator in _MIRROR):
@@ -152,9 +171,14 @@ def _window(context: Context, frame: Frame, pending: list[Condition]) -> tuple[F
     place = frame.place_of(index)
     members = frame.axes[place].columns[index]
     start, stop = np.zeros((), dtype=np.int64), np.array(len(members))
-    for operator, limit in limits:
-        side = "left" if operator in ("<", ">=") else "right"
-        cut = np.searchsorted(members, locate.places(context, limit, frame), side=side)  # type: ignore[call-overload]
+    for taken, (operator, limit) in enumerate(limits):
+        try:
+            places = locate.places(context, limit, frame)
+        except DataError:
+            if not taken:
+                raise
+            return frame.window(place, start, stop), taken  # the limits before it may guard it
+        cut = np.searchsorted(members, places, side="left" if operator in ("<", ">=") else "right")
         start, stop = (start, np.minimum(stop, cut)) if "<" in operator else (np.maximum(start, cut), stop)
     return frame.window(place, start, stop), len(limits)
 

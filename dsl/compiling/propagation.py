@@ -77,7 +77,7 @@ def _entry_bounds(matrix: sparse.csr_array, limit: np.ndarray, box: np.ndarray) 
     endless = np.isinf(relief)
     relief = np.where(endless, 0.0, relief)
     room = limit + np.bincount(rows, relief, minlength=height)
-    room += _ROUNDING * np.bincount(rows, np.abs(relief), minlength=height)
+    room = room + _ROUNDING * np.bincount(rows, np.abs(relief), minlength=height)
     others_endless = np.bincount(rows, endless, minlength=height)[rows] > endless
     return np.where(others_endless, np.inf, (room[rows] - relief) / weight)
 

@@ -20,21 +20,22 @@ class Condition(Node):
     """Combine conditions with `&`, `|` and `~`, each in parentheses."""
 
     __slots__ = ()
+    __hash__ = object.__hash__
 
     def __and__(self, other: object) -> Condition:
-        return AllOf((self, as_condition(other)))
+        return _joined(AllOf, self, other)
 
     def __rand__(self, other: object) -> Condition:
-        return AllOf((as_condition(other), self))
+        return _joined(AllOf, other, self)
 
     def __or__(self, other: object) -> Condition:
-        return AnyOf((self, as_condition(other)))
+        return _joined(AnyOf, self, other)
 
     def __ror__(self, other: object) -> Condition:
-        return AnyOf((as_condition(other), self))
+        return _joined(AnyOf, other, self)
 
     def __invert__(self) -> Condition:
-        return Not(self)
+        return Not(as_condition(self))
 
     def __bool__(self) -> NoReturn:
         raise ModelError(
@@ -44,13 +45,14 @@ class Condition(Node):
             "For `and`, `or` and `not`, write (a) & (b), (a) | (b) and ~(a). For min and max, use Min and Max."
         )
 
-    def _misused(self, other: object) -> NoReturn:
+    def _misused(self, other: object = None) -> NoReturn:
         raise ModelError(
             f"`{self}` is a condition, not a number. For a range, write two constraints; "
             "for a 0/1 factor, write If(condition, 1, 0)."
         )
 
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __le__ = __ge__ = __lt__ = __gt__ = _misused
+    __eq__ = __ne__ = __neg__ = __truediv__ = __rtruediv__ = __pow__ = _misused
 
 
 @attrs.define(eq=False, repr=False)
@@ -157,6 +159,14 @@ def as_condition(value: object) -> Condition:
             "A condition may use only data; to let the solver choose between two constraints, use m.either."
         )
     return value
+
+
+def _joined(kind: type[AllOf | AnyOf], *sides: object) -> Condition:
+    """Kept flat, so that a loop over `|` or `&` does not nest ever deeper."""
+    parts: list[Condition] = []
+    for side in map(as_condition, sides):
+        parts += side.conditions if isinstance(side, kind) else [side]
+    return kind(tuple(parts))
 
 
 def conjuncts(*conditions: Condition) -> list[Condition]:

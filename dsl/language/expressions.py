@@ -102,7 +102,19 @@ class Operand(Node):
     def _needs_parentheses(self, other: object) -> NoReturn:
         raise ModelError(f"& and | bind tighter than comparisons, and here meet `{self}`. Write (a > b) & (c > d).")
 
+    def __invert__(self) -> NoReturn:
+        raise ModelError(f"~ binds tighter than comparisons, and here meets `{self}`. Write ~(a > b), or a == 0.")
+
+    def _not_in_the_language(self, other: object = None) -> NoReturn:
+        raise ModelError(
+            f"`{self}` meets one of ^, @, %, // and round, which formulas do not have. Write x ** 2 for a power and "
+            "Sum(i, a[i] * x[i]) for a dot product; work out anything else in Python and give it as a parameter."
+        )
+
     __and__ = __rand__ = __or__ = __ror__ = _needs_parentheses
+    __xor__ = __rxor__ = __matmul__ = __rmatmul__ = __round__ = _not_in_the_language
+    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = _not_in_the_language
+    __int__ = __index__ = __float__
 
 
 Value = Operand | float

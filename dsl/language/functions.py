@@ -8,9 +8,11 @@ from gridform.dsl.language.domains import Domain, Over
 from gridform.dsl.language.expressions import Choice, Expression, Function, Reduce, Value, as_expression
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.nodes import Node
-from gridform.dsl.language.scoping import free_tuple_sets
+from gridform.dsl.language.scoping import free_indices, free_tuple_sets
+from gridform.dsl.language.usage import usage
 
 
+@usage("Sum((i, j), x[i, j], where=...)")
 def Sum(over: Over, body: Value | None = None, *, where: object = None) -> Expression:
     """The sum of `body` over one set or a tuple of sets. An empty sum is zero."""
     if body is None:
@@ -18,21 +20,25 @@ def Sum(over: Over, body: Value | None = None, *, where: object = None) -> Expre
     return _reduce("sum", over, body, where, None)
 
 
+@usage("Min(a, b) or Min(i, a[i], where=...)")
 def Min(*arguments: Over | Value, where: object = None, empty: Value | None = None) -> Expression:
     """`Min(a, b, ...)`, or `Min(i, a[i])` over a set. `empty` is the value if no member meets `where`."""
     return _extreme("min", arguments, where, empty)
 
 
+@usage("Max(a, b) or Max(i, a[i], where=...)")
 def Max(*arguments: Over | Value, where: object = None, empty: Value | None = None) -> Expression:
     """`Max(a, b, ...)`, or `Max(i, a[i])` over a set. `empty` is the value if no member meets `where`."""
     return _extreme("max", arguments, where, empty)
 
 
+@usage("If(condition, then, otherwise)")
 def If(condition: object, then: Value, otherwise: Value = 0) -> Expression:
     """`then` where a condition on the data holds, `otherwise` elsewhere."""
     return Choice(as_condition(condition), as_expression(then), as_expression(otherwise))
 
 
+@usage("Exists(g, bus[g] == n)")
 def Exists(over: Over, where: object) -> Condition:
     """The condition that `where` holds for at least one member of `over`."""
     domain = Domain.of(over, where)
@@ -52,11 +58,17 @@ def range_of(over: object, where: object, *bodies: Node) -> Domain:
 
 
 def _reduce(name: str, over: object, body: object, where: object, empty: Value | None) -> Expression:
+    Domain.of(over)  # first, so that Sum(x[i], i) is told where the set goes
     formula = as_expression(body)
     domain = range_of(over, where, formula)
     fallback = None if empty is None else as_expression(empty)
     if fallback is not None and fallback.degree:
         raise ModelError(f"empty= takes a number or data, not `{fallback}`.")
+    if fallback is not None and not free_indices(fallback).keys().isdisjoint(domain.indices):
+        raise ModelError(
+            f"empty=`{fallback}` uses an index of this {name.title()}, which has no member when empty= applies. "
+            "To mean an outer index, let the inner one be an alias."
+        )
     return Reduce(name, domain.indices, formula, domain.where, fallback)
 
 

@@ -93,6 +93,7 @@ class Index(Node):
         )
 
     __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __radd__ = __rsub__ = __mod__ = __neg__ = _as_expression
+    __pow__ = __floordiv__ = __index__ = _as_expression
     __and__ = __rand__ = __or__ = __ror__ = Operand._needs_parentheses
 
 
@@ -153,9 +154,12 @@ class Set(Declaration, Index):
         return len(_written(self, self.source.labels))
 
     def __contains__(self, label: object) -> bool:
+        _require_labels(self, label)
         return _written(self, self.source.labels).find(label) >= 0
 
     def __bool__(self) -> bool:
+        if self.source.parent is not None:  # it is a condition too, which `and` and `not` would lose
+            self._as_condition().__bool__()
         return True
 
 
@@ -183,6 +187,23 @@ class TupleSet(Declaration):
         if self.members is None:
             _written(self, None)
         return iter(self.members or ())
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self) if self.members is None else len(self.members)
+
+    def __contains__(self, labels: object) -> bool:
+        _require_labels(self, labels)
+        return any(member == labels for member in self)
+
+    def __bool__(self) -> NoReturn:
+        self._as_condition().__bool__()
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Declaration):
+            return self is other
+        raise ModelError(f"{self.name!r} stands for several indices. Compare each, as in (i == 'a') & (j == 'b').")
+
+    __hash__ = object.__hash__
 
 
 @attrs.define(eq=False, repr=False)
@@ -242,6 +263,12 @@ def _written(of: Set | TupleSet, labels: Labels | None) -> Labels:
             "Use it as an index, as in Sum(i, x[i]), or declare it with members=[...]."
         )
     return labels
+
+
+def _require_labels(of: Set | TupleSet, keys: object) -> None:
+    listed = keys if isinstance(keys, tuple) else (keys,)
+    if any(isinstance(key, Node) for key in listed):
+        raise ModelError(f"Python's `in` cannot test an index. Write {of.name}[{', '.join(map(repr, listed))}].")
 
 
 def as_index(key: object, root: Set, context: str, exact: bool = True) -> Index:

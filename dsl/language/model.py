@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack, get_args
@@ -17,6 +18,7 @@ from gridform.dsl.language.indices import Set, TupleSet, as_index
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.statements import Constraint, EitherOr, Objective, Requirement
 from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Variable
+from gridform.dsl.language.usage import usage
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.problem import Problem
@@ -37,21 +39,25 @@ class Model:
         self._declarations: dict[str, Declaration] = {}
         self._objective: Objective | None = None
 
+    @usage('m.set("i", members=["a", "b"])')
     def set(
         self, name: str, *, members: Iterable[Any] | None = None, ordered: bool = False, **notes: Unpack[Notes]
     ) -> Set:
         """A set, which is also its own index. Without `members`, the data supplies them."""
         return self._add(sets.base(self._header(name, notes), members, ordered))
 
+    @usage('m.alias("j", i)')
     def alias(self, name: str, of: Set, **notes: Unpack[Notes]) -> Set:
         """A second index over the members of a set, as the j in d[i, j]."""
         return self._add(sets.alias(self._header(name, notes), of), of)
 
+    @usage('m.range("t", 1, 24)')
     def range(self, name: str, first: Value, last: Value, **notes: Unpack[Notes]) -> Set:
         """The ordered set of whole numbers from `first` to `last`, both included. The ends may be parameters."""
         declared = sets.whole_numbers(self._header(name, notes), first, last)
         return self._add(declared, *(declared.ends or ()))
 
+    @usage('m.subset("arcs", i, j)')
     def subset(
         self,
         name: str,
@@ -64,6 +70,7 @@ class Model:
         domain = self._domain(name, of, where)
         return self._add(sets.subset(self._header(name, notes), domain, members))
 
+    @usage('m.param("cost", i, default=0)')
     def param(
         self,
         name: str,
@@ -76,7 +83,7 @@ class Model:
     ) -> Parameter:
         """Numbers from the data, checked against `lower` and `upper`. `default` is a number, a table or a formula."""
         domain = self._domain(name, over)
-        if not all(isinstance(limit, int | float) or hasattr(limit, "dtype") for limit in (lower, upper)):
+        if not all(isinstance(limit, numbers.Real) and not math.isnan(limit) for limit in (lower, upper)):
             raise ModelError(f"the limits of parameter {name!r} must be numbers. To compare data, use m.require.")
         table = default if hasattr(default, "items") else None
         formula = None if table is not None else self._data(default, domain, f"the default of {name!r}")
@@ -92,6 +99,7 @@ class Model:
             )
         )
 
+    @usage('m.map("bus", g, to=n)')
     def map(self, name: str, *over: Set | TupleSet, to: Set, default: Any = None, **notes: Unpack[Notes]) -> Map:
         """A parameter whose values are members of the set `to`, for use as an index or in a `where`."""
         domain = self._domain(name, over)
@@ -103,6 +111,7 @@ class Model:
         checks.require_bound(f"the default of {name!r}", domain.indices, *used)
         return self._add(Map(**self._header(name, notes), domain=domain, to=to, default=member, table=table), to, *used)
 
+    @usage('m.var("x", i, lower=0)')
     def var(
         self,
         name: str,
@@ -121,18 +130,21 @@ class Model:
         most = self._data(upper, domain, f"the upper bound of {name!r}")
         return self._add(Variable(**self._header(name, notes), domain=domain, lower=least, upper=most, kind=kind))
 
+    @usage('m.expression("total", Sum(i, x[i]))')
     def expression(
         self, name: str, body: Value, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
     ) -> NamedExpression:
         """A name for a formula, indexed by the indices that it leaves free. Without variables it is derived data."""
         return self._name(name, body, over, where, notes, is_metric=False)
 
+    @usage('m.metric("total", Sum(i, x[i]))')
     def metric(
         self, name: str, body: Value, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
     ) -> NamedExpression:
         """A named expression that every result reports. An indexed one is reported as `name_<label>`."""
         return self._name(name, body, over, where, notes, is_metric=True)
 
+    @usage('m.constraint("limit", x[i] <= most[i], where=...)')
     def constraint(
         self,
         name: str,
@@ -148,6 +160,7 @@ class Model:
         domain = self._inferred(name, [row], over, where)
         return self._add(Constraint(**header, domain=domain, comparison=row))
 
+    @usage('m.either("off_or_on", x[i] <= 0, x[i] >= least[i])')
     def either(
         self,
         name: str,
@@ -168,6 +181,7 @@ class Model:
         assumed = self._data(big_m, domain, f"big_m of {name!r}")
         return self._add(EitherOr(**header, domain=domain, first=one, second=other, big_m=assumed))
 
+    @usage('m.require("sensible", least[i] <= most[i])')
     def require(
         self, name: str, condition: object, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
     ) -> None:
@@ -176,10 +190,12 @@ class Model:
         domain = self._inferred(name, [rule], over, where)
         self._add(Requirement(**self._header(name, notes), domain=domain, condition=rule))
 
+    @usage("m.minimize(Sum(i, x[i]))")
     def minimize(self, body: Value, **notes: Unpack[Notes]) -> None:
         """Set the objective."""
         self._aim("minimize", body, notes)
 
+    @usage("m.maximize(Sum(i, x[i]))")
     def maximize(self, body: Value, **notes: Unpack[Notes]) -> None:
         """Set the objective."""
         self._aim("maximize", body, notes)
@@ -196,7 +212,13 @@ class Model:
         from gridform.dsl.compiling.compiler import compile_model
         from gridform.dsl.compiling.context import Context
 
-        return compile_model(Context.load(self, data))
+        try:
+            return compile_model(Context.load(self, data))
+        except RecursionError:
+            raise ModelError(
+                "a formula is nested too deeply, as when a loop repeats level = 0.9 * level + x[k]. "
+                "Give the running value a variable and a constraint with a lag."
+            ) from None
 
     def __getitem__(self, name: str) -> Any:
         """The declaration of that name."""

@@ -68,8 +68,9 @@ def _labels(name: str, members: Iterable[Any], ordered: bool) -> Labels:
 
 def _tuples(name: str, members: Iterable[Any], indices: tuple[Set, ...]) -> tuple[tuple[Hashable, ...], ...]:
     listed: dict[tuple[Hashable, ...], None] = {}
-    for member in members:
-        if not isinstance(member, tuple | list) or len(member) != len(indices):
+    for member in members if isinstance(members, Iterable) else [members]:
+        fits = isinstance(member, tuple | list) and len(member) == len(indices)
+        if not fits or not all(isinstance(label, Hashable) for label in member):
             raise ModelError(f"each member of {name!r} must be a tuple of {len(indices)} labels, not {member!r}.")
         labels = tuple(map(plain, member))
         if labels in listed:

@@ -31,6 +31,15 @@ class Indexed(Declaration):
     def __iter__(self) -> NoReturn:
         raise ModelError(f"Python cannot loop over {self.name!r}. To add its entries, write Sum(i, {self.name}[i]).")
 
+    def __call__(self, *keys: object) -> NoReturn:
+        raise ModelError(f"{self.name!r} takes square brackets. Write {self.name}[{', '.join(self.domain.names)}].")
+
+    def __setitem__(self, keys: object, value: object) -> NoReturn:
+        raise ModelError(
+            f"an entry of {self.name!r} cannot be assigned. Give values in the data or with default=; "
+            "to fix a variable, write a constraint with ==."
+        )
+
 
 @attrs.define(eq=False, repr=False, kw_only=True)
 class Symbol(Indexed, Operand):
@@ -71,6 +80,11 @@ class Variable(Symbol):
     lower: Expression | None = None
     upper: Expression | None = None
     kind: Kind = "continuous"
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in ("lower", "upper", "kind") and hasattr(self, name):
+            raise ModelError(f"{self.name}.{name} cannot be changed. Pass {name}=... to m.var, or add a constraint.")
+        object.__setattr__(self, name, value)
 
     @property
     def degree(self) -> int:
@@ -140,6 +154,9 @@ class Reference(Expression):
     @property
     def degree(self) -> int:
         return self.symbol.degree
+
+    def __getitem__(self, keys: object) -> NoReturn:
+        raise ModelError(f"`{self}` is a single entry. Put all indices in one pair of brackets; to add, use Sum.")
 
     @property
     def given(self) -> Condition:

@@ -39,12 +39,14 @@ def _expression(node: Node) -> str:
         case e.Quotient():
             return f"{_tight(node.left, e.Add)} / {_tight(node.right, e.Add, e.Product, e.Quotient)}"
         case e.Power():
-            return " ** ".join(_tight(side, e.Add, e.Product, e.Quotient, e.Power) for side in (node.left, node.right))
+            base, exponent = (_tight(side, e.Add, e.Product, e.Quotient, e.Power) for side in (node.left, node.right))
+            return f"({base}) ** {exponent}" if base.startswith("-") else f"{base} ** {exponent}"
         case e.Function():
             return f"{'abs' if node.name == 'abs' else node.name.title()}({_listed(node.arguments)})"
         case e.Reduce():
             where = "" if node.where is c.ALWAYS else f", where={source(node.where)}"
-            return f"{node.name.title()}({_over(node.indices)}, {source(node.body)}{where})"
+            empty = "" if node.empty is None else f", empty={source(node.empty)}"
+            return f"{node.name.title()}({_over(node.indices)}, {source(node.body)}{where}{empty})"
         case e.Choice() if isinstance(node.condition, c.Inside):
             return f"{source(node.then)}.otherwise({source(node.otherwise)})"
         case e.Choice():
