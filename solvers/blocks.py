@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -36,6 +37,15 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report) -> Outcome
         report(f"{activity}: {len(finished)} of {len(blocks)} independent parts", None, None)
 
     outcomes = run_tasks(blocks, deadline=deadline, on_done=count)
+    # Each part had only its share of the time. What the easy ones left goes to those that were cut short.
+    short = [place for place, outcome in enumerate(outcomes) if outcome.verdict in ("feasible", "limit")]
+    if deadline is not None and deadline - time.monotonic() > 1 and not any(o.interrupted for o in outcomes):
+        resumed = run_tasks(
+            [attrs.evolve(blocks[place], start=outcomes[place].x) for place in short], deadline=deadline
+        )
+        for place, outcome in zip(short, resumed, strict=True):
+            kept = outcomes[place] if outcome.x is None else outcome
+            outcomes[place] = attrs.evolve(kept, interrupted=outcome.interrupted)
     whole = _joined(task, columns, outcomes)
     if whole.verdict != "optimal" or whole.x is None or whole.bound is None:
         return whole

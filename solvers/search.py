@@ -163,6 +163,9 @@ class _Search:
                 f"{solver} claimed an optimum near {bound:.10g}, but the checked value is {objective:.10g}."
             )
             return None
+        # With indicators on unbounded variables, SCIP can call an unbounded model optimal.
+        if problem.switched is not None and np.isinf(problem.switched.big_m).any() and self._runs_away(x):
+            return Answer(status=Status.UNBOUNDED, solver=solver, version=outcome.version)
         if outcome.duals is None or has_integers(problem):
             return attrs.evolve(found, status=Status.OPTIMAL)
         duals = checked_duals(problem, x, outcome.duals)
@@ -212,14 +215,17 @@ class _Search:
         if point is None:
             self.notes.append(f"{solver} calls the model {verdict}, but a second solve could not confirm it.")
             return None
+        if not self._runs_away(point) and (outcome.verdict == "infeasible" or needs_straight_direction(self.problem)):
+            self.notes.append(f"{solver} calls the model {verdict}, which it is not.")
+            return None
+        return attrs.evolve(claim, status=Status.UNBOUNDED)
+
+    def _runs_away(self, point: np.ndarray) -> bool:
         direction = endless_direction(self.problem, point, self.settings.with_grace(_REPAIR_SECONDS))
         if direction is not None:
             name = self.problem.column_name(int(np.abs(direction * self.problem.cost).argmax()))
             self.notes.append(f"The objective improves without end as {name} moves.")
-        elif outcome.verdict == "infeasible" or needs_straight_direction(self.problem):
-            self.notes.append(f"{solver} calls the model {verdict}, which it is not.")
-            return None
-        return attrs.evolve(claim, status=Status.UNBOUNDED)
+        return direction is not None
 
 
 def _tidy(problem: Problem, x: np.ndarray) -> np.ndarray:

@@ -119,3 +119,22 @@ def test_mathopt_hides_a_rejection_behind_an_attribute_error(monkeypatch):
     assert result.objective == pytest.approx(2500)
     assert "glop failed" in result.notes[0] and "nan" in result.notes[0].lower()
     assert "canonical_code" not in result.notes[0]
+
+
+def test_an_optimum_claimed_with_indicators_is_checked_for_a_ray(monkeypatch):
+    from gridform.solvers import handoff
+    from gridform.solvers.backends.task import Outcome
+
+    m = Model()
+    x, y = m.var("x", lower=0), m.var("y", lower=0)
+    m.either("pair", x <= 0, y <= 0)
+    m.maximize(x + y)
+    honest = handoff.run
+
+    def hasty(problem, solver, settings, **options):
+        if solver == "scip":
+            return Outcome(verdict="optimal", x=0 * problem.cost, bound=0.0)
+        return honest(problem, solver, settings, **options)
+
+    monkeypatch.setattr(handoff, "run", hasty)
+    assert solve(m).status == "unbounded"
