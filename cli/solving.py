@@ -45,7 +45,7 @@ def solve_and_report(request: Request) -> int:
                 plots = {} if result.interrupted else file.plots(result)
                 write_result(result, request.out, fix_integers=request.fix_integers, attachments=plots)
         if not request.as_json:
-            print_summary(result, request.fix_integers, request.out)
+            print_summary(file, result, request.fix_integers, request.out)
     except GridformError as error:
         problem, code = str(error), terminal.BAD_INPUT
     except MemoryError:
@@ -53,7 +53,7 @@ def solve_and_report(request: Request) -> int:
     except KeyboardInterrupt:
         problem, code = "interrupted.", terminal.INTERRUPTED
     if code and result is not None and not request.as_json:
-        print_summary(result, False, None)  # the solve is not lost with the folder
+        print_summary(file, result, False, None)  # the solve is not lost with the folder
     if code:
         terminal.complain("error", problem)
     if request.as_json:

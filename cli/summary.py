@@ -11,6 +11,7 @@ from rich.text import Text
 from gridform.cli.terminal import console, facts, number, table, text
 from gridform.solvers.results.overview import Listing, main_listings
 from gridform.solvers.results.result import Result
+from gridform.solvers.studies.model_file import ModelFile
 
 _MOST_ROWS = 30
 _MOST_COLUMNS = 8
@@ -25,21 +26,23 @@ _MEANINGS = {
 }
 
 
-def print_summary(result: Result, fix_integers: bool, out: Path | None) -> None:
+def print_summary(file: ModelFile, result: Result, fix_integers: bool, out: Path | None) -> None:
     screen = console()
-    for place, part in enumerate(_parts(result, fix_integers, out)):
+    for place, part in enumerate(_parts(file, result, fix_integers, out)):
         if place:
             screen.print()
         screen.print(part)
 
 
-def _parts(result: Result, fix_integers: bool, out: Path | None) -> Iterator[RenderableType]:
-    yield facts(_headline(result))
-    if result.metrics:
-        shown = list(result.metrics.items())[: 2 * _MOST_ROWS]
+def _parts(file: ModelFile, result: Result, fix_integers: bool, out: Path | None) -> Iterator[RenderableType]:
+    yield facts(_headline(file, result))
+    short = [frame for frame in result.tables.values() if len(frame) <= _MOST_ROWS]
+    in_tables = {f"{column}_{label}" for frame in short for column in frame.columns for label in frame.index}
+    if metrics := [(name, value) for name, value in result.metrics.items() if name not in in_tables]:
+        shown = metrics[: 2 * _MOST_ROWS]
         yield facts((name, f"{number(value)} {result._units.get(name, '')}".strip()) for name, value in shown)
-        if len(shown) < len(result.metrics):
-            yield text(f"... and {len(result.metrics) - len(shown)} more metrics, in --json", "dim")
+        if len(shown) < len(metrics):
+            yield text(f"... and {len(metrics) - len(shown)} more metrics, in --json", "dim")
     for name, frame in result.tables.items():
         tidy = frame.reset_index(drop=not any(frame.index.names))
         if len(tidy) <= _MOST_ROWS and len(tidy.columns) <= _MOST_COLUMNS:
@@ -55,8 +58,10 @@ def _parts(result: Result, fix_integers: bool, out: Path | None) -> Iterator[Ren
         yield text("Add --out DIR to write every table.", "dim")
 
 
-def _headline(result: Result) -> Iterator[tuple[str, Text | str]]:
-    options = " ".join(f"{name}={value}" for name, value in result.settings.get("options", {}).items())
+def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str]]:
+    chosen = result.settings["options"]  # the first option names the variant; the others matter if they were changed
+    shown = [name for place, name in enumerate(chosen) if not place or chosen[name] != file.options[name].default]
+    options = " ".join(f"{name}={chosen[name]}" for name in shown)
     yield "Model", f"{result.model.name}  {options}".strip()
     if description := result._problem.context.dataset.description:
         yield "Case", description

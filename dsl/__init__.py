@@ -2,6 +2,7 @@
 
 from gridform.dsl.errors import DataError, GridformError, GridformWarning, ModelError, SolverError
 from gridform.dsl.language.expressions import Expression
+from gridform.dsl.language.forms import CVaR, Expectation, Piecewise
 from gridform.dsl.language.functions import Exists, If, Max, Min, Sum
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.model import Model
@@ -9,9 +10,11 @@ from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Variable
 
 __all__ = [
+    "CVaR",
     "Constraint",
     "DataError",
     "Exists",
+    "Expectation",
     "Expression",
     "GridformError",
     "GridformWarning",
@@ -23,6 +26,7 @@ __all__ = [
     "ModelError",
     "NamedExpression",
     "Parameter",
+    "Piecewise",
     "Set",
     "SolverError",
     "Sum",

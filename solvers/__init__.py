@@ -6,12 +6,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gridform.solvers.algorithms.scenario_value import scenario_value
     from gridform.solvers.results.result import Result, Status
     from gridform.solvers.results.storage import StoredResult, read_result
     from gridform.solvers.solving import solve
     from gridform.solvers.studies.study import Study
 
-__all__ = ["Result", "Status", "StoredResult", "Study", "read_result", "solve"]
+__all__ = ["Result", "Status", "StoredResult", "Study", "read_result", "scenario_value", "solve"]
 
 # Imported on first use: a worker process starts from this package too, and needs none of them.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "StoredResult": "results.storage",
     "Study": "studies.study",
     "read_result": "results.storage",
+    "scenario_value": "algorithms.scenario_value",
     "solve": "solving",
 }
 

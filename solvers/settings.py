@@ -49,6 +49,10 @@ class Settings:
             return self
         return attrs.evolve(self, deadline=time.monotonic() + self.time_limit)
 
+    def during(self, step: str) -> Settings:
+        """Settings under which progress is reported as this step of a longer task."""
+        return attrs.evolve(self, listener=lambda update: self.listener(attrs.evolve(update, activity=step)))
+
     def with_grace(self, seconds: float) -> Settings:
         """Settings that leave at least `seconds`, for a short step that makes a found solution usable."""
         if self.deadline is None:

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable
 
 import attrs
 import numpy as np
 
+from gridform.dsl.compiling.joins import equal_pairs
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
-from gridform.dsl.compiling.propagation import implied_bounds, largest_activity
+from gridform.dsl.compiling.propagation import Maxima, implied_bounds, largest_activity, tighten_by_switches
 
 _NOISE = 1e-11
+_MOST_ROWS_PAIRED = 4
 
 
-def with_big_m(problem: Problem, free_switches: Iterable[slice]) -> Problem:
+def with_big_m(problem: Problem, free_switches: Iterable[slice], maxima: Maxima | None) -> Problem:
     """`free_switches` are the columns that serve only to choose a side, so that any value that works will do."""
-    if problem.switched is None:
-        return problem
     switched = problem.switched
+    assert switched is not None
     # Only bounds from ordinary rows may drop a switched row: one derived through it would vanish with it.
-    excess = _excess(switched, *implied_bounds(problem))
+    box = implied_bounds(problem)
+    excess = _excess(switched, *box)
     needed = excess > _NOISE * largest_coefficient(switched)
 
     lower, upper = problem.lower.copy(), problem.upper.copy()
@@ -33,15 +36,34 @@ def with_big_m(problem: Problem, free_switches: Iterable[slice]) -> Problem:
         free &= ~costless
         needed &= ~costless[switched.switch]
 
-    kept, excess = switched.take(needed), excess[needed]
-    if np.isinf(excess).any():
-        excess = np.maximum(np.minimum(excess, _excess(kept, *implied_bounds(problem, through_switches=True))), 0.0)
+    kept = switched.take(needed)
+    if np.isinf(excess[needed]).any():
+        rules = [functools.partial(tighten_by_switches, switched), *([maxima.tighten] if maxima else [])]
+        box = implied_bounds(problem, rules=rules)
+    excess = np.minimum(np.minimum(excess[needed], _excess(kept, *box)), _excess_over_other_side(kept, *box))
+    excess = np.where(excess > _NOISE * largest_coefficient(kept), excess, 0.0)
     derived = attrs.evolve(kept, big_m=np.minimum(excess, kept.big_m), assumed=kept.big_m < excess * (1 - 1e-9))
     return attrs.evolve(problem, lower=lower, upper=upper, switched=derived if needed.any() else None)
 
 
+def _excess_over_other_side(switched: SwitchedRows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """A row is relaxed only while the other side of its switch holds, so it can exceed that side by no more than this.
+
+    For z <= a or z <= b that is the range of b - a, and for a product with a binary it gives McCormick's rows.
+    """
+    least = np.full(len(switched.upper), np.inf)
+    side = 2 * switched.switch.astype(np.int64) + switched.active
+    few = np.flatnonzero(np.bincount(side)[side] <= _MOST_ROWS_PAIRED)
+    own, other = (few[rows] for rows in equal_pairs([side[few]], [side[few] ^ 1], [2 * len(lower)]))
+    difference = switched.matrix[own] - switched.matrix[other]
+    difference.eliminate_zeros()
+    with np.errstate(invalid="ignore"):
+        np.fmin.at(least, own, largest_activity(difference, lower, upper) - switched.upper[own] + switched.upper[other])
+    return least
+
+
 def largest_coefficient(switched: SwitchedRows) -> np.ndarray:
-    return abs(switched.matrix).max(axis=1).toarray().ravel()
+    return abs(switched.matrix).max(axis=1).toarray().ravel() if switched.matrix.nnz else 0.0 * switched.switch
 
 
 def _excess(switched: SwitchedRows, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

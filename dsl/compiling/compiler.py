@@ -14,28 +14,40 @@ from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
-from gridform.dsl.compiling.terms import difference, expand
-from gridform.dsl.errors import DataError, blame
+from gridform.dsl.compiling.propagation import Maxima
+from gridform.dsl.errors import DataError, ModelError, blame
 from gridform.dsl.language.statements import Constraint, Implication, Objective
 from gridform.dsl.language.symbols import Variable
-from gridform.dsl.reformulating.lowering import lower_model
+from gridform.dsl.reformulating.expansion import difference, expand
+from gridform.dsl.reformulating.linearising import Envelope
+from gridform.dsl.reformulating.lowering import Lowered, lower_model
 
 _WHOLE_NUMBER_NOISE = 1e-9
 
 
 def compile_model(loaded: Context) -> Problem:
-    context = attrs.evolve(loaded, columns={})
-    lowered = lower_model(context.model)
+    try:
+        return _compile(attrs.evolve(loaded, columns={}), lower_model(loaded.model))
+    except RecursionError:
+        raise ModelError(
+            "a formula is nested too deeply, as when a loop repeats level = 0.9 * level + x[k]. "
+            "Give the running value a variable and a constraint with a lag."
+        ) from None
+
+
+def _compile(context: Context, lowered: Lowered) -> Problem:
+    for requirement in lowered.requirements:
+        context.require(requirement)
     lower, upper, integer = _columns(context, lowered.variables)
     width = len(lower)
 
     rows: dict[Constraint, Family] = {}
     blocks: list[Block] = []
     height = 0
-    for constraint in lowered.constraints:
-        rows[constraint], block = _rows(context, constraint, height, width)
+    for written, constraint in lowered.constraints.items():
+        rows[written], block = _rows(context, constraint, height, width)
         blocks.append(block)
-        height = rows[constraint].stop
+        height = rows[written].stop
     row_lower, row_upper = np.empty(height), np.empty(height)
     products = []
     for (constraint, family), block in zip(rows.items(), blocks, strict=True):
@@ -60,8 +72,26 @@ def compile_model(loaded: Context) -> Problem:
         switched=_switched(context, lowered.implications, width),
         context=context,
         rows=rows,
+        weighs_risk=any(context.columns[threshold].frame.size for threshold in lowered.thresholds),
     )
-    return with_big_m(problem, [context.columns[switch].span for switch in lowered.free_switches])
+    if problem.switched is None:
+        return problem
+    free_switches = [context.columns[switch].span for switch in lowered.free_switches]
+    return with_big_m(problem, free_switches, _maxima(context, lowered.envelopes, width))
+
+
+def _maxima(context: Context, envelopes: Iterable[Envelope], width: int) -> Maxima | None:
+    blocks, columns = [], []
+    for envelope in envelopes:
+        assert isinstance(envelope.value.symbol, Variable)
+        for domain, candidate in envelope.candidates:
+            if (frame := context.frame(domain)).size:
+                blocks.append(assemble(context, expand(candidate), frame, width))
+                columns.append(frame.flat(context.columns[envelope.value.symbol].locate(envelope.value.keys, frame)))
+    if not blocks:
+        return None
+    constants = np.concatenate([block.constant for block in blocks])
+    return Maxima(np.concatenate(columns), stack([block.matrix for block in blocks], width), constants)
 
 
 def _columns(context: Context, variables: Iterable[Variable]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -45,7 +45,7 @@ class Context:
 
         context = cls(model, bind(model, data, range_of=range_of, **options))
         for requirement in model._all(Requirement):
-            context._require(requirement)
+            context.require(requirement)
         return context
 
     def labels(self, of: Set) -> Labels:
@@ -107,7 +107,7 @@ class Context:
                 raise DataError(f"the ends are {first:g} and {last:g}, but must be whole numbers.")
         return range(int(first), int(last) + 1)
 
-    def _require(self, requirement: Requirement) -> None:
+    def require(self, requirement: Requirement) -> None:
         with blame(f"requirement {requirement.name!r}", requirement.place):
             broken = planner.restrict(self, self.frame(requirement.domain), [Not(requirement.condition)])
         if not broken.size:
@@ -122,8 +122,9 @@ class Context:
                     continue  # an entry that the condition itself guards against
         others = f" and {broken.size - 1} more" * (broken.size > 1)
         values = ", ".join(f"{name} is {value:.10g}" for name, value in found.items())
+        fault = requirement.fault or f"the data must meet `{requirement.condition}`, but does not"
         raise DataError(
-            f"the data must meet `{requirement.condition}`, but does not{self.at(broken, everywhere, indices)}{others}"
+            f"{fault}{self.at(broken, everywhere, indices)}{others}"
             f"{f' ({values})' * bool(values)}. {requirement.doc}".strip(),
-            self.dataset.source or None,
+            self.dataset.source or requirement.place,
         )

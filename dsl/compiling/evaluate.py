@@ -12,15 +12,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gridform.dsl.compiling import locate, planner, terms
-from gridform.dsl.compiling.batching import Listed, batched
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.errors import DataError
 from gridform.dsl.language import conditions as c
 from gridform.dsl.language import expressions as e
-from gridform.dsl.language.indices import LabelValue, Position, Size
+from gridform.dsl.language.forms import Curve, TailMean
+from gridform.dsl.language.indices import LabelValue, Listed, Position, Size
 from gridform.dsl.language.labels import meaning
 from gridform.dsl.language.scoping import free_indices, inline, with_fresh_indices
 from gridform.dsl.language.symbols import NamedExpression, Reference, Variable
+from gridform.dsl.reformulating.batching import batched
+from gridform.dsl.reformulating.expansion import Term, branches, expand, is_atom
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.context import Context
@@ -40,9 +42,9 @@ def values(context: Context, node: e.Expression, frame: Frame) -> np.ndarray:
         return np.zeros(())
     if isinstance(node, e.Number):
         return np.array(node.value)
-    if node.degree and not terms.is_atom(node):
+    if node.degree and not is_atom(node):
         # Multiplied out, so that data is needed only where its variable exists.
-        placed = [terms.place(context, term, frame) for term in terms.expand(node)]
+        placed = [terms.place(context, term, frame) for term in expand(node)]
         return np.asarray(sum(term.spread.total(term.value(context)) for term in placed))
     if isinstance(node, Reference):
         return _entry(context, node, frame)
@@ -62,7 +64,7 @@ def _entry(context: Context, reference: Reference, frame: Frame) -> np.ndarray:
         return values(context, inline(reference), frame)
     if not isinstance(reference.symbol, Variable):
         return locate.entries(context, reference, frame)
-    placed = terms.place(context, terms.Term(atoms=(reference,)), frame)
+    placed = terms.place(context, Term(atoms=(reference,)), frame)
     return placed.spread.total(placed.value(context))
 
 
@@ -86,10 +88,14 @@ def _computed(context: Context, node: e.Expression, frame: Frame) -> np.ndarray 
         case e.Function():
             return functools.reduce(np.minimum if node.name == "min" else np.maximum, map(of, node.arguments))
         case e.Choice():
-            then, otherwise = terms.branches(node)
+            then, otherwise = branches(node)
             return of(then) + of(otherwise)
         case e.Reduce():
             return _reduced(context, node, frame)
+        case TailMean():
+            return _tail_mean(context, with_fresh_indices(node), frame)
+        case Curve():
+            return _on_curve(context, with_fresh_indices(node), frame)
         case Listed():
             return node.numbers[locate.codes(context, node.index, frame)]
         case Size():
@@ -120,6 +126,30 @@ def _reduced(context: Context, written: e.Reduce, frame: Frame) -> np.ndarray:
         fallback = e.Reduce("sum", (), node.empty, c.Not(c.Some(node.indices, node.where)))  # read only where needed
         found = np.where(empty, values(context, fallback, narrow), found)
     return restore(found)
+
+
+def _tail_mean(context: Context, node: TailMean, frame: Frame) -> np.ndarray:
+    """By sorting, which shares nothing with the linear form that a solver gets."""
+    narrow, restore = planner.project(context, frame, node)
+    level = values(context, node.confidence, narrow)
+    refuse(context, node.confidence, narrow, (level < 0) | (level >= 1), "is no confidence level from 0 up to below 1")
+    each = narrow.with_axes(context.axis(node.indices[0]))
+    outcome, chance = (
+        np.broadcast_to(values(context, part, each), each.shape) for part in (node.body, node.probability)
+    )
+    order = np.argsort(-outcome, axis=-1)
+    passed = np.take_along_axis(chance, order, axis=-1).cumsum(axis=-1)
+    tail = (1 - level)[..., None] * passed[..., -1:]
+    weight = np.diff(np.minimum(passed, tail), axis=-1, prepend=0.0) / tail
+    return restore((weight * np.take_along_axis(outcome, order, axis=-1)).sum(axis=-1))
+
+
+def _on_curve(context: Context, curve: Curve, frame: Frame) -> np.ndarray:
+    refuse(context, curve, frame, truth(context, curve.is_malformed, frame), "has points that turn back or jump")
+    at, first, last = (values(context, x, frame) for x in (curve.argument, curve.start(curve.xs), curve.end(curve.xs)))
+    slack = 1e-6 * (1 + np.abs(first) + np.abs(last))
+    refuse(context, curve, frame, (at < first - slack) | (at > last + slack), "is read outside its points")
+    return values(context, curve.interpolated(), frame)
 
 
 def truth(context: Context, condition: c.Condition, frame: Frame) -> np.ndarray:

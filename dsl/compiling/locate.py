@@ -10,7 +10,6 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling import evaluate, planner
-from gridform.dsl.compiling.batching import ListedLabel
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.conditions import Condition, Given, Not
@@ -19,6 +18,7 @@ from gridform.dsl.language.labels import Labels, meaning
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices, substitute
 from gridform.dsl.language.symbols import Map, MapReference, Parameter, Reference
+from gridform.dsl.reformulating.batching import ListedLabel
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.context import Context

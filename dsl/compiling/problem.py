@@ -62,6 +62,7 @@ class Problem:
     objective_products: Products | None = None
     row_products: Products | None = None
     switched: SwitchedRows | None = None
+    weighs_risk: bool = False  # some CVaR is in force with this data
     context: Context
     rows: dict[Constraint, Family]
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+
 import attrs
 import numpy as np
 from scipy import sparse
 
-from gridform.dsl.compiling.joins import equal_pairs
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
 
 _ROUNDS = 8  # more only while infinite bounds keep turning finite
@@ -22,11 +23,13 @@ def largest_activity(matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndar
 
 
 def implied_bounds(
-    problem: Problem, *, through_switches: bool = False, cut: tuple[np.ndarray, float] | None = None
+    problem: Problem, *, rules: Sequence[Callable[[np.ndarray], None]] = (), cut: tuple[np.ndarray, float] | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds that every feasible point meets. `cut` is one more row, as (coefficients, upper limit)."""
+    """Bounds that every feasible point meets.
+
+    Each of the `rules` tightens the box further, in place. `cut` is one more row, as (coefficients, upper limit).
+    """
     matrix, limit = _one_sided(problem, cut)
-    choices = _Choices.of(problem) if through_switches else None
     width = len(problem.lower)
     # Upper bounds on x and on -x in one array, so that tightening is always a minimum.
     box = np.concatenate([problem.upper, -problem.lower])
@@ -35,8 +38,8 @@ def implied_bounds(
     for round_number in range(max(_ROUNDS, int(_MOST_WORK / (matrix.nnz + width + 5000)))):
         tighter = box.copy()
         np.minimum.at(tighter, slots, _entry_bounds(matrix, limit, box))
-        if choices is not None:
-            choices.tighten(tighter)
+        for rule in rules:
+            rule(tighter)
         tighter = np.where(integer, np.floor(tighter + 1e-6), tighter)
         if np.any(tighter[:width] < -tighter[width:] - 1e-6):
             break  # infeasible: the solver will say so, and the last box is as valid as any
@@ -82,45 +85,33 @@ def _entry_bounds(matrix: sparse.csr_array, limit: np.ndarray, box: np.ndarray) 
     return np.where(others_endless, np.inf, (room[rows] - relief) / weight)
 
 
+def tighten_by_switches(switched: SwitchedRows, box: np.ndarray) -> None:
+    """A switch is on or off, so where both imply a bound on a variable, the weaker of the two holds."""
+    matrix, slots = switched.matrix, len(box)
+    rows = _row_of_entry(matrix)
+    pairs, repeats = np.unique(switched.switch[rows] * slots + _slots(matrix), return_inverse=True)
+    by_side = np.full((len(pairs), 2), np.inf)
+    np.minimum.at(by_side, (repeats, switched.active[rows].astype(int)), _entry_bounds(matrix, switched.upper, box))
+    np.minimum.at(box, pairs % slots, by_side.max(axis=1))
+
+
 @attrs.frozen(eq=False)
-class _Choices:
-    """Groups of switch values of which at least one is taken. What each of them implies, the weakest holds."""
+class Maxima:
+    """Each of `columns` stands for the largest of its rows of `matrix @ x + constant`.
 
-    switched: SwitchedRows
-    groups: sparse.csr_array  # a row per group, a column per switch value (2 × column + value)
+    The model's rows may allow it other values too, but no solution is lost by leaving those out.
+    """
 
-    @classmethod
-    def of(cls, problem: Problem) -> _Choices | None:
-        if problem.switched is None:
-            return None
-        width, matrix = len(problem.lower), problem.matrix
-        switches = np.unique(problem.switched.switch)
-        values = np.column_stack([2 * switches, 2 * switches + 1]).ravel()
-        pairs = sparse.csr_array(
-            (np.ones(len(values)), values, np.arange(0, len(values) + 1, 2)), (len(switches), 2 * width)
-        )
-        other = (matrix.data != 1) | ~np.isin(matrix.indices, switches)
-        covering = (np.bincount(_row_of_entry(matrix), other, minlength=matrix.shape[0]) == 0) & (problem.row_lower > 0)
-        if problem.row_products is not None:
-            covering[problem.row_products.row] = False
-        rows = matrix[covering]
-        covers = sparse.csr_array(
-            (rows.data, 2 * rows.indices.astype(np.int64) + 1, rows.indptr), (rows.shape[0], 2 * width)
-        )
-        return cls(problem.switched, sparse.vstack([pairs, covers], format="csr"))
+    columns: np.ndarray
+    matrix: sparse.csr_array
+    constant: np.ndarray
 
     def tighten(self, box: np.ndarray) -> None:
-        matrix, slots = self.switched.matrix, len(box)
-        value = (2 * self.switched.switch + self.switched.active)[_row_of_entry(matrix)]
-        keys, repeats = np.unique(value * slots + _slots(matrix), return_inverse=True)
-        per_value = np.full(len(keys), np.inf)
-        np.minimum.at(per_value, repeats, _entry_bounds(matrix, self.switched.upper, box))
-        members, found = equal_pairs([self.groups.indices], [keys // slots], [slots])
-        group = _row_of_entry(self.groups)[members]
-        targets, repeats, counts = np.unique(
-            group * slots + keys[found] % slots, return_inverse=True, return_counts=True
-        )
-        weakest = np.full(len(targets), -np.inf)
-        np.maximum.at(weakest, repeats, per_value[found])
-        in_every_choice = counts == np.diff(self.groups.indptr)[targets // slots]
-        np.minimum.at(box, targets[in_every_choice] % slots, weakest[in_every_choice])
+        width = len(box) // 2
+        lower, upper = -box[width:], box[:width]
+        most = np.full(width, -np.inf)
+        with np.errstate(invalid="ignore"):
+            np.fmax.at(most, self.columns, largest_activity(self.matrix, lower, upper) + self.constant)
+            least = self.constant - largest_activity(-self.matrix, lower, upper)
+        np.minimum.at(box, self.columns, most[self.columns])
+        np.fmin.at(box, width + self.columns, -least)

@@ -11,11 +11,11 @@ from gridform.dsl.errors import ModelError
 from gridform.dsl.language.conditions import Comparison, Condition, all_of, as_condition
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
-from gridform.dsl.language.expressions import ONE, ZERO, Expression, as_expression
+from gridform.dsl.language.expressions import ONE, ZERO, Expression, Number, Operand, as_expression
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.nodes import Node, walk
 from gridform.dsl.language.scoping import bound_by, free_indices, free_tuple_sets
-from gridform.dsl.language.symbols import Reference
+from gridform.dsl.language.symbols import Reference, Variable
 
 if TYPE_CHECKING:
     from gridform.dsl.language.model import Model
@@ -30,7 +30,7 @@ def require_own(model: Model, *roots: Node) -> None:
             else:
                 named = (getattr(node, "symbol", None), getattr(node, "of", None), *bound_by(node))
             for declaration in named:
-                if isinstance(declaration, Declaration) and declaration.model is not model:
+                if isinstance(declaration, Declaration) and declaration.model is not model and declaration.name:
                     owner = declaration.model.name if declaration.model else ""
                     raise ModelError(
                         f"{declaration.name!r} belongs to another model ({owner!r}, declared at {declaration.place}). "
@@ -67,6 +67,21 @@ def as_row(value: object, name: str) -> Comparison:
             "For a row per member, index by the set itself, as in x[i] <= limit[i]; to leave rows out, add where=..."
         )
     return value
+
+
+def as_switch(value: object, name: str) -> tuple[Reference, bool]:
+    """`on`, `on == 1` or `on == 0` as a binary variable and the value at which it is active."""
+    switch, level = (
+        (value.left, value.right) if isinstance(value, Comparison) and value.operator == "==" else (value, ONE)
+    )
+    switch = switch._as_expression() if isinstance(switch, Operand) else switch
+    is_binary = isinstance(switch, Reference) and isinstance(switch.symbol, Variable) and switch.symbol.kind == "binary"
+    if not (isinstance(switch, Reference) and is_binary and isinstance(level, Number) and level.value in (0, 1)):
+        raise ModelError(
+            f"{name!r} is switched by `{value!r}`, but needs a binary variable: on[i], or on[i] == 0. "
+            "For a condition on data, use where=..."
+        )
+    return switch, level.value == 1
 
 
 def domain_of(name: str, bodies: Iterable[Node], over: object, where: object) -> Domain:

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, NoReturn
 
 import attrs
+import numpy as np
 
 from gridform.dsl.errors import ModelError
 from gridform.dsl.language.conditions import Condition, IndexComparison, Member
@@ -13,6 +14,9 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.expressions import Expression, Number, Operand, Value, as_expression, negate
 from gridform.dsl.language.labels import Labels, plain
 from gridform.dsl.language.nodes import Node
+
+if TYPE_CHECKING:
+    from gridform.dsl.language.symbols import Parameter
 
 
 class Index(Node):
@@ -107,6 +111,14 @@ class Set(Declaration, Index):
     where: Condition | None = None  # a subset's rule, written in the index `parent`
     alias_of: Set | None = None
     ends: tuple[Expression, Expression] | None = None  # a range's first and last member
+    _probability: Parameter | None = None  # of a set of scenarios
+
+    @property
+    def probability(self) -> Parameter:
+        """The parameter that holds each scenario's probability."""
+        if self.source._probability is None:
+            raise ModelError(f"set {self.name!r} has no probabilities. Declare it with m.scenarios({self.name!r}).")
+        return self.source._probability
 
     @property
     def source(self) -> Set:
@@ -246,6 +258,16 @@ class Position(Expression):
 @attrs.define(eq=False, repr=False)
 class LabelValue(Expression):
     PARTS = ("index",)
+    index: Index
+    degree = 0
+
+
+@attrs.define(eq=False, repr=False)
+class Listed(Expression):
+    """The number at place `index` of a list. The index runs over a set with no name and no model."""
+
+    PARTS = ("index",)
+    numbers: np.ndarray
     index: Index
     degree = 0
 

@@ -14,9 +14,10 @@ from gridform.dsl.language.conditions import Comparison, as_condition
 from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain, Over
 from gridform.dsl.language.expressions import Expression, Value, as_expression, require_linear
+from gridform.dsl.language.functions import Sum
 from gridform.dsl.language.indices import Set, TupleSet, as_index
 from gridform.dsl.language.nodes import Node
-from gridform.dsl.language.statements import Constraint, EitherOr, Objective, Requirement
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement
 from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Variable
 from gridform.dsl.language.usage import usage
 
@@ -45,6 +46,29 @@ class Model:
     ) -> Set:
         """A set, which is also its own index. Without `members`, the data supplies them."""
         return self._add(sets.base(self._header(name, notes), members, ordered))
+
+    @usage('m.scenarios("scenario")')
+    def scenarios(
+        self,
+        name: str = "scenario",
+        *,
+        members: Iterable[Any] | None = None,
+        probability: str = "probability",
+        **notes: Unpack[Notes],
+    ) -> Set:
+        """A set for Expectation and CVaR, with a parameter named `probability` that is equal for all by default."""
+        if probability == name:
+            raise ModelError(f"the scenarios and their probability cannot both be named {name!r}.")
+        check = f"{probability} sums to one"
+        for taken in (probability, check):
+            self._header(taken, {})
+        declared = self.set(name, members=members, **notes)
+        chance = self.param(probability, declared, default=1 / declared.size, lower=0, upper=1, symbol=r"\pi")
+        declared._probability = chance
+        total = NamedExpression(name=f"the sum of {probability}", model=self, body=Sum(declared, chance[declared]))
+        fault = "the probabilities of the scenarios do not sum to one"
+        self._add(Requirement(**self._header(check, {}), condition=abs(total - 1) <= 1e-6, fault=fault))
+        return declared
 
     @usage('m.alias("j", i)')
     def alias(self, name: str, of: Set, **notes: Unpack[Notes]) -> Set:
@@ -181,6 +205,28 @@ class Model:
         assumed = self._data(big_m, domain, f"big_m of {name!r}")
         return self._add(EitherOr(**header, domain=domain, first=one, second=other, big_m=assumed))
 
+    @usage('m.indicator("runs", on[i] == 1, x[i] >= least[i])')
+    def indicator(
+        self,
+        name: str,
+        switch: Value | Comparison,
+        comparison: Comparison | bool,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        big_m: Value | None = None,
+        **notes: Unpack[Notes],
+    ) -> Implication:
+        """A linear comparison holds while a binary variable is 1, or 0 if `switch` says so. M is as in `either`."""
+        header = self._header(name, notes)
+        (binary, active), row = checks.as_switch(switch, name), checks.as_row(comparison, name)
+        require_linear(row, row.degree)
+        domain = self._inferred(name, [row, binary], over, where)
+        assumed = self._data(big_m, domain, f"big_m of {name!r}")
+        return self._add(
+            Implication(**header, domain=domain, switch=binary, active=active, comparison=row, big_m=assumed)
+        )
+
     @usage('m.require("sensible", least[i] <= most[i])')
     def require(
         self, name: str, condition: object, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
@@ -212,13 +258,7 @@ class Model:
         from gridform.dsl.compiling.compiler import compile_model
         from gridform.dsl.compiling.context import Context
 
-        try:
-            return compile_model(Context.load(self, data))
-        except RecursionError:
-            raise ModelError(
-                "a formula is nested too deeply, as when a loop repeats level = 0.9 * level + x[k]. "
-                "Give the running value a variable and a constraint with a lag."
-            ) from None
+        return compile_model(Context.load(self, data))
 
     def __getitem__(self, name: str) -> Any:
         """The declaration of that name."""

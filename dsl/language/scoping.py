@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import attrs
 
-from gridform.dsl.language.conditions import ALWAYS, Inside, Member, all_of
+from gridform.dsl.language.conditions import ALWAYS, Condition, Inside, Member, all_of
 from gridform.dsl.language.expressions import Expression, Reduce
 from gridform.dsl.language.indices import Index, Set, Shift, TupleSet
 from gridform.dsl.language.nodes import Node
@@ -73,14 +73,20 @@ def with_fresh_indices(binder: Any, keys: Mapping[Set, Index] | None = None) -> 
     return attrs.evolve(binder.mapped(lambda part: substitute(part, inner)), indices=tuple(fresh.values()))
 
 
+def in_domain(reference: Reference) -> Condition:
+    """The condition that a variable or named expression has this entry. A lag that runs off the end is an error."""
+    domain = reference.symbol.domain
+    keys = dict(zip(domain.indices, reference.keys, strict=True))
+    in_subsets = [Member(index.source, (key,)) for index, key in keys.items() if index.source.parent is not None]
+    lagged = tuple(key for key in reference.keys if isinstance(key, Shift))
+    guards = [Inside(lagged, required=True)] if lagged else []
+    return all_of(*guards, *in_subsets, substitute(domain.where, keys))
+
+
 def inline(reference: Reference) -> Expression:
     """The formula behind one entry of a named expression."""
     symbol = reference.symbol
     assert isinstance(symbol, NamedExpression)
-    keys = dict(zip(symbol.domain.indices, reference.keys, strict=True))
-    in_subsets = [Member(index.source, (key,)) for index, key in keys.items() if index.source.parent is not None]
-    lagged = tuple(key for key in reference.keys if isinstance(key, Shift))
-    guards = [Inside(lagged, required=True)] if lagged else []
-    where = all_of(*guards, *in_subsets, substitute(symbol.domain.where, keys))
-    body = substitute(symbol.body, keys)
+    where = in_domain(reference)
+    body = substitute(symbol.body, dict(zip(symbol.domain.indices, reference.keys, strict=True)))
     return body if where is ALWAYS else Reduce("sum", (), body, where)

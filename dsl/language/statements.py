@@ -38,7 +38,7 @@ class EitherOr(Statement):
 
 @attrs.define(eq=False, repr=False, kw_only=True)
 class Implication(Statement):
-    """A linear comparison holds whenever the binary `switch` equals `active`."""
+    """A linear comparison holds whenever the binary `switch` equals `active`. Made by `Model.indicator`."""
 
     switch: Reference
     active: bool
@@ -51,6 +51,7 @@ class Requirement(Statement):
     """A condition that the data must meet. Made by `Model.require`."""
 
     condition: Condition
+    fault: str = ""  # what to say in place of the condition itself
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)

@@ -6,6 +6,7 @@ from gridform.dsl.language import conditions as c
 from gridform.dsl.language import expressions as e
 from gridform.dsl.language import indices as i
 from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.symbols import MapReference, Reference
 
@@ -51,6 +52,14 @@ def _expression(node: Node) -> str:
             return f"{source(node.then)}.otherwise({source(node.otherwise)})"
         case e.Choice():
             return f"If({_listed((node.condition, node.then, node.otherwise))})"
+        case TailMean():
+            return f"CVaR({_listed((*node.indices, node.body, node.confidence))})"
+        case Curve():
+            over = f", over={node.point.name}" * bool(node.point.name)
+            return f"Piecewise({_listed((node.argument, node.xs, node.ys))}{over})"
+        case i.Listed():
+            shown = [f"{number:g}" for number in node.numbers[:_MOST_TERMS]]
+            return f"[{', '.join(shown + ['...'] * (len(node.numbers) > _MOST_TERMS))}]"
         case i.Position():
             return f"{_tight(node.index, i.Shift)}.position"
         case i.LabelValue():

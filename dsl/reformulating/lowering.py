@@ -6,9 +6,14 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from gridform.dsl.language.conditions import ALWAYS, Not, all_of
+from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective
+from gridform.dsl.language.scoping import in_domain
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement
 from gridform.dsl.language.symbols import Reference, Variable
+from gridform.dsl.reformulating.linearising import Envelope, Lineariser
+from gridform.dsl.reformulating.uses import Use
 
 if TYPE_CHECKING:
     from gridform.dsl.language.model import Model
@@ -18,9 +23,12 @@ if TYPE_CHECKING:
 class Lowered:
     objective: Objective
     variables: list[Variable]
-    constraints: list[Constraint]
+    constraints: dict[Constraint, Constraint] = attrs.field(factory=dict)  # as written, and as compiled
     implications: list[Implication] = attrs.field(factory=list)
+    requirements: list[Requirement] = attrs.field(factory=list)  # without which the rewriting is not exact
+    envelopes: list[Envelope] = attrs.field(factory=list)
     free_switches: list[Variable] = attrs.field(factory=list)  # binaries that only choose the side of a pair
+    thresholds: list[Variable] = attrs.field(factory=list)  # the value at risk of each CVaR
 
     def add_pair(self, pair: EitherOr) -> None:
         switch = Variable(name=f"{pair.name}.side", place=pair.place, domain=pair.domain, kind="binary")
@@ -39,10 +47,30 @@ class Lowered:
                 )
             )
 
+    def add_indicator(self, indicator: Implication) -> None:
+        """A switch that does not exist is zero, so there a row is either absent or always in force."""
+        exists, domain = in_domain(indicator.switch), indicator.domain
+        self.implications.append(attrs.evolve(indicator, domain=Domain(domain.indices, all_of(domain.where, exists))))
+        if not indicator.active and exists is not ALWAYS:
+            elsewhere = Domain(domain.indices, all_of(domain.where, Not(exists)))
+            row = Constraint(
+                name=indicator.name, place=indicator.place, domain=elsewhere, comparison=indicator.comparison
+            )
+            self.constraints[row] = row
+
 
 def lower_model(model: Model) -> Lowered:
     objective = model._objective or Objective(name="objective", sense="minimize", body=ZERO)
-    lowered = Lowered(objective, model._all(Variable), model._all(Constraint))
+    lowered = Lowered(objective, model._all(Variable), {row: row for row in model._all(Constraint)})
+    for row in model._all(Constraint):
+        linear = Lineariser(lowered, row).comparison(row.comparison, row.domain)
+        lowered.constraints[row] = attrs.evolve(row, comparison=linear)
     for pair in model._all(EitherOr):
-        lowered.add_pair(pair)
+        first, second = (Lineariser(lowered, pair).comparison(side, pair.domain) for side in (pair.first, pair.second))
+        lowered.add_pair(attrs.evolve(pair, first=first, second=second))
+    for indicator in model._all(Implication):
+        linear = Lineariser(lowered, indicator).comparison(indicator.comparison, indicator.domain)
+        lowered.add_indicator(attrs.evolve(indicator, comparison=linear))
+    use = Use.of(Domain(), "<=" if objective.sense == "minimize" else ">=")
+    lowered.objective = attrs.evolve(objective, body=Lineariser(lowered, objective).formula(objective.body, use))
     return lowered

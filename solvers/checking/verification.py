@@ -14,8 +14,9 @@ from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import blame
 from gridform.dsl.language.conditions import Comparison
-from gridform.dsl.language.statements import Constraint, EitherOr, Statement
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Statement
 from gridform.dsl.language.symbols import Reference, Variable
+from gridform.dsl.reformulating.expansion import difference
 
 TOLERANCE = 1e-6  # relative to the size of a row's continuous terms
 _ROUNDING = 1e-10  # relative to its constants and whole-number terms, which carry no solver tolerance
@@ -62,6 +63,10 @@ def _statement_faults(context: Context, statement: Statement, problem: Problem) 
     elif isinstance(statement, EitherOr):
         frame = context.frame(statement.domain)
         miss = np.minimum(_miss(context, statement.first, frame), _miss(context, statement.second, frame))
+    elif isinstance(statement, Implication):
+        frame = context.frame(statement.domain)
+        is_on = np.round(evaluate.values(context, statement.switch, frame)) == statement.active
+        miss = np.where(is_on, _miss(context, statement.comparison, frame), 0.0)
     else:
         return
     if frame.size and miss.any():
@@ -72,7 +77,7 @@ def _statement_faults(context: Context, statement: Statement, problem: Problem) 
 def _miss(context: Context, comparison: Comparison, frame: Frame) -> np.ndarray:
     """By how much each row fails; zero if it holds within tolerance."""
     net = allowed = weight = np.zeros(())
-    for term in terms.difference(comparison.left, comparison.right):
+    for term in difference(comparison.left, comparison.right):
         placed = terms.place(context, term, frame)
         value, total = placed.value(context), placed.spread.total
         whole = all(isinstance(a, Reference) and getattr(a.symbol, "kind", "") != "continuous" for a in term.atoms)

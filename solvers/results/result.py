@@ -54,6 +54,7 @@ class Result:
     tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)  # added by a study
     _problem: Problem
     _answer: Answer
+    _how: Settings
     _known: frozenset[str]  # the names in the model when it was solved
     _units: dict[str, str] = attrs.field(factory=dict)  # of metrics, and of the columns of `tables`
     _duals: list[Duals] = attrs.field(factory=list)  # found on first use
@@ -73,6 +74,7 @@ class Result:
             settings={"solver": settings.solver, "time_limit": settings.time_limit, "gap": settings.gap},
             problem=problem,
             answer=answer,
+            how=settings,
             known=frozenset(problem.context.model._declarations),
             duals=[answer.duals] if answer.duals else [],
         )

@@ -29,7 +29,7 @@ class Study:
     _context: Context
     _settings: Settings
     _step: str = ""
-    _main: Result | None = None
+    _main: Result | None = None  # what Ctrl-C leaves: the solve of the case as given, or else the first one
     _timings: dict[str, float] = attrs.field(factory=lambda: {"read": 0.0, "compile": 0.0, "solve": 0.0})
 
     @property
@@ -44,6 +44,11 @@ class Study:
 
         return as_objects(self.model, self._context.dataset)
 
+    @property
+    def gap(self) -> float:
+        """The relative gap that the user asked for."""
+        return self._settings.gap
+
     def build(self, **changes: Any) -> Model:
         """The model with some options changed."""
         return self._file.build(self.options | changes)
@@ -55,19 +60,15 @@ class Study:
 
     def solve(self, model: Model | None = None, data: Data = None, *, gap: float | None = None) -> Result:
         """Solve the study's model on its case, or another model, or other data. Ctrl-C ends the whole study."""
-        is_main = model is None and data is None
-        context = self._context if is_main else Context.load(model or self.model, self.data if data is None else data)
+        as_given = model is None and data is None
+        context = self._context if as_given else Context.load(model or self.model, self.data if data is None else data)
         self._settings = self._settings.started()
-        listener, step = self._settings.listener, self._step
-        settings = attrs.evolve(
-            self._settings,
-            gap=self._settings.gap if gap is None else gap,
-            listener=lambda update: listener(attrs.evolve(update, activity=step or update.activity)),
-        )
+        settings = self._settings.during(self._step) if self._step else self._settings
+        settings = settings if gap is None else attrs.evolve(settings, gap=gap)
         result = solve_loaded(context, settings)
         for phase, seconds in result.timings.items():
             self._timings[phase] += seconds
-        if is_main:
+        if as_given or self._main is None:
             self._main = result
         if result.interrupted:
             raise KeyboardInterrupt

@@ -11,21 +11,11 @@ import numpy as np
 
 from gridform.dsl.language.conditions import ALWAYS
 from gridform.dsl.language.expressions import Add, Expression, Number, Product, Reduce
-from gridform.dsl.language.indices import Index, Label, Set
+from gridform.dsl.language.indices import Index, Label, Listed, Set
 from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.symbols import Reference
 
 _SMALLEST_BATCH = 4
-
-
-@attrs.define(eq=False, repr=False)
-class Listed(Expression):
-    """The number at place `index` of a list."""
-
-    PARTS = ("index",)
-    numbers: np.ndarray
-    index: Index
-    degree = 0
 
 
 @attrs.define(eq=False, repr=False)

@@ -1,0 +1,148 @@
+"""Risk measures and piecewise-linear curves."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language.checks import as_data
+from gridform.dsl.language.conditions import Condition, all_of
+from gridform.dsl.language.expressions import Expression, Number, Value, as_expression, negate, require_linear
+from gridform.dsl.language.functions import Exists, If, Max, Min, Sum
+from gridform.dsl.language.indices import Listed, Set
+from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.scoping import free_indices, substitute
+from gridform.dsl.language.usage import usage
+
+
+@attrs.define(eq=False, repr=False)
+class TailMean(Expression):
+    """The mean of `body` over its highest outcomes, which together have the probability 1 - `confidence`."""
+
+    PARTS = ("body", "probability", "confidence")
+    indices: tuple[Set]
+    body: Expression
+    probability: Expression
+    confidence: Expression
+
+    @property
+    def degree(self) -> int:
+        return self.body.degree
+
+
+@attrs.define(eq=False, repr=False)
+class Curve(Expression):
+    """The line through the points (`xs`, `ys`), which run over the one index, at `argument`."""
+
+    PARTS = ("argument", "xs", "ys")
+    indices: tuple[Set]
+    argument: Expression
+    xs: Expression
+    ys: Expression
+
+    @property
+    def degree(self) -> int:
+        return self.argument.degree
+
+    @property
+    def point(self) -> Set:
+        return self.indices[0]
+
+    def start(self, values: Expression) -> Expression:
+        return substitute(values, {self.point: self.point.first})
+
+    def end(self, values: Expression) -> Expression:
+        return substitute(values, {self.point: self.point.last})
+
+    def rise(self, values: Expression) -> Expression:
+        """The change over the segment that ends at the point."""
+        return values - substitute(values, {self.point: self.point - 1})
+
+    @property
+    def is_segment(self) -> Condition:
+        return self.point > self.point.first
+
+    @property
+    def is_malformed(self) -> Condition:
+        """A point may repeat, which pads a short curve, but the curve may neither turn back nor jump."""
+        dx, dy = self.rise(self.xs), self.rise(self.ys)
+        return Exists(self.point, all_of(self.is_segment, (dx < 0) | ((dx == 0) & (dy != 0))))
+
+    def bends(self, sign: int) -> Condition:
+        """Some later segment is steeper (`sign` 1) or flatter (-1) than an earlier one, by more than rounding."""
+        later = self.point.fresh()
+        dx, dy = self.rise(self.xs), self.rise(self.ys)
+        steeper, flatter = substitute(dy, {self.point: later}) * dx, dy * substitute(dx, {self.point: later})
+        bent = sign * (steeper - flatter) > 1e-12 * (abs(steeper) + abs(flatter))
+        return Exists((self.point, later), all_of(self.is_segment, later > self.point, bent))
+
+    def interpolated(self) -> Expression:
+        dx = self.rise(self.xs)
+        filled = If(dx > 0, Min(1, Max(0, 1 + (self.argument - self.xs) / dx)))
+        return self.start(self.ys) + Sum(self.point, self.rise(self.ys) * filled, where=self.is_segment)
+
+
+@usage("Expectation(s, cost[s])")
+def Expectation(scenarios: Set, body: Value) -> Expression:
+    """The probability-weighted sum of `body` over a set made by `Model.scenarios`."""
+    return Sum(scenarios, _probability(scenarios, "Expectation") * as_expression(body))
+
+
+@usage("CVaR(s, cost[s], 0.95)")
+def CVaR(scenarios: Set, body: Value, confidence: Value, *, tail: Literal["upper", "lower"] = "upper") -> Expression:
+    """The mean of `body` over its worst scenarios, which together have the probability 1 - `confidence`.
+
+    The worst are the highest for a cost (`tail="upper"`) and the lowest for a profit (`tail="lower"`).
+    """
+    probability, outcome = _probability(scenarios, "CVaR"), as_expression(body)
+    level = as_data(confidence, "the confidence of CVaR")
+    if tail not in ("upper", "lower"):
+        raise ModelError(f"tail must be 'upper' for a cost or 'lower' for a profit, not {tail!r}.")
+    if scenarios in free_indices(level) or (isinstance(level, Number) and not 0 <= level.value < 1):
+        raise ModelError(f"the confidence of CVaR is one level from 0 up to below 1, such as 0.95, not `{level}`.")
+    require_linear(outcome, outcome.degree)
+    if tail == "upper":
+        return TailMean((scenarios,), outcome, probability, level)
+    return negate(TailMean((scenarios,), negate(outcome), probability, level))
+
+
+@usage("Piecewise(x, [0, 1, 3], [0, 5, 8])")
+def Piecewise(
+    argument: Value, xs: Value | Sequence[float], ys: Value | Sequence[float], *, over: Set | None = None
+) -> Expression:
+    """The line through the points (xs, ys) at `argument`, which is held between the first and the last x.
+
+    The points are two lists of numbers, or two formulas in data that run `over` an ordered set.
+    """
+    at = as_expression(argument)
+    require_linear(at, at.degree)
+    if over is None:
+        return _through_lists(at, xs, ys)
+    if not isinstance(over, Set) or not over.root.ordered or over.source.parent is not None:
+        raise ModelError(f"Piecewise needs its points in a whole ordered set, and `{over!r}` is not one.")
+    if over in free_indices(at):
+        raise ModelError(f"the argument of Piecewise uses {over.name!r}, which is the index of its points.")
+    return Curve((over,), at, as_data(xs, "xs of Piecewise"), as_data(ys, "ys of Piecewise"))
+
+
+def _through_lists(at: Expression, xs: object, ys: object) -> Curve:
+    try:
+        points = np.array([xs, ys], dtype=float)
+    except (TypeError, ValueError, ModelError):
+        points = np.zeros(0)
+    if points.ndim != 2 or points.shape[1] < 2 or not np.isfinite(points).all():
+        raise ModelError("Piecewise takes two equally long lists of two or more numbers, or formulas with over=<set>.")
+    if (np.diff(points[0]) <= 0).any():
+        raise ModelError(f"the xs of Piecewise must rise from each point to the next, but are {points[0].tolist()}.")
+    point = Set(name="", ordered=True, labels=Labels("", tuple(range(points.shape[1]))))
+    return Curve((point,), at, Listed(points[0], point), Listed(points[1], point))
+
+
+def _probability(scenarios: Set, what: str) -> Expression:
+    if not isinstance(scenarios, Set):
+        raise ModelError(f"{what} takes the set of scenarios first, as in {what}(s, cost[s]), not `{scenarios!r}`.")
+    return scenarios.probability[scenarios]

@@ -1,0 +1,176 @@
+"""Exact linear forms of Min, Max, abs, CVaR, piecewise-linear curves and products with a binary.
+
+Each is replaced by a new variable. Where the model gains only by making that variable too large, say, the rows that
+keep it from being too small are left out, and the other way round. That is decided entry by entry from the signs of
+the coefficients, so a binary appears only where convexity does not make it needless.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from gridform.dsl.language.conditions import ALWAYS, NEVER, Comparison, Condition, Not, Some
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.expressions import ONE, ZERO, Add, Expression, Function, Reduce, negate
+from gridform.dsl.language.forms import Curve, TailMean
+from gridform.dsl.language.scoping import in_domain, with_fresh_indices
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Requirement
+from gridform.dsl.language.symbols import Reference, Variable
+from gridform.dsl.reformulating.expansion import Term, expand, is_variable
+from gridform.dsl.reformulating.uses import Use, any_of, both
+
+if TYPE_CHECKING:
+    from gridform.dsl.reformulating.lowering import Lowered
+
+
+@attrs.frozen(eq=False)
+class Envelope:
+    """A new variable that stands for the largest of some formulas. Their bounds give it bounds, for deriving M."""
+
+    value: Reference
+    candidates: list[tuple[Domain, Expression]]
+
+
+@attrs.define(eq=False)
+class Lineariser:
+    """Adds to `lowered` whatever the formulas of one declaration need."""
+
+    lowered: Lowered
+    origin: Declaration
+
+    def comparison(self, comparison: Comparison, domain: Domain) -> Comparison:
+        use = Use.of(domain, comparison.operator)
+        left, right = self.formula(comparison.left, use), self.formula(comparison.right, use.flipped())
+        return Comparison(left, comparison.operator, right)
+
+    def formula(self, formula: Expression, use: Use) -> Expression:
+        terms = expand(formula)
+        if all(all(map(is_variable, term.atoms)) and _binary_factor(term) is None for term in terms):
+            return formula
+        return Add.of([self._term(term, use.within(term.indices, *term.where)).as_formula() for term in terms])
+
+    def _term(self, term: Term, use: Use) -> Term:
+        if len(term.atoms) == 2:
+            term = attrs.evolve(term, atoms=tuple(self._atom(atom, use.both_ways()) for atom in term.atoms))
+            place = _binary_factor(term)
+            if place is None:
+                return term
+            return attrs.evolve(term, atoms=(self._product(term.atoms[place], term.atoms[1 - place], use),))
+        return attrs.evolve(term, atoms=tuple(self._atom(atom, use.times(term.coefficient)) for atom in term.atoms))
+
+    def _atom(self, atom: Expression, use: Use) -> Expression:
+        use = use.onto(atom)
+        match atom:
+            case Curve():
+                return self._curve(with_fresh_indices(atom), use)
+            case TailMean():
+                return self._tail_mean(with_fresh_indices(atom), use)
+            case Function(name="abs"):
+                inner = self.formula(atom.arguments[0], use.both_ways())
+                return self._largest([((), ALWAYS, inner), ((), ALWAYS, negate(inner))], use)
+            case Function():
+                return self._extreme(atom.name, [((), ALWAYS, argument) for argument in atom.arguments], use)
+            case Reduce():
+                fresh = with_fresh_indices(atom)
+                nothing = Not(Some(fresh.indices, fresh.where))
+                if fresh.empty is None:
+                    self._refuse(use, nothing, f"`{atom}` has nothing to choose from", "Give it empty=...")
+                fallback = [] if fresh.empty is None else [((), nothing, fresh.empty)]
+                return self._extreme(atom.name, [(fresh.indices, fresh.where, fresh.body), *fallback], use)
+        return atom
+
+    def _extreme(self, name: str, candidates: list[Any], use: Use) -> Expression:
+        if name == "min":
+            return negate(self._extreme("max", [(i, c, negate(body)) for i, c, body in candidates], use.flipped()))
+        return self._largest([(i, c, self.formula(body, use.within(i, c))) for i, c, body in candidates], use)
+
+    def _largest(self, candidates: list[Any], use: Use) -> Expression:
+        use = use.within((), any_of(use.small, use.large))
+        value = self._variable("max", use.domain())
+        places = [(use.within(indices, where), body) for indices, where, body in candidates]
+        self.lowered.envelopes.append(Envelope(value, [(place.domain(), body) for place, body in places]))
+        for place, body in places if use.small is not NEVER else ():
+            self._row("max", place.domain(use.small), value >= body)
+        if use.large is NEVER:
+            return value
+        if len(candidates) == 2 and all(not indices and where is ALWAYS for indices, where, _ in candidates):
+            self._pair("max", use.domain(use.large), *(value <= body for _, body in places))
+            return value
+        picks: list[Expression] = []
+        for (place, body), (indices, _, _) in zip(places, candidates, strict=True):
+            pick = self._variable("pick", place.domain(use.large), kind="binary")
+            self._implication("max", place.domain(use.large), pick, True, value <= body)
+            picks.append(Reduce("sum", indices, pick, ALWAYS))
+        self._row("pick", use.domain(use.large), Add.of(picks) == 1)
+        return value
+
+    def _tail_mean(self, tail: TailMean, use: Use) -> Expression:
+        """Rockafellar and Uryasev, Optimization of Conditional Value-at-Risk, 2000."""
+        remedy = "Minimise or cap the CVaR of a cost; for a profit, pass tail='lower' and maximise or floor it."
+        self._refuse(use, use.large, "CVaR is used so that a worse tail would help, which is not convex", remedy)
+        use = attrs.evolve(use.within((), use.small), small=ALWAYS, large=NEVER)
+        level = tail.confidence
+        self._refuse(use, (level < 0) | (level >= 1), f"`{level}` is no confidence level", "Use 0 up to below 1.")
+        threshold = self._variable("value_at_risk", use.domain())
+        self.lowered.thresholds.append(self.lowered.variables[-1])
+        each = use.within(tail.indices)
+        excess = self._variable("tail_excess", each.domain(), lower=ZERO)
+        self._row("tail_excess", each.domain(), excess >= self.formula(tail.body, each) - threshold)
+        # Dividing by the total keeps probabilities that sum to nearly one from making the threshold unbounded.
+        weight = tail.probability / (Reduce("sum", tail.indices, tail.probability, ALWAYS) * (1 - level))
+        return Reduce("sum", (), threshold + Reduce("sum", tail.indices, weight * excess, ALWAYS), use.where)
+
+    def _curve(self, curve: Curve, use: Use) -> Expression:
+        """Segments fill from the left. Binaries keep that order where the model would gain by breaking it."""
+        self._refuse(use, curve.is_malformed, f"the points of `{curve}` turn back or jump", "Sort them by x.")
+        point, segments = curve.point, use.within(curve.indices, curve.is_segment)
+        fill = self._variable("fill", segments.domain(), lower=ZERO, upper=ONE)
+
+        def along(values: Expression) -> Expression:
+            return curve.start(values) + Reduce("sum", curve.indices, curve.rise(values) * fill, curve.is_segment)
+
+        self._row("curve", use.domain(), self.formula(curve.argument, use.both_ways()) == along(curve.xs))
+        tempted = any_of(both(use.small, curve.bends(-1)), both(use.large, curve.bends(1)))
+        following = Reference(fill.symbol, (*use.indices, point + 1))
+        self._pair("curve", segments.domain(point < point.last, tempted), fill >= 1, following <= 0)
+        return along(curve.ys)
+
+    def _product(self, binary: Any, other: Expression, use: Use) -> Expression:
+        exist = [in_domain(factor) for factor in (binary, other) if isinstance(factor, Reference)]
+        domain = use.within((), *exist).onto(binary * other).domain()
+        value = self._variable("product", domain)
+        self._implication("product", domain, binary, True, value == other)
+        self._implication("product", domain, binary, False, value == 0)
+        return value
+
+    def _header(self, role: str, domain: Domain) -> dict[str, Any]:
+        return {"name": f"{self.origin.name}.{role}", "place": self.origin.place, "domain": domain}
+
+    def _variable(self, role: str, domain: Domain, **settings: Any) -> Reference:
+        self.lowered.variables.append(Variable(**self._header(role, domain), **settings))
+        return Reference(self.lowered.variables[-1], domain.indices)
+
+    def _row(self, role: str, domain: Domain, comparison: Comparison) -> None:
+        row = Constraint(**self._header(role, domain), comparison=comparison)
+        self.lowered.constraints[row] = row
+
+    def _pair(self, role: str, domain: Domain, first: Comparison, second: Comparison) -> None:
+        self.lowered.add_pair(EitherOr(**self._header(role, domain), first=first, second=second))
+
+    def _implication(self, role: str, domain: Domain, switch: Reference, active: bool, row: Comparison) -> None:
+        header = self._header(role, domain)
+        self.lowered.implications.append(Implication(**header, switch=switch, active=active, comparison=row))
+
+    def _refuse(self, use: Use, where: Condition, fault: str, remedy: str) -> None:
+        if where is not NEVER:
+            header = self._header("", use.domain()) | {"name": self.origin.name}
+            self.lowered.requirements.append(Requirement(**header, condition=Not(where), fault=fault, doc=remedy))
+
+
+def _binary_factor(term: Term) -> int | None:
+    """The place of a binary variable in a product of two."""
+    kinds = [getattr(getattr(atom, "symbol", None), "kind", "") for atom in term.atoms]
+    return kinds.index("binary") if len(kinds) == 2 and "binary" in kinds else None

@@ -1,0 +1,55 @@
+"""Fast forward selection (Heitsch and Römisch, Scenario Reduction Algorithms in Stochastic Programming, 2003)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridform.dsl.cases.export import as_objects
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.errors import DataError
+from gridform.dsl.language.model import Data, Model
+from gridform.dsl.scenarios.selection import by_scenario, keep_members, probabilities, scenario_set
+
+
+def reduce_scenarios(model: Model, data: Data, keep: int, *, scenario: str | None = None) -> dict[str, Any]:
+    """The data with at most `keep` scenarios. Each one dropped leaves its probability to the nearest one kept.
+
+    The distance is Euclidean over every parameter that varies by scenario, each scaled to the same total variance so
+    that units do not matter. `scenario` names the set if the model has several.
+    """
+    from scipy.spatial.distance import pdist, squareform
+
+    if not isinstance(keep, int | np.integer) or keep < 1:
+        raise DataError(f"the number of scenarios to keep must be a whole number from 1 up, not {keep!r}.")
+    scenarios, context = scenario_set(model, scenario), Context.load(model, data)
+    objects, weight = as_objects(model, context.dataset), probabilities(context, scenarios)
+    if keep >= len(weight):
+        return objects
+    features = [np.zeros((1, len(weight)))]
+    for name, wide in by_scenario(context, objects, scenarios).items():
+        values = wide.to_numpy()
+        varying = values[(values != values[:, :1]).any(axis=1)]
+        if not np.isfinite(varying).all():
+            raise DataError(f"{name!r} is infinite in some scenarios, so they have no distance from the others.")
+        centred = varying - (varying @ weight)[:, None]
+        features.append(centred / (np.sqrt((centred**2 @ weight).sum()) or 1.0))
+    kept, shares = fast_forward(squareform(pdist(np.concatenate(features).T)), weight, keep)
+    labels = [objects[scenarios.name][place] for place in kept]
+    probability = pd.Series(np.minimum(shares, 1.0), pd.Index(labels, name=scenarios.name))
+    return keep_members(model, objects, scenarios, labels) | {scenarios.probability.name: probability}
+
+
+def fast_forward(distance: np.ndarray, weight: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:
+    """The places of the scenarios kept and their probabilities. Each pick lowers the transport distance the most."""
+    nearest, chosen = np.full(len(weight), np.inf), np.zeros(len(weight), dtype=bool)
+    for _ in range(keep):
+        remaining = weight @ np.minimum(nearest[:, None], distance)
+        pick = np.where(chosen, np.inf, remaining).argmin()
+        chosen[pick], nearest = True, np.minimum(nearest, distance[:, pick])
+    kept = np.flatnonzero(chosen)
+    owner = distance[:, kept].argmin(axis=1)
+    owner[kept] = np.arange(keep)  # a scenario that has a twin still keeps its own probability
+    return kept, np.bincount(owner, weight)

@@ -1,0 +1,110 @@
+"""A case cut down to some members of a set, or to its mean scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridform.dsl.compiling import evaluate
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.errors import DataError, ModelError
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.model import Data, Model
+from gridform.dsl.language.symbols import Indexed, Parameter
+
+
+def select(model: Model, data: Data, of: str, members: Iterable[Any]) -> dict[str, Any]:
+    """The data, as `Model.read` gives it, with only these members of the set named `of`."""
+    return keep_members(model, model.read(data), data_set(model, of), members)
+
+
+def data_set(model: Model, name: str) -> Set:
+    found = model[name]
+    if not isinstance(found, Set) or found.root is not found or found.labels is not None or found.ends is not None:
+        raise ModelError(f"{name!r} is not a set that gets its members from the data, so they cannot be changed.")
+    return found
+
+
+def scenario_set(model: Model, name: str | None = None) -> Set:
+    names = [found.name for found in model._all(Set) if found._probability is not None and name in (None, found.name)]
+    if len(names) != 1:
+        raise ModelError(f"this needs one set declared with m.scenarios, and found {', '.join(names) or 'none'}.")
+    return data_set(model, names[0])
+
+
+def keep_members(model: Model, objects: dict[str, Any], of: Set, members: Iterable[Any]) -> dict[str, Any]:
+    labels, codes = Labels(of.name, tuple(objects[of.name])), set()
+    for label in members:
+        if labels.find(label) < 0:
+            raise DataError(labels.unknown(label))
+        codes.add(labels.find(label))
+    wanted = {labels.members[code] for code in codes}
+    kept = dict(objects)
+    for name, values in objects.items():
+        for place in places_of(model[name], of):
+            if isinstance(values, pd.Series):
+                kept[name] = kept[name][kept[name].index.get_level_values(place).isin(wanted)]
+            elif isinstance(values, list):
+                kept[name] = [row for row in kept[name] if (row[place] if isinstance(row, tuple) else row) in wanted]
+    return kept
+
+
+def places_of(declared: Indexed | Set | TupleSet, of: Set) -> list[int]:
+    """Which of a declaration's indices run over the set."""
+    if isinstance(declared, Indexed):
+        indices = declared.domain.indices
+    else:
+        indices = declared.components if isinstance(declared, TupleSet) else (declared,)
+    return [place for place, index in enumerate(indices) if index.root is of]
+
+
+def probabilities(context: Context, scenarios: Set) -> np.ndarray:
+    frame = context.frame(Domain((scenarios,)))
+    return frame.flat(evaluate.values(context, scenarios.probability[scenarios], frame))
+
+
+def by_scenario(context: Context, objects: dict[str, Any], scenarios: Set) -> dict[str, pd.DataFrame]:
+    """Each table that varies by scenario, with a column per scenario and defaults filled in."""
+    tables = {}
+    for name, values in objects.items():
+        declared = context.model[name]
+        places = places_of(declared, scenarios)
+        if declared is scenarios or declared is scenarios.probability or not places or np.isscalar(values):
+            continue
+        if not isinstance(declared, Parameter) or len(places) > 1:
+            raise DataError(
+                f"{name!r} varies by scenario but is no number per scenario, so it has no mean or distance."
+            )
+        wide = values.unstack(places[0]) if values.index.nlevels > 1 else values.to_frame().T
+        wide = wide.reindex(columns=objects[scenarios.name])
+        if wide.isna().to_numpy().any():
+            default = getattr(declared.default, "value", None)
+            if default is None:
+                raise DataError(f"{name!r} has entries in some scenarios that others lack. Give them in all.")
+            wide = wide.fillna(default)
+        tables[name] = wide
+    return tables
+
+
+def only_scenario(model: Model, objects: dict[str, Any], scenarios: Set, label: Any) -> dict[str, Any]:
+    return keep_members(model, objects, scenarios, [label]) | {scenarios.probability.name: 1.0}
+
+
+def mean_scenario(context: Context, objects: dict[str, Any], scenarios: Set) -> dict[str, Any]:
+    """One certain scenario, under the first one's label, in which every table takes its expected value."""
+    label, weight = objects[scenarios.name][0], probabilities(context, scenarios)
+    data = only_scenario(context.model, objects, scenarios, label)
+    for name, wide in by_scenario(context, objects, scenarios).items():
+        # Rounding must not carry a mean past a limit that every scenario meets.
+        mean = (wide @ (weight / weight.sum())).clip(wide.min(axis=1), wide.max(axis=1))
+        if objects[name].index.nlevels == 1:
+            data[name] = float(mean.iloc[0])
+        else:
+            [place] = places_of(context.model[name], scenarios)
+            data[name] = pd.concat({label: mean}, names=[objects[name].index.names[place]])
+    return data
