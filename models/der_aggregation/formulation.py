@@ -1,42 +1,82 @@
-"""The formulations of Jang (2025), section 1."""
+"""The ten formulations of Jang (2025), put together from the blocks that they share."""
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, get_args
 
-from gridform.dsl import Max, Model, Sum
+from gridform.dsl import Max, Model, ModelError
+from gridform.models.der_aggregation import blocks, trading
 from gridform.models.der_aggregation.inputs import Bidder, Market, declare_market, each_member, the_pool
+from gridform.models.der_aggregation.steps import delivered_from_output
+
+Formulation = Literal[
+    "individual",  # 1.1
+    "pooled",  # 1.2
+    "settlement",  # 1.3
+    "individual_storage",  # 2.1, 3.1
+    "pooled_storage",  # 2.2
+    "settlement_storage",  # 2.3
+    "bilateral_storage",  # 3.2
+    "netted_storage",  # 3.3
+    "individual_scheduled",  # 3.4
+    "pooled_scheduled",  # 3.5
+]
+Form = Literal["compact", "printed"]
+BidRule = Literal["at_most", "equal"]
 
 
-def build(formulation: Literal["individual", "pooled", "settlement"] = "pooled") -> Model:
+def build(formulation: Formulation = "pooled", form: Form = "compact", bid_rule: BidRule = "at_most") -> Model:
+    """`form` chooses between the paper's rows and quicker ones with the same optimum."""
+    for value, allowed in ((formulation, Formulation), (form, Form), (bid_rule, BidRule)):
+        if value not in get_args(allowed):
+            raise ModelError(f"{value!r} is not one of {', '.join(get_args(allowed))}.")
+    party, _, storage = formulation.partition("_")
     m = Model("der_aggregation")
     market = declare_market(m)
     i, t, s = market.i, market.t, market.s
-    bidder = each_member(market) if formulation == "individual" else the_pool(market)
-    bid, surplus, shortfall = position(m, market, bidder)
+    if storage:
+        m.require("starts_within_capacity", market.initial_soc[i] <= market.storage_capacity[i])
+    if storage != "scheduled":  # there (8b) limits the bid
+        m.require(
+            "bid_is_bounded",
+            market.price_da[t] <= market.price_penalty[t],
+            doc="Above the penalty, every MWh that is bid and not delivered earns money, so the bid has no limit.",
+        )
 
-    if formulation == "settlement":
-        own_bid, own_surplus, own_shortfall = position(m, market, each_member(market, "member_"))
-        j = m.alias("receiver", i)
-        trade = m.var("trade", i, j, t, s, lower=0, where=i != j, unit="MWh")
-        sold = own_surplus - Sum(j, trade[i, j, t, s])
-        short = own_shortfall - Sum(j, trade[j, i, t, s])
-        m.constraint("bids_add_up", bid == Sum(i, own_bid), tag="3e")
-        m.constraint("surpluses_add_up", surplus == Sum(i, sold), tag="3e")
-        m.constraint("shortfalls_add_up", shortfall == Sum(i, short), tag="3e")
-        m.constraint("sends_own_surplus", sold >= 0, tag="3i")
-        m.constraint("receives_own_shortfall", short >= 0, tag="3i")
+    bidder = each_member(market) if party == "individual" else the_pool(market)
+    # A higher bid is short in every scenario and cannot pay. Every big-M follows from this bound.
+    highest_bid = Max(s, bidder.output) + bidder.capacity if storage else Max(s, bidder.output)
+    at = blocks.position(m, market, bidder, highest_bid)
+    # Selling and falling short at once loses money wherever the penalty is the higher price, and needs no binary there.
+    tempting = (market.price_rt[t, s] >= market.price_penalty[t]) | (s.probability[s] == 0)
+    paired = True if form == "printed" else tempting
 
-    profit = market.price_da[t] * bid + market.price_rt[t, s] * surplus - market.price_penalty[t] * shortfall
-    m.maximize(Sum((*bidder.who, t, s), market.probability[s] * profit), unit="$", doc="expected profit", tag="1a")
+    if not storage:
+        blocks.balance(m, bidder, at, where=True if party == "settlement" else paired)
+        if party == "settlement":
+            trading.settlement(m, market, bidder, at)
+    elif party == "settlement":
+        trading.settlement_with_storage(m, market, bidder, at)
+    elif party in ("bilateral", "netted"):
+        trading.bilateral_with_storage(m, market, bidder, at, netted=party == "netted")
+    else:
+        _own_battery(m, market, bidder, at, bid_rule if storage == "scheduled" else None, form, paired)
+    blocks.maximize_profit(m, market, bidder, at)
     return m
 
 
-def position(m: Model, market: Market, bidder: Bidder) -> tuple:
-    t, s, who, name = market.t, market.s, bidder.who, bidder.prefix
-    bid = m.var(f"{name}bid", *who, t, lower=0, upper=Max(s, bidder.output), unit="MWh")[*who, t]
-    surplus = m.var(f"{name}surplus", *who, t, s, lower=0, upper=bidder.output, unit="MWh")[*who, t, s]
-    shortfall = m.var(f"{name}shortfall", *who, t, s, lower=0, unit="MWh")[*who, t, s]
-    m.constraint(f"{name}balance", bidder.output - bid == surplus - shortfall, tag="1b")
-    m.either(f"{name}surplus_or_shortfall", surplus <= 0, shortfall <= 0, tag="1d")
-    return bid, surplus, shortfall
+def _own_battery(
+    m: Model, market: Market, bidder: Bidder, at: blocks.Position, rule: BidRule | None, form: Form, paired: object
+) -> None:
+    store = blocks.battery(m, market, bidder)
+    planned = 0 if rule is None else blocks.schedule(m, market, bidder, at, store, equal=rule == "equal")
+    level = store.before + planned
+    blocks.balance(m, bidder, at, store.after - store.before, where=paired)
+    if form == "printed":
+        use = blocks.flows(m, market, bidder, at, level)
+        m.constraint("storage_dynamics", store.after == level + use.net, tag="4e, 8k")
+    else:
+        commitment = at.bid + planned
+        delivered = delivered_from_output(m, market, bidder, commitment, 0 if rule is None else -bidder.capacity)
+        m.constraint("charge_from_spare_output", store.after - level <= bidder.output - delivered, tag="4i")
+        m.constraint("shortfall_limit", at.shortfall <= commitment - delivered)

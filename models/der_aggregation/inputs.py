@@ -16,9 +16,10 @@ class Market:
     price_da: Parameter
     price_rt: Parameter
     price_penalty: Parameter
-    probability: Parameter
     storage_capacity: Parameter
     initial_soc: Parameter
+    risk_weight: Parameter
+    confidence: Parameter
 
 
 @attrs.frozen(eq=False)
@@ -27,13 +28,15 @@ class Bidder:
 
     who: tuple[Set, ...]
     output: Expression
-    prefix: str = ""  # sets its names apart where a model holds both the members and the pool
+    capacity: Expression
+    initial: Expression
+    prefix: str = ""  # sets the members' names apart in a model that also holds the pool
 
 
 def declare_market(m: Model) -> Market:
     i = m.set("member", symbol="i")
     t = m.set("period", ordered=True, symbol="t")
-    s = m.set("scenario", symbol=r"\xi")
+    s = m.scenarios("scenario", symbol=r"\xi")
     market = Market(
         i,
         t,
@@ -42,22 +45,21 @@ def declare_market(m: Model) -> Market:
         m.param("price_da", t, unit="$/MWh", symbol="P^{DA}", doc="day-ahead price"),
         m.param("price_rt", t, s, unit="$/MWh", symbol="P^{RT}", doc="real-time price of a surplus"),
         m.param("price_penalty", t, unit="$/MWh", symbol="P^{PN}", doc="penalty for a shortfall"),
-        m.param("probability", s, default=1 / s.size, lower=0, upper=1),
         m.param("storage_capacity", i, default=0, lower=0, unit="MWh", symbol="K", doc="battery size"),
         m.param("initial_soc", i, default=0, lower=0, unit="MWh", symbol="z_0", doc="stored energy at the start"),
+        m.param("risk_weight", default=0, lower=0, symbol=r"\beta", doc="weight of CVaR beside expected profit"),
+        m.param("confidence", default=0.8, lower=0, upper=1, symbol=r"\alpha", doc="confidence level of CVaR"),
     )
-    m.require("probabilities_sum_to_one", abs(Sum(s, market.probability[s]) - 1) <= 1e-6)
-    m.require(
-        "bid_is_bounded",
-        market.price_da[t] <= market.price_penalty[t],
-        doc="Where the day-ahead price exceeds the penalty, every undelivered MWh earns money and the bid has no limit.",
-    )
+    m.require("has_members_and_periods", (i.size > 0) & (t.size > 0), doc="The case has no table of generation.")
+    m.require("confidence_below_one", market.confidence < 1)
     return market
 
 
 def each_member(market: Market, prefix: str = "") -> Bidder:
-    return Bidder((market.i,), market.generation[market.i, market.t, market.s], prefix)
+    i, t, s = market.i, market.t, market.s
+    return Bidder((i,), market.generation[i, t, s], market.storage_capacity[i], market.initial_soc[i], prefix)
 
 
 def the_pool(market: Market) -> Bidder:
-    return Bidder((), Sum(market.i, market.generation[market.i, market.t, market.s]))
+    i, member = market.i, each_member(market)
+    return Bidder((), Sum(i, member.output), Sum(i, member.capacity), Sum(i, member.initial))

@@ -1,0 +1,99 @@
+"""Splitting the pool's profit among its members, and asking whether any group would rather leave."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from gridform.dsl import DataError
+from gridform.models import games
+from gridform.models.der_aggregation.coalitions import Solves, SortedOutputs, Unproven
+from gridform.models.der_aggregation.tables import expected_by_member
+from gridform.solvers import Result, Study
+
+Rule = Literal["shapley", "nucleolus", "proportional"]
+
+# The most members whose every coalition is valued, and the orderings sampled for more, by what a coalition costs.
+_CLOSED_FORM, _ONE_SOLVE, _STORAGE_SOLVE = (15, 2000), (10, 100), (6, 20)
+
+
+def has_closed_form(run: Study) -> bool:
+    return "_" not in run.options["formulation"] and not run.data.get("risk_weight", 0)
+
+
+def check_rule(run: Study, rule: str, samples: int) -> None:
+    """Refuse what cannot be done before any time is spent."""
+    if samples < 0 or 0 < samples < 4:
+        raise DataError(f"samples is {samples}. It takes at least 4 orderings to estimate an error; 0 chooses for you.")
+    count, most = len(run.data["member"]), _limits(run, samples)[0]
+    if rule == "nucleolus" and count > most and not run.options["formulation"].startswith("individual"):
+        raise DataError(
+            f"the nucleolus needs all 2^{count} coalitions, and here the limit is {most} members. "
+            "Use sharing=shapley, which samples above the limit."
+        )
+
+
+def with_shares(run: Study, result: Result, data: dict, rule: Rule, samples: int, seed: int) -> Result:
+    output = expected_by_member(result, "generation")
+    members, (most, orderings) = list(output.index), _limits(run, samples)
+    worth = SortedOutputs.of(result) if has_closed_form(run) else Solves(run, data, members)
+    game, exact = games.Game(len(members), result.objective or 0.0, worth), len(members) <= most
+    table = pd.DataFrame({"expected_generation": output})
+    try:
+        if exact:
+            game.value_all()
+        table["alone"] = game.worth(np.eye(len(members), dtype=bool))
+        if rule == "proportional":
+            table["share"] = game.total * (output / output.sum() if output.sum() else 1 / len(members))
+        elif rule == "nucleolus":
+            table["share"] = games.nucleolus(game)
+        elif exact:
+            table["share"] = games.shapley(game)
+        else:
+            table["share"], table["share_error"] = games.sampled_shapley(game, orderings, seed)
+    except Unproven as reason:
+        return result.extended(notes=[f"The profit is not shared out, because {reason}. Allow more time."])
+    table["gain"] = table["share"] - table["alone"]
+
+    group, excess = game.most_tempted(table["share"].to_numpy())
+    leaves = excess > (2 * (result.gap or 0.0) + (1e-9 if has_closed_form(run) else run.gap)) * abs(game.total) + 1e-9
+    metrics = {
+        "pooling_gain": table["gain"].sum(),
+        "stable": False if leaves else True if exact else None,
+        "largest_excess": excess,
+    }
+    notes = [f"Shares are {'by expected output' if rule == 'proportional' else f'the {_TITLES[rule]}'}."]
+    if "share_error" in table:
+        notes = [f"Shares estimate the Shapley value from {orderings} orderings; share_error is one standard error."]
+    if leaves:
+        names = " + ".join(str(member) for member, inside in zip(members, group, strict=True) if inside)
+        notes.append(f"{names} would earn {excess:.6g} $ more outside the pool.")
+    elif exact:
+        notes.append("No group of members would earn more by leaving.")
+    else:
+        notes.append(f"None of the {game.valued} groups that were valued would earn more by leaving; others might.")
+    return report_members(
+        result.extended(metrics=metrics, notes=notes, units=dict.fromkeys(metrics, "$") | {"stable": ""}), table
+    )
+
+
+_TITLES = {"shapley": "Shapley value", "nucleolus": "nucleolus"}
+
+
+def report_members(result: Result, table: pd.DataFrame) -> Result:
+    """Add the table of members, and its money columns as metrics named `<column>_<member>`."""
+    money = [column for column in ("share", "gain", "share_error") if column in table]
+    metrics = {f"{column}_{member}": value for column in money for member, value in table[column].items()}
+    units = dict.fromkeys([*metrics, *money, "alone"], "$") | {"expected_generation": "MWh"}
+    return result.extended(metrics=metrics, tables={"members": table}, units=units)
+
+
+def _limits(run: Study, samples: int) -> tuple[int, int]:
+    most, orderings = (
+        _CLOSED_FORM if has_closed_form(run) else _STORAGE_SOLVE if "_" in run.options["formulation"] else _ONE_SOLVE
+    )
+    orderings, count = samples or orderings, len(run.data["member"])
+    # Sampling that would value more coalitions than there are gives way to the exact answer.
+    return (max(most, count) if count <= _CLOSED_FORM[0] and 2**count <= orderings * count else most), orderings
