@@ -23,7 +23,9 @@ _CP_SAT_RANGE = 1e7
 
 def run(problem: Problem, solver: str, settings: Settings, *, careful: bool = False) -> Outcome:
     task, row_scale, cost_scale = as_task(problem, solver)
-    task = attrs.evolve(task, gap=settings.gap, careful=careful)
+    task = attrs.evolve(
+        task, gap=settings.gap, careful=careful, start=settings.start if problem.integer.any() else None
+    )
 
     def unscaled(value: float | None) -> float | None:
         return None if value is None else value / cost_scale

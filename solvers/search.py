@@ -50,7 +50,7 @@ class Answer:
     interrupted: bool = False
 
 
-def find_answer(problem: Problem, settings: Settings) -> Answer:
+def find_answer(problem: Problem, settings: Settings, start: np.ndarray | None = None) -> Answer:
     solvers = solvers_for(problem, settings.solver)
     if contradiction := plain_contradiction(problem):
         return Answer(status=Status.INFEASIBLE, solver=solvers[0], notes=(f"{contradiction}.",))
@@ -60,6 +60,8 @@ def find_answer(problem: Problem, settings: Settings) -> Answer:
         return Answer(status=Status.OPTIMAL, solver=solvers[0], x=x, objective=value, bound=value, notes=(note,))
     search = _Search(problem, settings.started(), solvers)
     try:
+        if start is not None:
+            search.begin_at(start)
         answer = search.run()
     except KeyboardInterrupt:
         search.interrupted = True
@@ -87,6 +89,15 @@ class _Search:
     best: Answer | None = None
     notes: list[str] = attrs.field(factory=list)
     interrupted: bool = False
+
+    def begin_at(self, x: np.ndarray) -> None:
+        problem = self.problem
+        fits = len(x) == len(problem.cost) and np.allclose(x, _tidy(problem, x))
+        if fits and not (check := verify(problem, x)).faults:
+            self.best = Answer(status=Status.FEASIBLE, solver=self.solvers[0], x=x, objective=check.objective)
+            self.settings = attrs.evolve(self.settings, start=x)
+        else:
+            self.notes.append("The start is no solution with this data, and was not used.")
 
     def run(self) -> Answer:
         failed_check = False
@@ -148,10 +159,11 @@ class _Search:
         found = Answer(
             status=Status.FEASIBLE, solver=solver, version=outcome.version, x=x, objective=objective, bound=bound
         )
-        self.best = leader or found
+        self.best = found if leader is None else attrs.evolve(leader, bound=leader.bound if bound is None else bound)
         if outcome.verdict != "optimal":
             if outcome.message and not self.interrupted:
-                self.notes.append(f"Optimality is not proven: {outcome.message}.")
+                reason = "the time limit ran out" if "limit: time" in outcome.message else outcome.message
+                self.notes.append(f"Optimality is not proven: {reason}.")
             return self.best
         if bound is None:
             return None

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 
 import attrs
+import numpy as np
 
 from gridform.dsl.errors import SolverError, suggest
 from gridform.solvers.abilities import ABILITIES
@@ -30,6 +31,7 @@ class Settings:
     time_limit: float | None = None
     gap: float = DEFAULT_GAP
     deadline: float | None = None  # on time.monotonic(); shared by all the solves of one study
+    start: np.ndarray | None = attrs.field(default=None, eq=False)  # a feasible point
     listener: Callable[[Update], None] = lambda update: None
 
     def __attrs_post_init__(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from gridform.dsl import CVaR, Expectation, Expression, If, Model, Sum
+from gridform.dsl import CVaR, Expectation, Expression, If, Max, Model, Sum
 from gridform.models.der_aggregation.inputs import Bidder, Market
 
 
@@ -33,10 +33,16 @@ class Battery:
     after: Expression
 
 
-def position(m: Model, market: Market, bidder: Bidder, highest_bid: Expression) -> Position:
+def highest_bid(market: Market, bidder: Bidder) -> Expression:
+    """A higher bid is short in every scenario and cannot pay. Every big-M follows from this bound."""
+    return Max(market.s, bidder.output) + bidder.capacity
+
+
+def position(m: Model, market: Market, bidder: Bidder, highest: Expression, capped_surplus: bool = True) -> Position:
     t, s, who, name = market.t, market.s, bidder.who, bidder.prefix
-    bid = m.var(f"{name}bid", *who, t, lower=0, upper=highest_bid, unit="MWh", symbol="x", doc="day-ahead bid")
-    surplus = m.var(f"{name}surplus", *who, t, s, lower=0, upper=bidder.output, unit="MWh", symbol="y^+", tag="1c")
+    bid = m.var(f"{name}bid", *who, t, lower=0, upper=highest, unit="MWh", symbol="x", doc="day-ahead bid")
+    cap = bidder.output if capped_surplus else None
+    surplus = m.var(f"{name}surplus", *who, t, s, lower=0, upper=cap, unit="MWh", symbol="y^+", tag="1c")
     shortfall = m.var(f"{name}shortfall", *who, t, s, lower=0, unit="MWh", symbol="y^-")
     return Position(bid[*who, t], surplus[*who, t, s], shortfall[*who, t, s])
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Literal, get_args
 
 from gridform.dsl import Max, Model, ModelError
-from gridform.models.der_aggregation import blocks, trading
+from gridform.models.der_aggregation import blocks, drafts, trading
 from gridform.models.der_aggregation.inputs import Bidder, Market, declare_market, each_member, the_pool
 from gridform.models.der_aggregation.steps import delivered_from_output
 
@@ -44,9 +44,7 @@ def build(formulation: Formulation = "pooled", form: Form = "compact", bid_rule:
         )
 
     bidder = each_member(market) if party == "individual" else the_pool(market)
-    # A higher bid is short in every scenario and cannot pay. Every big-M follows from this bound.
-    highest_bid = Max(s, bidder.output) + bidder.capacity if storage else Max(s, bidder.output)
-    at = blocks.position(m, market, bidder, highest_bid)
+    at = blocks.position(m, market, bidder, blocks.highest_bid(market, bidder) if storage else Max(s, bidder.output))
     # Selling and falling short at once loses money wherever the penalty is the higher price, and needs no binary there.
     tempting = (market.price_rt[t, s] >= market.price_penalty[t]) | (s.probability[s] == 0)
     paired = True if form == "printed" else tempting
@@ -55,10 +53,13 @@ def build(formulation: Formulation = "pooled", form: Form = "compact", bid_rule:
         blocks.balance(m, bidder, at, where=True if party == "settlement" else paired)
         if party == "settlement":
             trading.settlement(m, market, bidder, at)
-    elif party == "settlement":
-        trading.settlement_with_storage(m, market, bidder, at)
-    elif party in ("bilateral", "netted"):
-        trading.bilateral_with_storage(m, market, bidder, at, netted=party == "netted")
+    elif party in ("settlement", "bilateral", "netted"):
+        if form == "compact":
+            trading.with_storage(m, market, bidder, at, party)
+        elif party == "settlement":
+            drafts.settlement_with_storage(m, market, bidder, at)
+        else:
+            drafts.bilateral_with_storage(m, market, bidder, at, netted=party == "netted")
     else:
         _own_battery(m, market, bidder, at, bid_rule if storage == "scheduled" else None, form, paired)
     blocks.maximize_profit(m, market, bidder, at)
@@ -76,7 +77,7 @@ def _own_battery(
         use = blocks.flows(m, market, bidder, at, level)
         m.constraint("storage_dynamics", store.after == level + use.net, tag="4e, 8k")
     else:
-        commitment = at.bid + planned
-        delivered = delivered_from_output(m, market, bidder, commitment, 0 if rule is None else -bidder.capacity)
+        commitment, lowest = at.bid + planned, 0 if rule is None else -bidder.capacity
+        delivered = delivered_from_output(m, market, bidder, commitment, lowest, blocks.highest_bid(market, bidder))
         m.constraint("charge_from_spare_output", store.after - level <= bidder.output - delivered, tag="4i")
         m.constraint("shortfall_limit", at.shortfall <= commitment - delivered)

@@ -12,19 +12,19 @@ from gridform.models.der_aggregation.inputs import Bidder, Market
 
 
 def delivered_from_output(
-    m: Model, market: Market, bidder: Bidder, commitment: Expression, lowest: Expression | float
+    m: Model, market: Market, bidder: Bidder, commitment: Expression, lowest: Expression | float, highest: Expression
 ) -> Expression:
-    """min(commitment, output) in each scenario, for a commitment from `lowest` to the best output plus the battery."""
+    """min(commitment, output) in each scenario, for a commitment from `lowest` to `highest`."""
     t, s, who = market.t, market.s, bidder.who
     other, k = m.alias("other_scenario", s), m.range("step", 1, s.size + 1, symbol="k")
     output = m.expression("output", bidder.output, over=(*who, t, s))
     own, others = output[*who, t, s], output[*who, t, other]
 
-    # Scenarios with equal output share a step, and one more step leads from the best output up to the battery's size.
+    # Scenarios with equal output share a step, and one more step leads from the best output up to `highest`.
     is_new = m.expression("is_new_output", If(Exists(other, (other.position < s.position) & (others == own)), 0, 1))
     rank = m.expression("rank", Sum(other, is_new[*who, t, other], where=others <= own))[*who, t, s]
     steps = m.subset("steps", *who, t, k, where=k.value <= Sum(s, is_new[*who, t, s]) + 1)
-    height = Max(s, own, where=rank == k.value, empty=Max(s, own) + bidder.capacity)
+    height = Max(s, own, where=rank == k.value, empty=highest)
     top = m.expression("step_top", height, over=(*who, t, k))
     width = top[*who, t, k] - top[*who, t, k - 1].otherwise(lowest)
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any, Literal
 
 from gridform import solvers
-from gridform.dsl import DataError
+from gridform.dsl import DataError, GridformWarning
 from gridform.solvers import Result, Study
+
+_DRAFT_ENTRIES = 200  # members × periods × scenarios
+_ROUGH_GAP = 0.01
 
 
 def study(
@@ -25,7 +29,8 @@ def study(
         raise DataError("keep_scenarios and seed cannot be negative.")
     split.check_rule(run, sharing, samples)
     data = reduce_scenarios(run.model, run.data, keep_scenarios) if keep_scenarios else run.data
-    result = run.solve(data=data if keep_scenarios else None)
+    is_draft = run.options["formulation"] in ("settlement_storage", "bilateral_storage", "netted_storage")
+    result = run.solve(data=data if keep_scenarios else None, start=_first_plan(run, data) if is_draft else None)
     if not result.verified:
         return result
     result = tables.with_trades(tables.with_bids(result))
@@ -38,6 +43,21 @@ def study(
     elif sharing != "none":
         result = split.with_shares(run, result, data, "shapley" if sharing == "auto" else sharing, samples, seed)
     return _with_scenario_value(run, result, data) if scenario_value else result
+
+
+def _first_plan(run: Study, data: dict[str, Any]) -> Result | None:
+    """Solvers find no solution of a large draft unaided, but soon do once each member bids as it would alone."""
+    if len(data["member"]) * len(data["period"]) * len(data["scenario"]) > _DRAFT_ENTRIES:
+        warnings.warn(
+            "a draft formulation of this size is rarely proven optimal. Stop it with a time limit, a gap or Ctrl-C.",
+            GridformWarning,
+            stacklevel=1,
+        )
+    run.step("finding a first plan")
+    alone = run.solve(run.build(formulation="individual_storage", form="compact"), data, gap=_ROUGH_GAP)
+    plan = run.solve(data=data, fixed={"member_bid": alone.value("bid")}, gap=_ROUGH_GAP) if alone.verified else alone
+    run.step("")
+    return plan if plan.verified else None
 
 
 def _with_scenario_value(run: Study, result: Result, data: dict[str, Any]) -> Result:

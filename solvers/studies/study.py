@@ -29,7 +29,7 @@ class Study:
     _context: Context
     _settings: Settings
     _step: str = ""
-    _main: Result | None = None  # what Ctrl-C leaves: the solve of the case as given, or else the first one
+    _main: Result | None = None  # what Ctrl-C leaves: the solve of the case as given, or else the model's first
     _timings: dict[str, float] = attrs.field(factory=lambda: {"read": 0.0, "compile": 0.0, "solve": 0.0})
 
     @property
@@ -58,17 +58,25 @@ class Study:
         self._step = text
         self._settings.listener(Update(text))
 
-    def solve(self, model: Model | None = None, data: Data = None, *, gap: float | None = None) -> Result:
+    def solve(
+        self,
+        model: Model | None = None,
+        data: Data = None,
+        *,
+        gap: float | None = None,
+        fixed: Mapping[str, Any] | None = None,
+        start: Result | None = None,
+    ) -> Result:
         """Solve the study's model on its case, or another model, or other data. Ctrl-C ends the whole study."""
         as_given = model is None and data is None
         context = self._context if as_given else Context.load(model or self.model, self.data if data is None else data)
         self._settings = self._settings.started()
         settings = self._settings.during(self._step) if self._step else self._settings
         settings = settings if gap is None else attrs.evolve(settings, gap=gap)
-        result = solve_loaded(context, settings)
+        result = solve_loaded(context, settings, fixed=fixed, start=start)
         for phase, seconds in result.timings.items():
             self._timings[phase] += seconds
-        if as_given or self._main is None:
+        if context.model is self.model and not fixed and (as_given or self._main is None):
             self._main = result
         if result.interrupted:
             raise KeyboardInterrupt

@@ -1,0 +1,43 @@
+"""Holding variables at given values."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.errors import DataError, ModelError
+from gridform.dsl.language.symbols import Variable
+from gridform.solvers.results.labelling import labelled
+
+
+def fix(problem: Problem, name: str, given: Any) -> None:
+    """`given` is one number for every entry, or a dict or Series for some of them."""
+    variable = problem.context.model[name]
+    if not isinstance(variable, Variable):
+        raise ModelError(f"fixed= takes variables, and {name!r} is none.")
+    family = problem.context.columns[variable]
+    columns = np.arange(family.start, family.stop)
+    if hasattr(given, "items") and family.indices:
+        import pandas as pd
+
+        numbers, given = labelled(problem.context, name, family.indices, family.frame, columns), pd.Series(given)
+        if given.index.nlevels > 1 and set(given.index.names) == set(numbers.index.names):
+            given = given.reorder_levels(numbers.index.names)
+        places = numbers.index.get_indexer(given.index) if given.index.nlevels == len(family.indices) else [-1]
+        if len(given) and (np.min(places) < 0 or given.index.has_duplicates):
+            label = given.index[np.argmin(places) if np.min(places) < 0 else given.index.duplicated().argmax()]
+            raise DataError(f"fixed= gives {name!r} the key {label!r}, which it lacks or which is given twice.")
+        columns = numbers.to_numpy(dtype=int)[places]
+    elif not np.isscalar(given):
+        raise DataError(f"fixed= takes a number, a dict or a Series for {name!r}, not a {type(given).__name__}.")
+    values = np.asarray(given)
+    if values.size and (values.dtype.kind not in "fiub" or not np.isfinite(values).all()):
+        raise DataError(f"fixed= gives {name!r} a value that is not a finite number.")
+    lower, upper, integer = problem.lower[columns], problem.upper[columns], problem.integer[columns]
+    allowed = np.clip(np.where(integer, np.round(values + 0.0), values), lower, upper)
+    held = np.where(np.isclose(values, allowed, rtol=1e-9, atol=1e-9), allowed, values).astype(float)
+    # Any other value crosses the bounds, which makes the problem infeasible by name.
+    problem.lower[columns] = np.maximum(lower, np.where(integer, np.ceil(held), held))
+    problem.upper[columns] = np.minimum(upper, np.where(integer, np.floor(held), held))

@@ -1,0 +1,38 @@
+"""The built-in models against the values of independent implementations, where ../shared holds them."""
+
+import csv
+from collections import defaultdict
+
+import pytest
+from support.command import SHARED, shared
+
+from gridform.models import run
+from gridform.models.catalogue import BUILT_IN
+
+# Paper-size runs belong to benchmarks/.
+SLOW = (
+    "new_york formulation=settlement",
+    "new_york formulation=individual_storage",
+    "new_york formulation=pooled_storage",
+)
+
+
+def runs():
+    rows = defaultdict(list)
+    for model in BUILT_IN:
+        path = SHARED / "cases" / model / "expected.csv"
+        for row in csv.DictReader(path.read_text().splitlines()) if path.exists() else ():
+            rows[model, row["case"], row["settings"]].append(row)
+    quick = [
+        pytest.param(*key, found, id=" ".join(key)) for key, found in rows.items() if " ".join(key[1:]) not in SLOW
+    ]
+    return quick or [pytest.param(None, None, None, None, marks=pytest.mark.skip(reason="../shared is not here"))]
+
+
+@pytest.mark.parametrize(("model", "case", "settings", "rows"), runs())
+def test_matches(model, case, settings, rows):
+    result = run(model, shared(f"cases/{model}/{case}"), dict(pair.split("=") for pair in settings.split()), gap=1e-6)
+    assert result.verified
+    for row in rows:
+        found = result.objective if row["quantity"] == "objective" else result.metrics[row["quantity"]]
+        assert found == pytest.approx(float(row["value"]), abs=float(row["tolerance"])), row["quantity"]
