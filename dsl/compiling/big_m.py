@@ -14,6 +14,7 @@ from gridform.dsl.compiling.propagation import Maxima, implied_bounds, largest_a
 
 _NOISE = 1e-11
 _MOST_ROWS_PAIRED = 4
+_LEAST_NEGATIVE_M, _MOST_NEGATIVE_M = 1e-4, 1e4  # outside these it would only hurt a row's scaling
 
 
 def with_big_m(problem: Problem, free_switches: Iterable[slice], maxima: Maxima | None) -> Problem:
@@ -38,10 +39,15 @@ def with_big_m(problem: Problem, free_switches: Iterable[slice], maxima: Maxima 
 
     kept = switched.take(needed)
     if np.isinf(excess[needed]).any():
-        rules = [functools.partial(tighten_by_switches, switched), *([maxima.tighten] if maxima else [])]
-        box = implied_bounds(problem, rules=rules)
-    excess = np.minimum(np.minimum(excess[needed], _excess(kept, *box)), _excess_over_other_side(kept, *box))
-    excess = np.where(excess > _NOISE * largest_coefficient(kept), excess, 0.0)
+        by_switches = functools.partial(tighten_by_switches, switched)
+        box = implied_bounds(problem, rules=[by_switches, maxima.tighten] if maxima else [by_switches])
+    scale = largest_coefficient(kept)
+    # A row without variables keeps its M: the switch is then all that it has.
+    paired = np.where(scale > 0, _excess_over_other_side(kept, *box), np.inf)
+    excess = np.minimum(np.minimum(excess[needed], _excess(kept, *box)), paired)
+    excess = np.where(excess > _NOISE * scale, excess, 0.0)
+    # A negative M is as valid, and gives McCormick's rows for a factor whose bounds leave out zero.
+    excess = np.where(paired < -_LEAST_NEGATIVE_M * scale, np.maximum(paired, -_MOST_NEGATIVE_M * scale), excess)
     derived = attrs.evolve(kept, big_m=np.minimum(excess, kept.big_m), assumed=kept.big_m < excess * (1 - 1e-9))
     return attrs.evolve(problem, lower=lower, upper=upper, switched=derived if needed.any() else None)
 

@@ -37,6 +37,10 @@ _COMPARE = {
 }
 
 
+class OutsideCurveError(DataError):
+    """A curve is read outside its points. At a solver's point, that is a fault of the point."""
+
+
 def values(context: Context, node: e.Expression, frame: Frame) -> np.ndarray:
     if not frame.size:
         return np.zeros(())
@@ -148,7 +152,9 @@ def _on_curve(context: Context, curve: Curve, frame: Frame) -> np.ndarray:
     refuse(context, curve, frame, truth(context, curve.is_malformed, frame), "has points that turn back or jump")
     at, first, last = (values(context, x, frame) for x in (curve.argument, curve.start(curve.xs), curve.end(curve.xs)))
     slack = 1e-6 * (1 + np.abs(first) + np.abs(last))
-    refuse(context, curve, frame, (at < first - slack) | (at > last + slack), "is read outside its points")
+    if (outside := np.asarray((at < first - slack) | (at > last + slack))).any():
+        where = context.at(frame, outside, list(free_indices(curve)))
+        raise OutsideCurveError(f"`{curve}` is read outside its points{where}. Check the data there.")
     return values(context, curve.interpolated(), frame)
 
 

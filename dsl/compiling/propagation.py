@@ -41,8 +41,12 @@ def implied_bounds(
         for rule in rules:
             rule(tighter)
         tighter = np.where(integer, np.floor(tighter + 1e-6), tighter)
-        if np.any(tighter[:width] < -tighter[width:] - 1e-6):
-            break  # infeasible: the solver will say so, and the last box is as valid as any
+        opposite = -np.roll(tighter, width)
+        if (crossed := tighter < opposite - 1e-6).any():
+            if not rules:
+                break  # infeasible: the solver will say so, and the last box is as valid as any
+            # A solver needs finite Ms to say so, so go on with the gap between the crossed bounds.
+            tighter = np.where(crossed, np.minimum(box, opposite), tighter)
         newly_finite = np.isinf(tighter).sum() < np.isinf(box).sum()
         changed, box = not np.allclose(tighter, box, rtol=1e-6, atol=1e-9), tighter
         if not changed or (round_number >= _ROUNDS and not newly_finite):

@@ -52,8 +52,10 @@ def place(context: Context, term: Term, frame: Frame) -> PlacedTerm:
     # A join on a lag or a map may fail, so it must wait for the conditions that guard it.
     early = [condition for condition in exists if all(isinstance(key, Set) for key in condition.parts())]
     late = [condition for condition in exists if not all(isinstance(key, Set) for key in condition.parts())]
-    spread = planner.spread(context, frame, term.indices, [*early, *term.where, *late])
     coefficient = term.coefficient
+    # What stands inside a CVaR is not compiled where its weight is zero, so it may have no value there.
+    weighted = [coefficient != 0] if term.factors and not all(map(is_variable, term.atoms)) else []
+    spread = planner.spread(context, frame, term.indices, [*early, *term.where, *late, *weighted])
     found = evaluate.values(context, coefficient, spread.frame)
     if term.atoms:
         evaluate.refuse(context, coefficient, spread.frame, np.isinf(found), "is an infinite coefficient")

@@ -36,8 +36,14 @@ def verify(problem: Problem, x: np.ndarray) -> Verification:
         return Verification(np.nan, faults or ["the switch of an either-or pair is not finite"])
     for statement in model._all(Statement):
         with blame(f"constraint {statement.name!r}", statement.place):
-            faults.extend(_statement_faults(context, statement, problem))
-    objective = 0.0 if model._objective is None else float(evaluate.values(context, model._objective.body, Frame()))
+            try:
+                faults.extend(_statement_faults(context, statement, problem))
+            except evaluate.OutsideCurveError:
+                faults.append(f"{statement.name!r} reads a curve outside its points")
+    try:
+        objective = 0.0 if model._objective is None else float(evaluate.values(context, model._objective.body, Frame()))
+    except evaluate.OutsideCurveError:
+        return Verification(np.nan, [*faults, "the objective reads a curve outside its points"])
     return Verification(objective + 0.0, faults)
 
 
