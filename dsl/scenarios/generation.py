@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import numbers
 import warnings
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -39,10 +41,14 @@ def from_forecast(
         forecast = forecast.rename_axis(period)
     if period not in forecast.index.names:
         raise DataError(f"the forecast has no index level {period!r}. Name the level of time with period=...")
+    if scenario in forecast.index.names:
+        raise DataError(f"the forecast already has an index level {scenario!r}. Name the new one with scenario=...")
     mean, spread, least, most = (
         _aligned(name, values, forecast.index)
         for name, values in {"forecast": forecast, "deviation": deviation, "lower": lower, "upper": upper}.items()
     )
+    if not np.isfinite([mean, spread]).all():
+        raise DataError("the forecast and its deviation must be finite.")
     if (spread < 0).any() or (least > most).any():
         raise DataError("deviation cannot be negative, nor lower be above upper.")
 
@@ -77,7 +83,8 @@ def from_history(
     history = history.sort_index(kind="stable")
     days = {str(date): rows for date, rows in history.groupby(history.index.date)}
     clocks = {date: tuple(rows.index.time) for date, rows in days.items()}
-    usual = pd.Series(list(clocks.values())).value_counts().index[0]
+    counts = Counter(clocks.values())
+    usual = max(counts, key=lambda clock: (counts[clock], len(set(clock)), -len(clock)))  # on a tie, the whole day
     if len(set(usual)) < len(usual):
         raise DataError("the history repeats its time stamps. Give each site or price a column of its own.")
     whole = [date for date, rows in days.items() if clocks[date] == usual and not rows.isna().to_numpy().any()]
@@ -93,8 +100,8 @@ def from_history(
     if wanted > len(whole):
         raise DataError(f"{wanted} scenarios are wanted, but the history has {len(whole)} whole days.")
     chosen = sorted(np.random.default_rng(seed).choice(whole, wanted, replace=False).tolist())
-    numbers = pd.RangeIndex(1, len(usual) + 1)
-    return pd.concat({date: days[date].set_axis(numbers) for date in chosen}, names=[scenario, period]).swaplevel()
+    periods = pd.RangeIndex(1, len(usual) + 1)
+    return pd.concat({date: days[date].set_axis(periods) for date in chosen}, names=[scenario, period]).swaplevel()
 
 
 def _require_count(count: object) -> None:
@@ -104,7 +111,11 @@ def _require_count(count: object) -> None:
 
 def _aligned(name: str, values: float | pd.Series, index: pd.Index) -> np.ndarray:
     """A column with a row per key. A Series may be keyed by some of the index's levels."""
-    if isinstance(values, pd.Series):
+    if np.ndim(values) == 0 and not isinstance(values, numbers.Real | np.ndarray):
+        raise DataError(f"{name} must be a number or a Series, not {values!r}.")
+    if isinstance(values, pd.Series) and values.index.identical(index):
+        column = values.to_numpy(dtype=float)
+    elif isinstance(values, pd.Series):
         levels = list(values.index.names) if any(values.index.names) else list(index.names)
         if not set(levels) <= set(index.names) or values.index.nlevels != len(levels) or values.index.has_duplicates:
             raise DataError(f"{name} must be keyed once by some of the forecast's levels, {list(index.names)}.")

@@ -19,8 +19,20 @@ from gridform.dsl.language.symbols import Indexed, Parameter
 
 
 def select(model: Model, data: Data, of: str, members: Iterable[Any]) -> dict[str, Any]:
-    """The data, as `Model.read` gives it, with only these members of the set named `of`."""
-    return keep_members(model, model.read(data), data_set(model, of), members)
+    """The data, as `Model.read` gives it, with only these members of the set named `of`.
+
+    The probabilities of selected scenarios are scaled to sum to one again.
+    """
+    chosen = data_set(model, of)
+    kept = keep_members(model, model.read(data), chosen, members)
+    if chosen._probability is not None and (name := chosen._probability.name) in kept:
+        given = kept[name]
+        if not isinstance(given, pd.Series):
+            given = pd.Series(given, pd.Index(kept[of], name=of), dtype=float)
+        if len(given) < len(kept[of]) or not given.sum() > 0:
+            raise DataError(f"some or all of the scenarios selected have no probability. Give it in {name!r}.")
+        kept[name] = given / given.sum()
+    return kept
 
 
 def data_set(model: Model, name: str) -> Set:

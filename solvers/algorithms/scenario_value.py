@@ -26,6 +26,7 @@ def scenario_value(result: Result, first_stage: Sequence[str] | None = None) -> 
     scenarios = scenario_set(model)
     if result._problem.weighs_risk:
         raise ModelError("VSS and EVPI compare expected values, and this model weighs CVaR. Set that weight to 0.")
+    first_stage = [first_stage] if isinstance(first_stage, str) else first_stage
     early = [variable.name for variable in model._all(Variable) if not places_of(variable, scenarios)]
     if late := [name for name in first_stage or () if name not in early]:
         raise ModelError(f"{late[0]!r} is not a variable without a scenario index. Choose from {', '.join(early)}.")
@@ -52,10 +53,13 @@ def scenario_value(result: Result, first_stage: Sequence[str] | None = None) -> 
             foresight = None if alone is None else foresight + probability * (alone.objective or 0.0)
 
     sense, hedged = (1 if result._problem.maximize else -1), result.objective or 0.0
+    proven = result.status == "optimal"
+    if not proven:
+        notes.append(f"VSS and EVPI are measured from the optimum, and the status is {result.status}.")
     naive = None if mean_plan is None else mean_plan.objective
     metrics = {
-        "vss": None if naive is None else sense * (hedged - naive),
-        "evpi": None if foresight is None else sense * (foresight - hedged),
+        "vss": None if naive is None or not proven else sense * (hedged - naive),
+        "evpi": None if foresight is None or not proven else sense * (foresight - hedged),
         "mean_plan_objective": naive,
         "perfect_information_objective": foresight,
     }
