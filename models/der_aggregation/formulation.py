@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from gridform.dsl import Max, Model, ModelError
 from gridform.models.der_aggregation import blocks, drafts, trading
 from gridform.models.der_aggregation.inputs import Bidder, Market, declare_market, each_member, the_pool
-from gridform.models.der_aggregation.steps import delivered_from_output
+from gridform.models.der_aggregation.steps import charge_only_from_spare_output
 
 Formulation = Literal[
     "individual",  # 1.1
@@ -70,14 +70,11 @@ def _own_battery(
     m: Model, market: Market, bidder: Bidder, at: blocks.Position, rule: BidRule | None, form: Form, paired: object
 ) -> None:
     store = blocks.battery(m, market, bidder)
-    planned = 0 if rule is None else blocks.schedule(m, market, bidder, at, store, equal=rule == "equal")
-    level = store.before + planned
+    planned = None if rule is None else blocks.schedule(m, market, bidder, at, store, equal=rule == "equal")
     blocks.balance(m, bidder, at, store.after - store.before, where=paired)
-    if form == "printed":
-        use = blocks.flows(m, market, bidder, at, level)
-        m.constraint("storage_dynamics", store.after == level + use.net, tag="4e, 8k")
-    else:
-        commitment, lowest = at.bid + planned, 0 if rule is None else -bidder.capacity
-        delivered = delivered_from_output(m, market, bidder, commitment, lowest, blocks.highest_bid(market, bidder))
-        m.constraint("charge_from_spare_output", store.after - level <= bidder.output - delivered, tag="4i")
-        m.constraint("shortfall_limit", at.shortfall <= commitment - delivered)
+    if form == "compact":
+        charge_only_from_spare_output(m, market, bidder, at, store, blocks.highest_bid(market, bidder), planned)
+        return
+    level = store.before if planned is None else store.before + planned
+    use = blocks.flows(m, market, bidder, at, level)
+    m.constraint("storage_dynamics", store.after == level + use.net, tag="4e, 8k")

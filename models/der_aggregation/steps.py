@@ -8,13 +8,40 @@ the convex hull of min(commitment, output) over all of a period's scenarios at o
 from __future__ import annotations
 
 from gridform.dsl import Exists, Expression, If, Max, Model, Sum
+from gridform.models.der_aggregation.blocks import Battery, Position
 from gridform.models.der_aggregation.inputs import Bidder, Market
 
 
-def delivered_from_output(
-    m: Model, market: Market, bidder: Bidder, commitment: Expression, lowest: Expression | float, highest: Expression
+def charge_only_from_spare_output(
+    m: Model,
+    market: Market,
+    bidder: Bidder,
+    at: Position,
+    store: Battery,
+    highest: Expression,
+    planned: Expression | None = None,
 ) -> Expression:
-    """min(commitment, output) in each scenario, for a commitment from `lowest` to `highest`."""
+    """Stands for (4f), (4g), (4i) and (4j). The commitment is the bid, up to `highest`, plus any `planned` charging.
+
+    Returns the spare output: what the commitment leaves of it.
+    """
+    commitment, level, lowest = at.bid, store.before, 0 * bidder.capacity
+    if planned is not None:
+        commitment, level, lowest = at.bid + planned, store.before + planned, -bidder.capacity
+    delivered, is_beyond = _steps(m, market, bidder, commitment, lowest, highest)
+    spare, missing = bidder.output - delivered, commitment - delivered
+    m.constraint("charge_from_spare_output", store.after - level <= spare, tag="4i")
+    # The rest holds anyway once the steps are whole. It keeps a relaxation from netting spare against missing output.
+    m.constraint("most_shortfall", at.shortfall <= missing)
+    m.constraint("least_shortfall", at.shortfall >= missing - bidder.capacity * is_beyond)
+    m.constraint("least_surplus", at.surplus >= spare - (bidder.capacity - level))
+    return spare
+
+
+def _steps(
+    m: Model, market: Market, bidder: Bidder, commitment: Expression, lowest: Expression, highest: Expression
+) -> tuple[Expression, Expression]:
+    """For each scenario: min(commitment, output), and a binary that is 1 if the commitment exceeds the output."""
     t, s, who = market.t, market.s, bidder.who
     other, k = m.alias("other_scenario", s), m.range("step", 1, s.size + 1, symbol="k")
     output = m.expression("output", bidder.output, over=(*who, t, s))
@@ -32,6 +59,9 @@ def delivered_from_output(
     reach = m.var("step_reach", steps, unit="MWh", doc="min(commitment, top of the step)")
     climbed = reach[*who, t, k - 1].otherwise(lowest) + width * fill[*who, t, k]
     m.constraint("steps_add_up", reach[*who, t, k] == climbed, where=steps)
-    m.either("steps_in_order", fill[*who, t, k] >= 1, fill[*who, t, k + 1] <= 0, where=steps[*who, t, k + 1])
+    inner = steps[*who, t, k + 1]
+    passed = m.var("step_passed", *who, t, k, kind="binary", where=inner)[*who, t, k]
+    m.constraint("full_once_passed", fill[*who, t, k] >= passed, where=inner)
+    m.constraint("empty_until_reached", fill[*who, t, k + 1] <= passed, where=inner)
     m.constraint("commitment", commitment == lowest + Sum(k, width * fill[*who, t, k]))
-    return Sum(k, reach[*who, t, k], where=k.value == rank)
+    return Sum(k, reach[*who, t, k], where=k.value == rank), Sum(k, passed, where=k.value == rank)

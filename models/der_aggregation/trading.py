@@ -6,7 +6,7 @@ from gridform.dsl import Expectation, Expression, If, Max, Model, Sum
 from gridform.models.der_aggregation import blocks
 from gridform.models.der_aggregation.blocks import Position
 from gridform.models.der_aggregation.inputs import Bidder, Market, each_member
-from gridform.models.der_aggregation.steps import delivered_from_output
+from gridform.models.der_aggregation.steps import charge_only_from_spare_output
 
 
 def settlement(m: Model, market: Market, pool: Bidder, pooled: Position) -> None:
@@ -34,9 +34,7 @@ def with_storage(m: Model, market: Market, pool: Bidder, pooled: Position, party
     store = blocks.battery(m, market, member)
     stored = store.after - store.before
     blocks.balance(m, member, own, stored)
-    delivered = delivered_from_output(m, market, member, own.bid, 0, highest)
-    m.constraint("charge_from_own_output", stored <= member.output - delivered)
-    m.constraint("member_shortfall_limit", own.shortfall <= own.bid - delivered)
+    spare = charge_only_from_spare_output(m, market, member, own, store, highest)
 
     if party == "bilateral":
         sent, received = _deliveries(m, market)
@@ -51,7 +49,7 @@ def with_storage(m: Model, market: Market, pool: Bidder, pooled: Position, party
     if party == "settlement":
         m.either("pool_charge_or_discharge", charge <= 0, discharge <= 0)
     else:
-        m.either("own_battery_first", own.shortfall + stored <= member.output - delivered, store.after <= 0)
+        m.either("own_battery_first", own.shortfall + stored <= spare, store.after <= 0)
     m.expression("stored", Sum(i, store.after), over=(t, s), unit="MWh")
 
 
