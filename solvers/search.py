@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from enum import StrEnum
 
 import attrs
@@ -22,6 +23,8 @@ from gridform.solvers.checking.verification import TOLERANCE, verify
 from gridform.solvers.settings import Settings, Update
 
 _REPAIR_SECONDS = 5.0
+_SECOND_OPINION_SECONDS = 0.2
+_SMALL_NONZEROS = 1000
 
 
 class Status(StrEnum):
@@ -119,14 +122,33 @@ class _Search:
             else:
                 answer = None
                 self.notes.append(f"{solver} failed: {outcome.message or 'it gave no reason'}.")
-            if answer is not None:
+            if answer is not None and not self._beaten(answer):
                 return answer
+            failed_check &= answer is None
             if self.interrupted or self.settings.expired:
                 return self.unfinished()
         return self.best or Answer(status=Status.ERROR, solver=self.solvers[0])
 
     def unfinished(self) -> Answer:
         return self.best or Answer(status=Status.LIMIT, solver=self.solvers[0])
+
+    def _beaten(self, answer: Answer) -> bool:
+        """HiGHS's presolve can lose a MILP's optimum. Where it costs little, SCIP gets a moment to show that it has."""
+        problem = self.problem
+        doubtful = answer.status == Status.OPTIMAL and answer.solver == "highs" and has_integers(problem)
+        if not doubtful or problem.size["nonzeros"] > _SMALL_NONZEROS or self.interrupted:
+            return False
+        assert answer.x is not None and answer.bound is not None
+        brief = attrs.evolve(self.settings, deadline=time.monotonic() + _SECOND_OPINION_SECONDS, start=answer.x)
+        x = self._call(problem, "scip", brief).x
+        if x is None or (check := verify(problem, _tidy(problem, x))).faults:
+            return False
+        gain = (check.objective - answer.bound) * (1 if problem.maximize else -1)
+        if gain <= 10 * TOLERANCE * max(_objective(problem, x)[1], 1.0):
+            return False
+        self.notes.append(f"highs gave a bound of {answer.bound:.10g} that a verified solution beats.")
+        self.best = Answer(status=Status.FEASIBLE, solver="scip", x=_tidy(problem, x), objective=check.objective)
+        return True
 
     def _call(self, problem: Problem, solver: str, settings: Settings, careful: bool = False) -> Outcome:
         outcome = handoff.run(problem, solver, settings, careful=careful)

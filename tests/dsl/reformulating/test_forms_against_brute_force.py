@@ -11,7 +11,6 @@ from gridform.dsl import If, Max, Min, Model, Piecewise, Sum
 from gridform.solvers import solve
 
 MEMBERS = (0, 1, 2)
-MISLEADS_HIGHS = {47}  # its presolve loses the optimum, whatever the Ms; without presolve it is found
 GRID = np.array(list(itertools.product(*[range(-1, 3)] * 3, *[(0, 1)] * 3)), dtype=float).T
 
 
@@ -189,8 +188,8 @@ def test_the_optimum_is_the_best_point_of_the_grid(seed):
     for _ in range(made.draw.randint(0, 2)):
         feasible &= made.statement(witness)
 
-    # HiGHS takes a model only if every row has a finite M.
-    result = solve(made.m, solver="scip" if seed in MISLEADS_HIGHS else "highs", gap=0)
+    # HiGHS takes a model only if every row has a finite M. Its presolve loses the optimum of seed 47.
+    result = solve(made.m, solver="highs", gap=0)
     assert result.status == ("optimal" if feasible.any() else "infeasible"), result.notes
     if feasible.any():
         assert result.objective == pytest.approx(best(objective[feasible]), abs=1e-5)
