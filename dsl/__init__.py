@@ -7,7 +7,7 @@ from gridform.dsl.language.functions import Exists, If, Max, Min, Sum
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.statements import Constraint
-from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Variable
+from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Uncertain, Variable
 
 __all__ = [
     "CVaR",
@@ -31,5 +31,6 @@ __all__ = [
     "SolverError",
     "Sum",
     "TupleSet",
+    "Uncertain",
     "Variable",
 ]

@@ -12,12 +12,13 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.solvers import handoff
 from gridform.solvers.abilities import SAFE_BIG_M, misled_by_big_m, solvers_for
 from gridform.solvers.backends.task import Outcome
+from gridform.solvers.checking.adversary import any_point
 from gridform.solvers.checking.claims import (
     endless_direction,
     needs_straight_direction,
-    plain_contradiction,
     without_objective,
 )
+from gridform.solvers.checking.contradictions import plain_contradiction
 from gridform.solvers.checking.duals import Duals, checked_duals, has_integers, with_integers_fixed
 from gridform.solvers.checking.verification import TOLERANCE, verify
 from gridform.solvers.settings import Settings, Update
@@ -55,6 +56,8 @@ class Answer:
 
 def find_answer(problem: Problem, settings: Settings, start: np.ndarray | None = None) -> Answer:
     solvers = solvers_for(problem, settings.solver)
+    if problem.uncertainty is not None and problem.uncertainty.coupled is not None:
+        any_point(problem.uncertainty)
     if contradiction := plain_contradiction(problem):
         return Answer(status=Status.INFEASIBLE, solver=solvers[0], notes=(f"{contradiction}.",))
     if not len(problem.cost):

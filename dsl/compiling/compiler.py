@@ -15,9 +15,10 @@ from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.propagation import Maxima
+from gridform.dsl.compiling.uncertainty import lay_out_uncertainty
 from gridform.dsl.errors import DataError, ModelError, blame
 from gridform.dsl.language.statements import Constraint, Implication, Objective
-from gridform.dsl.language.symbols import Variable
+from gridform.dsl.language.symbols import Unknown, Variable
 from gridform.dsl.reformulating.expansion import difference, expand
 from gridform.dsl.reformulating.linearising import Envelope
 from gridform.dsl.reformulating.lowering import Lowered, lower_model
@@ -27,7 +28,8 @@ _WHOLE_NUMBER_NOISE = 1e-9
 
 def compile_model(loaded: Context) -> Problem:
     try:
-        return _compile(attrs.evolve(loaded, columns={}), lower_model(loaded.model))
+        problem = _compile(attrs.evolve(loaded, columns={}), lower_model(loaded.model))
+        return attrs.evolve(problem, uncertainty=lay_out_uncertainty(problem.context, len(problem.cost), _compile))
     except RecursionError:
         raise ModelError(
             "a formula is nested too deeply, as when a loop repeats level = 0.9 * level + x[k]. "
@@ -94,7 +96,7 @@ def _maxima(context: Context, envelopes: Iterable[Envelope], width: int) -> Maxi
     return Maxima(np.concatenate(columns), stack([block.matrix for block in blocks], width), constants)
 
 
-def _columns(context: Context, variables: Iterable[Variable]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _columns(context: Context, variables: Iterable[Unknown]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     width = 0
     for variable in variables:
         with blame(f"variable {variable.name!r}", variable.place):
@@ -113,7 +115,7 @@ def _columns(context: Context, variables: Iterable[Variable]) -> tuple[np.ndarra
     return lower, upper, integer
 
 
-def bounds(context: Context, variable: Variable, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+def bounds(context: Context, variable: Unknown, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
     least = np.array(-np.inf) if variable.lower is None else evaluate.values(context, variable.lower, frame)
     most = np.array(np.inf) if variable.upper is None else evaluate.values(context, variable.upper, frame)
     return (np.maximum(least, 0.0), np.minimum(most, 1.0)) if variable.kind == "binary" else (least, most)

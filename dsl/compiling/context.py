@@ -20,7 +20,7 @@ from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.scoping import free_indices
 from gridform.dsl.language.statements import Requirement
-from gridform.dsl.language.symbols import Map, Parameter, Reference, Variable
+from gridform.dsl.language.symbols import Map, Parameter, Reference, Unknown
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.families import Family
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 class Context:
     model: Model
     dataset: Dataset
-    columns: dict[Variable, Family] = attrs.field(factory=dict)  # filled by the compiler
+    columns: dict[Unknown, Family] = attrs.field(factory=dict)  # filled by the compiler
     solution: np.ndarray | None = None  # with one, formulas that hold variables have values too
     tables: dict[object, KeyTable] = attrs.field(factory=dict)
 

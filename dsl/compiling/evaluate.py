@@ -20,7 +20,7 @@ from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.indices import LabelValue, Listed, Position, Size
 from gridform.dsl.language.labels import meaning
 from gridform.dsl.language.scoping import free_indices, inline, with_fresh_indices
-from gridform.dsl.language.symbols import NamedExpression, Reference, Variable
+from gridform.dsl.language.symbols import NamedExpression, Reference, Unknown
 from gridform.dsl.reformulating.batching import batched
 from gridform.dsl.reformulating.expansion import Term, branches, expand, is_atom
 
@@ -66,7 +66,7 @@ def refuse(context: Context, node: e.Expression, frame: Frame, broken: np.ndarra
 def _entry(context: Context, reference: Reference, frame: Frame) -> np.ndarray:
     if isinstance(reference.symbol, NamedExpression):
         return values(context, inline(reference), frame)
-    if not isinstance(reference.symbol, Variable):
+    if not isinstance(reference.symbol, Unknown):
         return locate.entries(context, reference, frame)
     placed = terms.place(context, Term(atoms=(reference,)), frame)
     return placed.spread.total(placed.value(context))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 from scipy import sparse
@@ -10,6 +12,9 @@ from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.families import Family, entry_name
 from gridform.dsl.language.statements import Constraint
+
+if TYPE_CHECKING:
+    from gridform.dsl.compiling.uncertainty import UncertaintySet
 
 
 @attrs.frozen(eq=False)
@@ -62,6 +67,7 @@ class Problem:
     objective_products: Products | None = None
     row_products: Products | None = None
     switched: SwitchedRows | None = None
+    uncertainty: UncertaintySet | None = None  # already accounted for in the rows; kept for checking
     weighs_risk: bool = False  # some CVaR is in force with this data
     context: Context
     rows: dict[Constraint, Family]

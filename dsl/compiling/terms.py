@@ -11,7 +11,7 @@ from gridform.dsl.compiling import evaluate, planner
 from gridform.dsl.compiling.frames import Frame, Spread
 from gridform.dsl.language.expressions import Expression
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.symbols import Reference, Variable
+from gridform.dsl.language.symbols import Reference, Unknown
 from gridform.dsl.reformulating.expansion import Term, is_variable
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class PlacedTerm:
     coefficient: np.ndarray
 
     def columns(self, context: Context, atom: Expression) -> np.ndarray:
-        assert isinstance(atom, Reference) and isinstance(atom.symbol, Variable)
+        assert isinstance(atom, Reference) and isinstance(atom.symbol, Unknown)
         return context.columns[atom.symbol].locate(atom.keys, self.spread.frame)
 
     def value(self, context: Context) -> np.ndarray:
@@ -46,7 +46,7 @@ def place(context: Context, term: Term, frame: Frame) -> PlacedTerm:
     exists = [
         condition
         for atom in term.atoms
-        if isinstance(atom, Reference) and isinstance(atom.symbol, Variable)
+        if isinstance(atom, Reference) and isinstance(atom.symbol, Unknown)
         for condition in context.columns[atom.symbol].existence(atom.keys)
     ]
     # A join on a lag or a map may fail, so it must wait for the conditions that guard it.

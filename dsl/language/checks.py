@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ONE, ZERO, Expression, Number, Operand, as_expression
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.nodes import Node, walk
-from gridform.dsl.language.scoping import bound_by, free_indices, free_tuple_sets
-from gridform.dsl.language.symbols import Reference, Variable
+from gridform.dsl.language.scoping import bound_by, free_indices, free_tuple_sets, unknowns_in
+from gridform.dsl.language.symbols import Reference, Uncertain, Variable
 
 if TYPE_CHECKING:
     from gridform.dsl.language.model import Model
@@ -82,6 +82,36 @@ def as_switch(value: object, name: str) -> tuple[Reference, bool]:
             "For a condition on data, use where=..."
         )
     return switch, level.value == 1
+
+
+def budget_groups(name: str, domain: Domain, per: object, data: dict[str, Any]) -> tuple[Set, ...]:
+    """The indices of an uncertain parameter whose members each have a budget of their own."""
+    groups = set(Domain.of(per).indices)
+    if data["budget"] is None and groups:
+        raise ModelError(f"{name!r} has per= but no budget=.")
+    if data["budget"] is not None and (data["lower"] is None or data["upper"] is None):
+        raise ModelError(f"{name!r} has a budget, so it needs lower= and upper= to measure a deviation against.")
+    require_bound(f"per= of {name!r}", domain.indices, *groups)
+    groups.update(() if data["budget"] is None else free_indices(data["budget"]))
+    return tuple(index for index in domain.indices if index in groups)
+
+
+def require_polyhedral(name: str, row: Comparison) -> None:
+    used = unknowns_in(row)
+    if row.degree != 1 or not all(isinstance(symbol, Uncertain) for symbol in used):
+        raise ModelError(
+            f"{name!r} must be linear in uncertain parameters and hold no variable, but is `{row}`. "
+            "For a row that decisions must meet, use m.constraint."
+        )
+
+
+def require_a_decision(name: str, row: Comparison) -> None:
+    used = unknowns_in(row)
+    if used and all(isinstance(symbol, Uncertain) for symbol in used):
+        raise ModelError(
+            f"constraint {name!r} holds uncertain parameters and no variable. "
+            "To say which values they can take, use m.uncertainty in place of m.constraint."
+        )
 
 
 def domain_of(name: str, bodies: Iterable[Node], over: object, where: object) -> Domain:

@@ -17,8 +17,8 @@ from gridform.dsl.language.expressions import Expression, Value, as_expression, 
 from gridform.dsl.language.functions import Sum
 from gridform.dsl.language.indices import Set, TupleSet, as_index
 from gridform.dsl.language.nodes import Node
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement
-from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Variable
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement, UncertaintyRow
+from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Uncertain, Variable
 from gridform.dsl.language.usage import usage
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ class Model:
         self.doc = doc
         self._declarations: dict[str, Declaration] = {}
         self._objective: Objective | None = None
+        self._has_uncertainty = False
 
     @usage('m.set("i", members=["a", "b"])')
     def set(
@@ -154,6 +155,46 @@ class Model:
         most = self._data(upper, domain, f"the upper bound of {name!r}")
         return self._add(Variable(**self._header(name, notes), domain=domain, lower=least, upper=most, kind=kind))
 
+    @usage('m.uncertain("fall", t, lower=0, upper=1, budget=3)')
+    def uncertain(
+        self,
+        name: str,
+        *over: Set | TupleSet,
+        lower: Value | None = None,
+        upper: Value | None = None,
+        nominal: Value = 0,
+        budget: Value | None = None,
+        per: Over = (),
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Uncertain:
+        """Numbers known only to lie within bounds. Rows must hold, and the objective is taken, at their worst.
+
+        With a `budget`, the deviations from `nominal`, each as a share of the way to its bound, add up to no more than
+        that. There is a budget for each member of `per` and of the sets that `budget` is indexed by.
+        """
+        domain = self._domain(name, over, where)
+        given = {"lower": lower, "upper": upper, "nominal": nominal, "budget": budget}
+        data: dict[str, Any] = {key: self._data(value, domain, f"{key}= of {name!r}") for key, value in given.items()}
+        groups = checks.budget_groups(name, domain, per, data)
+        return self._add(Uncertain(**self._header(name, notes), domain=domain, per=groups, **data))
+
+    @usage('m.uncertainty("in_total", Sum(t, fall[t]) <= 2)')
+    def uncertainty(
+        self,
+        name: str,
+        comparison: Comparison,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> None:
+        """Narrow the uncertainty set by linear rows in uncertain parameters and data."""
+        header = self._header(name, notes)
+        row = checks.as_row(comparison, name)
+        checks.require_polyhedral(name, row)
+        self._add(UncertaintyRow(**header, domain=self._inferred(name, [row], over, where), comparison=row))
+
     @usage('m.expression("total", Sum(i, x[i]))')
     def expression(
         self, name: str, body: Value, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
@@ -182,6 +223,8 @@ class Model:
         header = self._header(name, notes)
         row = checks.as_row(comparison, name)
         domain = self._inferred(name, [row], over, where)
+        if self._has_uncertainty:
+            checks.require_a_decision(name, row)
         return self._add(Constraint(**header, domain=domain, comparison=row))
 
     @usage('m.either("off_or_on", x[i] <= 0, x[i] >= least[i])')
@@ -260,6 +303,14 @@ class Model:
 
         return compile_model(Context.load(self, data))
 
+    def show(self, *, form: Literal["written", "robust"] = "written") -> str:
+        """The model as text for reading, as written or with its robust counterpart in place of the uncertainty."""
+        from gridform.dsl.printing.listing import listing
+
+        if form not in ("written", "robust"):
+            raise ModelError(f"form must be 'written' or 'robust', not {form!r}.")
+        return listing(self, robust=form == "robust")
+
     def __getitem__(self, name: str) -> Any:
         """The declaration of that name."""
         if name not in self._declarations:
@@ -293,6 +344,7 @@ class Model:
     def _add(self, declaration: Declared, *used: Node) -> Declared:
         checks.require_own(self, *used)
         self._declarations[declaration.name] = declaration
+        self._has_uncertainty |= isinstance(declaration, Uncertain)
         return declaration
 
     def _domain(self, name: str, over: object, where: object = None) -> Domain:

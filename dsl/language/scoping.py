@@ -10,8 +10,8 @@ import attrs
 from gridform.dsl.language.conditions import ALWAYS, Condition, Inside, Member, all_of
 from gridform.dsl.language.expressions import Expression, Reduce
 from gridform.dsl.language.indices import Index, Set, Shift, TupleSet
-from gridform.dsl.language.nodes import Node
-from gridform.dsl.language.symbols import MapReference, NamedExpression, Reference
+from gridform.dsl.language.nodes import Node, walk
+from gridform.dsl.language.symbols import MapReference, NamedExpression, Reference, Uncertain, Unknown
 
 AnyNode = TypeVar("AnyNode", bound=Node)
 
@@ -53,6 +53,21 @@ def free_tuple_sets(*roots: Node) -> dict[TupleSet, None]:
         elif node.PARTS:
             stack.extend(reversed(node.parts()))
     return found
+
+
+def unknowns_in(*roots: Node) -> dict[Unknown, None]:
+    """The variables and uncertain parameters that the formulas use, also through named expressions."""
+    found: dict[Unknown, None] = {}
+    for symbol in {node.symbol: None for root in roots for node in walk(root) if isinstance(node, Reference)}:
+        if isinstance(symbol, Unknown):
+            found[symbol] = None
+        elif isinstance(symbol, NamedExpression) and symbol.degree:
+            found.update(unknowns_in(symbol.body))
+    return found
+
+
+def uncertain_in(*roots: Node) -> dict[Uncertain, None]:
+    return {symbol: None for symbol in unknowns_in(*roots) if isinstance(symbol, Uncertain)}
 
 
 def substitute(root: AnyNode, keys: Mapping[Set, Index]) -> AnyNode:

@@ -28,6 +28,13 @@ class Constraint(Statement):
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
+class UncertaintyRow(Statement):
+    """Linear rows that the uncertain parameters are known to meet. Made by `Model.uncertainty`."""
+
+    comparison: Comparison
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
 class EitherOr(Statement):
     """At least one of two linear comparisons holds. Made by `Model.either`."""
 

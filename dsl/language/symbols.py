@@ -74,8 +74,8 @@ class Parameter(Symbol):
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
-class Variable(Symbol):
-    """Numbers that the solver chooses. Outside its domain a variable counts as zero. Made by `Model.var`."""
+class Unknown(Symbol):
+    """Numbers that the data does not give. Outside its domain an unknown counts as zero."""
 
     lower: Expression | None = None
     upper: Expression | None = None
@@ -89,6 +89,20 @@ class Variable(Symbol):
     @property
     def degree(self) -> int:
         return 1
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Variable(Unknown):
+    """Numbers that the solver chooses. Made by `Model.var`."""
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Uncertain(Unknown):
+    """Numbers that an adversary chooses. Made by `Model.uncertain`."""
+
+    nominal: Expression
+    budget: Expression | None = None
+    per: tuple[Set, ...] = ()  # each of their members has a budget of its own
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)

@@ -8,7 +8,7 @@ from gridform.dsl.language.conditions import ALWAYS, Condition, Not, all_of
 from gridform.dsl.language.expressions import ONE, Add, Choice, Expression, Number, Product, Quotient, Reduce
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.scoping import inline, with_fresh_indices
-from gridform.dsl.language.symbols import NamedExpression, Reference, Variable
+from gridform.dsl.language.symbols import NamedExpression, Reference, Unknown
 from gridform.dsl.reformulating.batching import batched
 
 
@@ -51,7 +51,7 @@ class Term:
 
 
 def is_variable(node: Expression) -> bool:
-    return isinstance(node, Reference) and isinstance(node.symbol, Variable)
+    return isinstance(node, Reference) and isinstance(node.symbol, Unknown)
 
 
 def is_atom(node: Expression) -> bool:

@@ -11,8 +11,9 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO
 from gridform.dsl.language.scoping import in_domain
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement
-from gridform.dsl.language.symbols import Reference, Variable
+from gridform.dsl.language.symbols import Reference, Unknown, Variable
 from gridform.dsl.reformulating.linearising import Envelope, Lineariser
+from gridform.dsl.reformulating.robust import Counterpart
 from gridform.dsl.reformulating.uses import Use
 
 if TYPE_CHECKING:
@@ -22,13 +23,13 @@ if TYPE_CHECKING:
 @attrs.define(eq=False)
 class Lowered:
     objective: Objective
-    variables: list[Variable]
+    variables: list[Unknown]
     constraints: dict[Constraint, Constraint] = attrs.field(factory=dict)  # as written, and as compiled
     implications: list[Implication] = attrs.field(factory=list)
     requirements: list[Requirement] = attrs.field(factory=list)  # without which the rewriting is not exact
     envelopes: list[Envelope] = attrs.field(factory=list)
     free_switches: list[Variable] = attrs.field(factory=list)  # binaries that only choose the side of a pair
-    thresholds: list[Variable] = attrs.field(factory=list)  # the value at risk of each CVaR
+    thresholds: list[Unknown] = attrs.field(factory=list)  # the value at risk of each CVaR
 
     def add_pair(self, pair: EitherOr) -> None:
         switch = Variable(name=f"{pair.name}.side", place=pair.place, domain=pair.domain, kind="binary")
@@ -60,11 +61,13 @@ class Lowered:
 
 
 def lower_model(model: Model) -> Lowered:
-    objective = model._objective or Objective(name="objective", sense="minimize", body=ZERO)
-    lowered = Lowered(objective, model._all(Variable), {row: row for row in model._all(Constraint)})
-    for row in model._all(Constraint):
+    robust = Counterpart.of(model)
+    objective = robust.objective or Objective(name="objective", sense="minimize", body=ZERO)
+    rows = {row: robust.replaced.get(row, row) for row in [*model._all(Constraint), *robust.constraints]}
+    lowered = Lowered(objective, [*model._all(Variable), *robust.variables], dict(rows))
+    for written, row in rows.items():
         linear = Lineariser(lowered, row).comparison(row.comparison, row.domain)
-        lowered.constraints[row] = attrs.evolve(row, comparison=linear)
+        lowered.constraints[written] = attrs.evolve(row, comparison=linear)
     for pair in model._all(EitherOr):
         first, second = (Lineariser(lowered, pair).comparison(side, pair.domain) for side in (pair.first, pair.second))
         lowered.add_pair(attrs.evolve(pair, first=first, second=second))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import attrs
@@ -12,11 +13,15 @@ from gridform.dsl.compiling.compiler import bounds
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import blame
 from gridform.dsl.language.conditions import Comparison
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Statement
+from gridform.dsl.language.expressions import ZERO
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Statement
 from gridform.dsl.language.symbols import Reference, Variable
 from gridform.dsl.reformulating.expansion import difference
+from gridform.dsl.reformulating.robust import split
+from gridform.solvers.checking.adversary import Attack, attack, slopes
 
 TOLERANCE = 1e-6  # relative to the size of a row's continuous terms
 _ROUNDING = 1e-10  # relative to its constants and whole-number terms, which carry no solver tolerance
@@ -41,7 +46,7 @@ def verify(problem: Problem, x: np.ndarray) -> Verification:
             except evaluate.OutsideCurveError:
                 faults.append(f"{statement.name!r} reads a curve outside its points")
     try:
-        objective = 0.0 if model._objective is None else float(evaluate.values(context, model._objective.body, Frame()))
+        objective = 0.0 if model._objective is None else _objective(context, model._objective, problem)
     except evaluate.OutsideCurveError:
         return Verification(np.nan, [*faults, "the objective reads a curve outside its points"])
     return Verification(objective + 0.0, faults)
@@ -65,7 +70,7 @@ def _variable_faults(context: Context, variable: Variable, x: np.ndarray) -> Ite
 def _statement_faults(context: Context, statement: Statement, problem: Problem) -> Iterator[str]:
     if isinstance(statement, Constraint):
         frame = problem.rows[statement].frame
-        miss = _miss(context, statement.comparison, frame)
+        miss = measure(context, statement, frame, problem.uncertainty).miss
     elif isinstance(statement, EitherOr):
         frame = context.frame(statement.domain)
         miss = np.minimum(_miss(context, statement.first, frame), _miss(context, statement.second, frame))
@@ -80,10 +85,44 @@ def _statement_faults(context: Context, statement: Statement, problem: Problem) 
         yield f"{statement.name!r} is missed by {miss.max():.3g}{context.at(frame, worst, statement.domain.indices)}"
 
 
+def _objective(context: Context, goal: Objective, problem: Problem) -> float:
+    if problem.uncertainty is None:
+        return float(evaluate.values(context, goal.body, Frame()))
+    sign = 1.0 if goal.sense == "minimize" else -1.0
+    return sign * float(measure(context, as_row(goal), Frame(), problem.uncertainty).excess)
+
+
+def as_row(goal: Objective) -> Constraint:
+    """The objective as a row whose excess is what the adversary wants to make large."""
+    comparison = Comparison(goal.body, "<=" if goal.sense == "minimize" else ">=", ZERO)
+    return Constraint(name=goal.name, place=goal.place, comparison=comparison)
+
+
 def _miss(context: Context, comparison: Comparison, frame: Frame) -> np.ndarray:
-    """By how much each row fails; zero if it holds within tolerance."""
-    net = allowed = weight = np.zeros(())
-    for term in difference(comparison.left, comparison.right):
+    return measure(context, Constraint(name="", comparison=comparison), frame, None).miss
+
+
+@attrs.frozen(eq=False)
+class Measured:
+    """By how much each row is exceeded, at its own worst case if it has one, and by how much it may be."""
+
+    excess: np.ndarray
+    allowed: np.ndarray
+    attack: Attack | None
+
+    @property
+    def miss(self) -> np.ndarray:
+        """The excess, or zero where it is within tolerance."""
+        excess = np.nan_to_num(self.excess, nan=np.inf, posinf=np.inf)
+        return np.asarray(np.where(self.excess <= self.allowed, 0.0, excess))
+
+
+def measure(context: Context, row: Constraint, frame: Frame, space: UncertaintySet | None) -> Measured:
+    comparison, net = row.comparison, np.zeros(())
+    allowed = weight = net
+    certain = difference(comparison.left, comparison.right)
+    certain, exposed = (certain, []) if space is None else split(certain, row)
+    for term in certain:
         placed = terms.place(context, term, frame)
         value, total = placed.value(context), placed.spread.total
         whole = all(isinstance(a, Reference) and getattr(a.symbol, "kind", "") != "continuous" for a in term.atoms)
@@ -91,7 +130,13 @@ def _miss(context: Context, comparison: Comparison, frame: Frame) -> np.ndarray:
         allowed = allowed + (_ROUNDING if whole else TOLERANCE) * total(np.abs(np.where(np.isinf(value), 0.0, value)))
         if term.atoms:
             weight = weight + total(np.abs(placed.coefficient))
+    signs = {"<=": [1.0], ">=": [-1.0], "==": [1.0, -1.0]}[comparison.operator]
+    excesses, attacks = [sign * net for sign in signs], []
+    if exposed and space is not None and frame.size:
+        slope = slopes(context, exposed, frame, space)
+        attacks = [attack(space, sign * slope) for sign in signs]
+        excesses = [excess + worst.value.reshape(frame.shape) for excess, worst in zip(excesses, attacks, strict=True)]
+        allowed, weight = allowed + TOLERANCE * attacks[0].size.reshape(frame.shape), np.ones(())
     # Near zero the tolerance is absolute, in the row's own scale if all its coefficients are small.
     allowed = allowed + TOLERANCE * np.where(weight > 0, np.minimum(weight, 1.0), 1e-3)
-    excess = {"<=": net, ">=": -net, "==": np.abs(net)}[comparison.operator]
-    return np.asarray(np.where(excess <= allowed, 0.0, np.nan_to_num(excess, nan=np.inf, posinf=np.inf)))
+    return Measured(np.asarray(functools.reduce(np.maximum, excesses)), allowed, attacks[0] if attacks else None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.language.statements import Constraint
-from gridform.dsl.language.symbols import Variable
+from gridform.dsl.language.symbols import Uncertain, Unknown
 from gridform.solvers.results.labelling import in_label_order, label_rows
 from gridform.solvers.results.result import Result
 
@@ -34,8 +34,13 @@ def main_listings(result: Result, fix_integers: bool) -> Iterator[Listing]:
     """Every variable, then the duals of each constraint that has a price, if there are duals."""
     problem, x = result._problem, result._solved().solution
     assert x is not None
-    for variable in result.model._all(Variable):
-        yield _listing(variable.name, variable.unit, problem.context.columns[variable], x)
+    for variable in result.model._all(Unknown):
+        yield _listing(
+            f"worst {variable.name}" if isinstance(variable, Uncertain) else variable.name,
+            variable.unit,
+            problem.context.columns[variable],
+            x,
+        )
     if fix_integers or result._answer.duals is not None:
         duals = result._priced(fix_integers).rows
         goal = result.model._objective

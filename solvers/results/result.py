@@ -22,9 +22,10 @@ from gridform.dsl.language.expressions import Expression, as_expression
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.statements import Constraint
-from gridform.dsl.language.symbols import NamedExpression, Symbol, Variable
+from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
 from gridform.solvers.checking.duals import Duals, has_integers, solve_for_duals
 from gridform.solvers.results.labelling import in_label_order, label_rows, labelled
+from gridform.solvers.results.worst_cases import worst_by_row, worst_point
 from gridform.solvers.search import Answer, Status
 from gridform.solvers.settings import Settings
 
@@ -57,6 +58,7 @@ class Result:
     _how: Settings
     _known: frozenset[str]  # the names in the model when it was solved
     _units: dict[str, str] = attrs.field(factory=dict)  # of metrics, and of the columns of `tables`
+    _worst: list[np.ndarray] = attrs.field(factory=list)  # found on first use
     _duals: list[Duals] = attrs.field(factory=list)  # found on first use
 
     @classmethod
@@ -118,6 +120,18 @@ class Result:
         family = self._problem.context.columns[self._declared(variable, Variable, "variable")]
         return self._labelled(family, self._priced(fix_integers).columns)
 
+    def worst_case(self, uncertain: str | Uncertain, constraint: str | Constraint | None = None) -> Any:
+        """The values of an uncertain parameter that are worst for this solution, in the objective or in each row.
+
+        If the objective does not hold the parameter and no constraint is named, those for its tightest row.
+        """
+        symbol = self._declared(uncertain, Uncertain, "uncertain parameter")
+        if constraint is None:
+            return self.value(symbol)
+        return worst_by_row(
+            self._problem, self._decision(), symbol, self._declared(constraint, Constraint, "constraint")
+        )
+
     def extended(
         self,
         *,
@@ -152,10 +166,17 @@ class Result:
         found = "" if self.objective is None else f", objective {self.objective:.10g}, verified"
         return f"<Result of {self.model.name!r}: {self.status}{found}>"
 
-    def _solved(self) -> Context:
+    def _decision(self) -> np.ndarray:
         if self._answer.x is None:
             raise SolverError(" ".join([f"there is no solution to read: the status is {self.status}.", *self.notes]))
-        return attrs.evolve(self._problem.context, solution=self._answer.x)
+        return self._answer.x
+
+    def _solved(self) -> Context:
+        """The context in which every formula has a value, with uncertain parameters at their worst."""
+        x = self._decision()
+        if self._problem.uncertainty is not None and not self._worst:
+            self._worst.append(worst_point(self._problem, x))
+        return attrs.evolve(self._problem.context, solution=np.concatenate([x, *self._worst]) if self._worst else x)
 
     def _declared(self, what: object, kind: type[Wanted], title: str) -> Wanted:
         declared = self.model[what] if isinstance(what, str) else what
@@ -182,7 +203,7 @@ class Result:
         if isinstance(what, str | Declaration):
             symbol = self._declared(what, Symbol, "variable, parameter or named expression")
             name, domain, formula = symbol.name, symbol.domain, as_expression(symbol[symbol.domain.indices])
-            if isinstance(symbol, Variable):
+            if isinstance(symbol, Unknown):
                 family = self._problem.context.columns[symbol]
                 return name, domain, family.frame, self._solved().solution[family.span]  # type: ignore[index]
         else:
@@ -202,8 +223,7 @@ class Result:
         return {"_".join(map(str, [name, *key])): float(value) + 0.0 for key, value in zip(keys, values, strict=True)}
 
     def _priced(self, fix_integers: bool) -> Duals:
-        x = self._solved().solution
-        assert x is not None
+        x = self._decision()
         if has_integers(self._problem):
             if not fix_integers:
                 raise SolverError(

@@ -20,7 +20,7 @@ import attrs
 from gridform.dsl.cases.export import fingerprint
 from gridform.dsl.errors import DataError, ModelError, SolverError
 from gridform.dsl.language.statements import Constraint
-from gridform.dsl.language.symbols import NamedExpression, Variable
+from gridform.dsl.language.symbols import NamedExpression, Uncertain, Variable
 from gridform.solvers.checking.duals import has_integers
 from gridform.solvers.results.csv_tables import read_table, write_table
 from gridform.solvers.results.result import Result, Status
@@ -193,6 +193,9 @@ def _tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict
     rows = [row for row in result.model._all(Constraint) if row in result._problem.rows]
     for variable in variables:
         yield variable.name, "variable", {variable.name: variable.unit}, _tidy(variable.name, result.value(variable))
+    for moved in result.model._all(Uncertain):
+        if moved in result._problem.context.columns:
+            yield moved.name, "worst_case", {moved.name: moved.unit}, _tidy(moved.name, result.value(moved))
     for named in result.model._all(NamedExpression):
         if named.degree and not (named.is_metric and not named.domain.indices):
             try:

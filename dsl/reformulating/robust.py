@@ -1,0 +1,254 @@
+"""The robust counterpart: a row that must hold for every value of the uncertain parameters, as finitely many rows.
+
+The adversary's linear program is replaced by its dual (Ben-Tal and Nemirovski, Robust Solutions of Uncertain Linear
+Programs, 1999; for budgets, Bertsimas and Sim, The Price of Robustness, 2004). Rows of the uncertainty set enter with
+multipliers, which leaves a box, with or without a budget, for each parameter.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language.conditions import ALWAYS, NEVER, Comparison, Condition, IndexComparison, Inside, Some, all_of
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce, negate
+from gridform.dsl.language.indices import Index, Set, Shift
+from gridform.dsl.language.scoping import in_domain, substitute, uncertain_in
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
+from gridform.dsl.language.symbols import Reference, Uncertain, Variable
+from gridform.dsl.reformulating.expansion import Term, difference, expand
+from gridform.dsl.reformulating.uses import any_of
+
+if TYPE_CHECKING:
+    from gridform.dsl.language.model import Model
+
+
+@attrs.define(eq=False)
+class Counterpart:
+    """What replaces the parts of a model that hold uncertain parameters, and what must be added for it."""
+
+    model: Model
+    objective: Objective | None = None
+    replaced: dict[Constraint, Constraint] = attrs.field(factory=dict)
+    variables: list[Variable] = attrs.field(factory=list)
+    constraints: list[Constraint] = attrs.field(factory=list)
+
+    @classmethod
+    def of(cls, model: Model) -> Counterpart:
+        counterpart = cls(model, model._objective)
+        if not model._has_uncertainty:
+            return counterpart
+        for limit in model._all(UncertaintyRow):
+            split(difference(limit.comparison.left, limit.comparison.right), limit)  # refuses Max, abs and the like
+        for switched in [*model._all(EitherOr), *model._all(Implication)]:
+            sides = [switched.first, switched.second] if isinstance(switched, EitherOr) else [switched.comparison]  # type: ignore[attr-defined]
+            _refuse_inside(sides, f"the switched rows of {switched.name!r}", switched)
+        for row in model._all(Constraint):
+            if uncertain_in(row.comparison):
+                counterpart.replaced[row] = attrs.evolve(row, comparison=counterpart._row(row))
+        if (goal := model._objective) is not None and uncertain_in(goal.body):
+            certain, exposed = split(expand(goal.body), goal)
+            worst = counterpart._extreme(goal, Domain(), exposed, highest=goal.sense == "minimize")
+            counterpart.objective = attrs.evolve(goal, body=_total(certain) + worst)
+        return counterpart
+
+    def _row(self, row: Constraint) -> Comparison:
+        operator = row.comparison.operator
+        certain, exposed = split(difference(row.comparison.left, row.comparison.right), row)
+        if operator != "==":
+            return Comparison(
+                _total(certain) + self._extreme(row, row.domain, exposed, operator == "<="), operator, ZERO
+            )
+        # The uncertain part may not vary at all. Naming its value keeps one row, and so one dual, for the equation.
+        level = self._variable(row, "level", row.domain)
+        self._constrain(row, "highest", row.domain, self._extreme(row, row.domain, exposed, highest=True) <= level)
+        self._constrain(row, "lowest", row.domain, self._extreme(row, row.domain, exposed, highest=False) >= level)
+        return Comparison(_total(certain) + level, "==", ZERO)
+
+    def _extreme(self, origin: Declaration, domain: Domain, terms: list[Term], highest: bool) -> Expression:
+        """A formula in new variables whose best value is the highest, or lowest, that the terms can take."""
+        if not highest:
+            return negate(self._extreme(origin, domain, [attrs.evolve(t, scale=-t.scale) for t in terms], True))
+        terms = list(terms)
+        rows = coupling_rows(self.model, uncertain_in(*(atom for term in terms for atom in term.atoms)))
+        for row in rows:
+            own = {index: index.fresh() for index in row.domain.indices}
+            indices, where = tuple(own.values()), substitute(row.domain.where, own)
+            comparison = substitute(row.comparison, own)
+            both = Domain(domain.indices + indices, all_of(domain.where, where))
+            price = self._variable(origin, row.name, both, lower=None if comparison.operator == "==" else ZERO)
+            weight = Term(1.0 if comparison.operator == ">=" else -1.0, atoms=(price,), indices=indices, where=(where,))
+            terms += [weight.times(term) for term in difference(comparison.left, comparison.right)]
+        certain, exposed = split(terms, origin)
+        coupled = uncertain_in(*(row.comparison for row in rows))
+        parts = [
+            self._over_box(
+                origin, domain, symbol, [term for term in exposed if _symbol(term) is symbol], symbol in coupled
+            )
+            for symbol in dict.fromkeys(map(_symbol, exposed))
+        ]
+        return Add.of([*(term.as_formula() for term in certain), *parts])
+
+    def _over_box(
+        self, origin: Declaration, domain: Domain, symbol: Uncertain, terms: list[Term], coupled: bool
+    ) -> Expression:
+        own = {index: index.fresh() for index in symbol.domain.indices}
+        entry = tuple(own.values())
+        shares = [_coefficient(term, entry) for term in terms]
+        slope = Add.of([share.as_formula() for share in shares])
+        # An entry that the row lacks stays at its nominal value and needs no variables, unless a row of the set ties it.
+        occurs = ALWAYS if coupled else any_of(*(_somewhere(share) for share in shares))
+        where = all_of(occurs, substitute(symbol.domain.where, own))
+        entries = Domain(domain.indices + entry, all_of(domain.where, where))
+        lower, upper = (None if end is None else substitute(end, own) for end in (symbol.lower, symbol.upper))
+
+        def summed(indices: tuple[Set, ...], body: Expression, condition: Condition = ALWAYS) -> Expression:
+            return body if not indices and condition is ALWAYS else Reduce("sum", indices, body, condition)
+
+        if symbol.budget is None:
+            return summed(entry, self._over_interval(origin, symbol.name, entries, slope, lower, upper), where)
+        assert lower is not None and upper is not None
+        nominal, groups = substitute(symbol.nominal, own), tuple(own[index] for index in symbol.per)
+        others = tuple(index for index in entry if index not in set(groups))
+        touched = ALWAYS if not groups else Some(others, where) if others else where
+        level = self._variable(
+            origin, f"{symbol.name}.level", Domain(domain.indices + groups, all_of(domain.where, touched)), lower=ZERO
+        )
+        excess = self._variable(origin, f"{symbol.name}.excess", entries, lower=ZERO)
+        for role, end in (("up", upper), ("down", lower)):
+            reach = end if _is_zero(nominal) else end - nominal
+            if not _is_zero(reach):
+                self._constrain(origin, f"{symbol.name}.{role}", entries, level + excess >= reach * slope)
+        spent = summed(groups, substitute(symbol.budget, own) * level)
+        return spent + summed(entry, excess if _is_zero(nominal) else nominal * slope + excess, where)
+
+    def _over_interval(
+        self,
+        origin: Declaration,
+        name: str,
+        entries: Domain,
+        slope: Expression,
+        lower: Expression | None,
+        upper: Expression | None,
+    ) -> Expression:
+        """The most of slope × value between two ends. Toward an infinite end the slope may not rise."""
+        finite = [
+            NEVER if end is None else ALWAYS if _is_finite(end) else abs(end) < math.inf for end in (lower, upper)
+        ]
+        worst = self._variable(origin, f"{name}.worst", _where(entries, any_of(*finite)))
+        for role, end, bounded, level in (("down", lower, finite[0], slope >= 0), ("up", upper, finite[1], slope <= 0)):
+            if end is not None:
+                self._constrain(origin, f"{name}.{role}", _where(entries, bounded), worst >= end * slope)
+            if bounded is not ALWAYS:
+                self._constrain(
+                    origin, f"{name}.{role}.open", _where(entries, ALWAYS if end is None else ~bounded), level
+                )
+        return worst
+
+    def _variable(self, origin: Declaration, role: str, domain: Domain, **bounds: Any) -> Reference:
+        self.variables.append(Variable(**self._header(origin, role, domain, self.variables), **bounds))
+        return Reference(self.variables[-1], domain.indices)
+
+    def _constrain(self, origin: Declaration, role: str, domain: Domain, comparison: Comparison) -> None:
+        self.constraints.append(
+            Constraint(**self._header(origin, role, domain, self.constraints), comparison=comparison)
+        )
+
+    def _header(self, origin: Declaration, role: str, domain: Domain, others: Sequence[Declaration]) -> dict[str, Any]:
+        name = f"{origin.name}.{role}"
+        return {
+            "name": name + "'" * any(other.name == name for other in others),
+            "place": origin.place,
+            "domain": domain,
+        }
+
+
+def split(terms: Iterable[Term], origin: Declaration) -> tuple[list[Term], list[Term]]:
+    """The terms without an uncertain parameter, and those with one, which is then their first atom."""
+    certain, exposed = [], []
+    for term in terms:
+        direct = [isinstance(getattr(atom, "symbol", None), Uncertain) for atom in term.atoms]
+        others = [atom for atom, is_direct in zip(term.atoms, direct, strict=True) if not is_direct]
+        _refuse_inside(others, f"`{others[0]}`" if others else "", origin)
+        if sum(direct) > 1:
+            raise ModelError(
+                f"`{term.atoms[0]} * {term.atoms[1]}` multiplies two uncertain parameters. Declare their product as one.",
+                origin.place,
+            )
+        if any(direct):
+            exposed.append(attrs.evolve(term, atoms=(term.atoms[direct.index(True)], *others)))
+        else:
+            certain.append(term)
+    return certain, exposed
+
+
+def coupling_rows(model: Model, symbols: Iterable[Uncertain]) -> list[UncertaintyRow]:
+    """The rows of the uncertainty set that reach these parameters, directly or through other rows."""
+    reached, rows = set(symbols), {row: uncertain_in(row.comparison) for row in model._all(UncertaintyRow)}
+    while grown := [
+        symbol for used in rows.values() if not reached.isdisjoint(used) for symbol in used.keys() - reached
+    ]:
+        reached.update(grown)
+    return [row for row, used in rows.items() if not reached.isdisjoint(used)]
+
+
+def _refuse_inside(formulas: Sequence[Any], what: str, origin: Declaration) -> None:
+    for symbol in uncertain_in(*formulas):
+        raise ModelError(
+            f"the uncertain {symbol.name!r} stands in {what}, where no linear counterpart is exact. "
+            "Bound that part with a variable and ordinary constraints, and use the variable there.",
+            origin.place,
+        )
+
+
+def _symbol(term: Term) -> Any:
+    return term.atoms[0].symbol  # type: ignore[attr-defined]
+
+
+def _coefficient(term: Term, entry: tuple[Set, ...]) -> Term:
+    """What the term adds to the coefficient of its uncertain parameter at `entry`."""
+    reference, *others = term.atoms
+    assert isinstance(reference, Reference)
+    renamed: dict[Set, Index] = {}
+    summed, matches = set(term.indices), []
+    for key, index in zip(reference.keys, entry, strict=True):
+        if isinstance(key, Set) and key in summed and key not in renamed and key.source is index.source:
+            renamed[key] = index
+        else:
+            matches.append(IndexComparison(key, "==", index))
+    lagged = tuple(key for key in reference.keys if isinstance(key, Shift))
+    exist = [in_domain(atom) for atom in others if isinstance(atom, Reference)]
+    where = [*term.where, *([Inside(lagged, required=True)] if lagged else []), *matches, *exist]
+    return Term(
+        term.scale,
+        tuple(substitute(factor, renamed) for factor in term.factors),
+        tuple(substitute(atom, renamed) for atom in others),
+        tuple(index for index in term.indices if index not in renamed),
+        tuple(substitute(condition, renamed) for condition in where),
+    )
+
+
+def _somewhere(term: Term) -> Condition:
+    return Some(term.indices, all_of(*term.where)) if term.indices else all_of(*term.where)
+
+
+def _where(domain: Domain, condition: Condition) -> Domain:
+    return Domain(domain.indices, all_of(domain.where, condition))
+
+
+def _total(terms: list[Term]) -> Expression:
+    return Add.of([term.as_formula() for term in terms]) if terms else ZERO
+
+
+def _is_zero(formula: Expression) -> bool:
+    return isinstance(formula, Number) and formula.value == 0
+
+
+def _is_finite(formula: Expression) -> bool:
+    return isinstance(formula, Number) and math.isfinite(formula.value)

@@ -1,0 +1,127 @@
+"""The adversary's problem at a given decision, solved in its primal form, apart from the dual that the solver saw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from gridform.dsl.compiling import terms
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.frames import Frame
+from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.compiling.uncertainty import UncertaintySet
+from gridform.dsl.errors import DataError, SolverError
+from gridform.dsl.reformulating.expansion import Term
+from gridform.solvers import handoff
+from gridform.solvers.checking.contradictions import plain_contradiction
+from gridform.solvers.settings import Settings
+
+_COLUMNS_AT_ONCE = 200_000
+
+
+@attrs.frozen(eq=False)
+class Attack:
+    """For each row: how high its uncertain part can go, the size of its terms there, and the values that do it."""
+
+    value: np.ndarray
+    size: np.ndarray
+    moves: sparse.csr_array  # from `base`, a column per uncertain entry
+    base: np.ndarray
+
+    def point(self, row: int) -> np.ndarray:
+        return self.base + self.moves[[row]].toarray()[0]
+
+
+def slopes(context: Context, exposed: Sequence[Term], frame: Frame, space: UncertaintySet) -> sparse.csr_array:
+    """The coefficient of each uncertain entry in each row, at the context's decision."""
+    assert context.solution is not None
+    unit = attrs.evolve(context, solution=np.concatenate([context.solution[: space.start], np.ones(len(space.lower))]))
+    matrix = sparse.csr_array((frame.size, len(space.lower)))
+    for term in exposed:
+        placed = terms.place(unit, term, frame)
+        if placed.spread.frame.size:
+            listed = (placed.value(unit), placed.spread.origin, placed.columns(unit, term.atoms[0]) - space.start)
+            value, row, column = map(placed.spread.frame.flat, listed)
+            matrix = matrix + sparse.coo_array((value, (row, column)), shape=matrix.shape).tocsr()
+    return matrix
+
+
+def attack(space: UncertaintySet, slope: sparse.csr_array) -> Attack:
+    base, moves = space.nominal.copy(), _greedy(space, slope)
+    if space.coupled is not None:
+        base[space.coupled_entries] = any_point(space)
+        moves = moves + _by_linear_program(space, slope, base)
+    with np.errstate(invalid="ignore"):
+        gained = slope.multiply(moves)
+    value, size = slope @ base + gained.sum(axis=1), abs(slope) @ np.abs(base) + abs(gained).sum(axis=1)
+    return Attack(np.nan_to_num(value, nan=np.inf, posinf=np.inf), np.nan_to_num(size, posinf=0.0), moves, base)
+
+
+def any_point(space: UncertaintySet) -> np.ndarray:
+    """Values of the coupled entries that meet the set's rows. An empty set would make every robust row hold."""
+    assert space.coupled is not None
+    if not space.points:
+        x = (
+            None
+            if plain_contradiction(space.coupled)
+            else _solve(space.coupled)
+            if len(space.coupled.cost)
+            else np.zeros(0)
+        )
+        if x is None:
+            names = ", ".join(repr(row.name) for row in space.rows)
+            raise DataError(f"the uncertainty set is empty: no values meet {names} within their bounds and budgets.")
+        space.points.append(x[: len(space.coupled_entries)])
+    return space.points[0]
+
+
+def _greedy(space: UncertaintySet, slope: sparse.csr_array) -> sparse.csr_array:
+    """Entries that only a box and a budget limit: each budget goes to the deviations that gain the most."""
+    listed = slope.tocoo()
+    kept = ~np.isin(listed.col, space.coupled_entries) & (listed.data != 0)
+    row, column, weight = listed.row[kept], listed.col[kept], listed.data[kept]
+    reach = np.where(weight > 0, space.upper[column], space.lower[column]) - space.nominal[column]
+    order = np.lexsort((-weight * reach, space.group[column], row))
+    row, column, reach = row[order], column[order], reach[order]
+    starts = np.flatnonzero(np.diff(row, prepend=-1) | np.diff(space.group[column], prepend=-1))
+    rank = np.arange(len(row)) - np.repeat(starts, np.diff(starts, append=len(row)))
+    return sparse.csr_array((reach * np.clip(space.budget[column] - rank, 0, 1), (row, column)), shape=slope.shape)
+
+
+def _by_linear_program(space: UncertaintySet, slope: sparse.csr_array, base: np.ndarray) -> sparse.csr_array:
+    """A copy of the set for each row that touches it, many copies to a solve."""
+    region, entries = space.coupled, space.coupled_entries
+    assert region is not None
+    own, width = slope[:, entries], len(region.cost)
+    touched = np.flatnonzero(np.diff(own.indptr))
+    moves = sparse.csr_array(slope.shape)
+    for rows in np.array_split(touched, 1 + len(touched) * width // _COLUMNS_AT_ONCE):
+        if not (count := len(rows)):
+            continue
+        cost = np.zeros((count, width))
+        cost[:, : len(entries)] = own[rows].toarray()
+        cost /= np.maximum(np.abs(cost).max(axis=1, keepdims=True), 1e-3)  # what rounding left of a zero stays small
+        tiled = {
+            name: np.tile(getattr(region, name), count)
+            for name in ("lower", "upper", "integer", "row_lower", "row_upper")
+        }
+        matrix = sparse.kron(sparse.eye_array(count), region.matrix, format="csr")
+        x = _solve(attrs.evolve(region, cost=cost.ravel(), maximize=True, matrix=matrix, **tiled))
+        found = np.full((count, len(entries)), np.inf) if x is None else x.reshape(count, width)[:, : len(entries)]
+        places = np.repeat(rows, len(entries)), np.tile(entries, count)
+        moves = moves + sparse.csr_array(((found - base[entries]).ravel(), places), shape=slope.shape)
+    return moves
+
+
+def _solve(problem: Problem) -> np.ndarray | None:
+    """An optimal point, or None if there is none."""
+    for solver in ("highs", "glop"):
+        outcome = handoff.run(problem, solver, Settings())
+        if outcome.interrupted:
+            raise KeyboardInterrupt
+        if outcome.verdict in ("optimal", "infeasible", "unbounded", "infeasible_or_unbounded"):
+            return outcome.x if outcome.verdict == "optimal" else None
+    raise SolverError(f"the worst case could not be computed: {outcome.message}.")
