@@ -2,54 +2,68 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 from gridform.dsl.language.conditions import ALWAYS
 from gridform.dsl.language.declaration import Declaration
-from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.model import Model
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, UncertaintyRow
-from gridform.dsl.language.symbols import NamedExpression, Uncertain, Variable
+from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.scoping import uncertain_in
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Statement, UncertaintyRow
+from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
+from gridform.dsl.printing.source import Printer
+from gridform.dsl.printing.tidying import tidied
 from gridform.dsl.reformulating.robust import Counterpart
 
 
 def listing(model: Model, robust: bool) -> str:
     """With `robust`, the uncertain parameters are gone and their counterpart stands in their place."""
     counterpart = Counterpart.of(model) if robust else Counterpart(model, model._objective)
-    declared = [*model._declarations.values(), *counterpart.variables, *counterpart.constraints]
-    declared = [counterpart.replaced.get(item, item) for item in declared]  # type: ignore[call-overload]
-    sections = {
+    derived: list[Declaration] = [*counterpart.variables, *counterpart.constraints]
+    declared = [
+        counterpart.replaced.get(item, item) if isinstance(item, Constraint) else item
+        for item in [*model._declarations.values(), *derived]
+        if not (robust and isinstance(item, NamedExpression) and uncertain_in(item.body))
+    ]
+    untidy = {*derived, *counterpart.replaced.values()}
+    sections: dict[str, tuple[type[Statement | Symbol], ...]] = {
         "subject to": (Constraint, EitherOr, Implication),
         "for all values of": () if robust else (Uncertain, UncertaintyRow),
         "where": (NamedExpression,),
         "variables": (Variable,),
     }
-    goal = counterpart.objective
-    lines = [f"{goal.sense}  {goal.body}"] if goal else []
+    lines = []
+    if goal := counterpart.objective:
+        lines.append(f"{goal.sense}  {Printer().text(goal.body if goal is model._objective else tidied(goal.body))}")
     for title, kinds in sections.items():
-        if body := [f"  {line}" for item in declared if isinstance(item, kinds) for line in _lines(item)]:
+        if body := [f"  {_line(item, item in untidy)}" for item in declared if isinstance(item, kinds)]:
             lines += [title, *body]
     return "\n".join(lines)
 
 
-def _lines(item: Declaration) -> Iterator[str]:
-    domain: Domain = item.domain  # type: ignore[attr-defined]
-    entry = f"{item.name}[{', '.join(map(repr, domain.indices))}]" if domain.indices else item.name
+def _line(item: Statement | Symbol, tidy: bool) -> str:
+    printer = Printer().within(item.domain.indices)
+
+    def text(node: Node) -> str:
+        return printer.text(tidied(node, item.domain.where) if tidy else node)
+
+    line = entry = f"{item.name}[{printer.listed(item.domain.indices)}]" if item.domain.indices else item.name
     match item:
         case Constraint() | UncertaintyRow():
-            text = f"{entry}:  {item.comparison}"
+            line = f"{entry}:  {text(item.comparison)}"
         case EitherOr():
-            text = f"{entry}:  {item.first}  or  {item.second}"
+            line = f"{entry}:  {text(item.first)}  or  {text(item.second)}"
         case Implication():
-            text = f"{entry}:  if {item.switch} == {item.active:d},  {item.comparison}"
+            line = f"{entry}:  if {text(item.switch)} == {item.active:d},  {text(item.comparison)}"
         case NamedExpression():
-            text = f"{entry} = {item.body}"
-        case Variable() | Uncertain():
-            text = (
-                f"{item.lower} <= " * (item.lower is not None) + entry + f" <= {item.upper}" * (item.upper is not None)
+            line = f"{entry} = {text(item.body)}"
+        case Unknown():
+            line = " <= ".join(
+                part if isinstance(part, str) else text(part)
+                for part in (item.lower, entry, item.upper)
+                if part is not None
             )
-            text += f", {item.kind}" * (item.kind != "continuous")
+            line += f", {item.kind}" * (item.kind != "continuous")
             if isinstance(item, Uncertain) and item.budget is not None:
-                per = f" per {', '.join(map(repr, item.per))}" * bool(item.per)
-                text += f", at most {item.budget} full deviations from {item.nominal}{per}"
-    yield text + f"  where {domain.where}" * (domain.where is not ALWAYS) + f"  ({item.tag})" * bool(item.tag)
+                per = f" per {printer.listed(item.per)}" * bool(item.per)
+                line += f", at most {text(item.budget)} full deviations from {text(item.nominal)}{per}"
+    where = tidied(item.domain.where) if tidy else item.domain.where
+    return line + f"  where {printer.text(where)}" * (where is not ALWAYS) + f"  ({item.tag})" * bool(item.tag)
