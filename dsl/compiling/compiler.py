@@ -15,7 +15,7 @@ from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.propagation import Maxima
-from gridform.dsl.compiling.uncertainty import lay_out_uncertainty
+from gridform.dsl.compiling.uncertainty import check_uncertainty, lay_out_uncertainty
 from gridform.dsl.errors import DataError, ModelError, blame
 from gridform.dsl.language.statements import Constraint, Implication, Objective
 from gridform.dsl.language.symbols import Unknown, Variable
@@ -28,6 +28,7 @@ _WHOLE_NUMBER_NOISE = 1e-9
 
 def compile_model(loaded: Context) -> Problem:
     try:
+        check_uncertainty(loaded)
         problem = _compile(attrs.evolve(loaded, columns={}), lower_model(loaded.model))
         return attrs.evolve(problem, uncertainty=lay_out_uncertainty(problem.context, len(problem.cost), _compile))
     except RecursionError:

@@ -41,6 +41,15 @@ class UncertaintySet:
     points: list[np.ndarray] = attrs.field(factory=list)  # one that meets the rows, once a solver has found it
 
 
+def check_uncertainty(context: Context) -> None:
+    """Refuse bad bounds and budgets by their own name, before they turn up as coefficients of the counterpart."""
+    tied = uncertain_in(*(row.comparison for row in context.model._all(UncertaintyRow)))
+    for symbol in context.model._all(Uncertain):
+        with blame(f"uncertain {symbol.name!r}", symbol.place):
+            family = Family(context, symbol.name, symbol.domain.indices, context.frame(symbol.domain), 0)
+            _entries(context, symbol, family, symbol in tied)
+
+
 def lay_out_uncertainty(
     context: Context, start: int, compile_lowered: Callable[[Context, Lowered], Problem]
 ) -> UncertaintySet | None:
@@ -78,6 +87,7 @@ def _entries(context: Context, symbol: Uncertain, family: Family, tied: bool) ->
     lower, upper, budget = flat(symbol.lower, -np.inf), flat(symbol.upper, np.inf), flat(symbol.budget, np.inf)
     nominal = flat(symbol.nominal, 0.0)
     faults = {"has a lower bound above its upper one": lower > upper}
+    faults["has no finite value within its bounds"] = np.isposinf(lower) | np.isneginf(upper)
     if symbol.budget is not None or not tied:
         faults["needs a finite lower and upper bound"] = np.isinf(lower) | np.isinf(upper)
     if symbol.budget is not None:

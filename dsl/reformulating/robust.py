@@ -19,6 +19,7 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce, negate
 from gridform.dsl.language.indices import Index, Set, Shift
+from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import in_domain, substitute, uncertain_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import Reference, Uncertain, Variable
@@ -46,9 +47,10 @@ class Counterpart:
             return counterpart
         for limit in model._all(UncertaintyRow):
             split(difference(limit.comparison.left, limit.comparison.right), limit)  # refuses Max, abs and the like
-        for switched in [*model._all(EitherOr), *model._all(Implication)]:
-            sides = [switched.first, switched.second] if isinstance(switched, EitherOr) else [switched.comparison]  # type: ignore[attr-defined]
-            _refuse_inside(sides, f"the switched rows of {switched.name!r}", switched)
+        for pair in model._all(EitherOr):
+            _refuse_inside([pair.first, pair.second], pair)
+        for indicator in model._all(Implication):
+            _refuse_inside([indicator.comparison], indicator)
         for row in model._all(Constraint):
             if uncertain_in(row.comparison):
                 counterpart.replaced[row] = attrs.evolve(row, comparison=counterpart._row(row))
@@ -102,7 +104,7 @@ class Counterpart:
         entry = tuple(own.values())
         shares = [_coefficient(term, entry) for term in terms]
         slope = Add.of([share.as_formula() for share in shares])
-        # An entry that the row lacks stays at its nominal value and needs no variables, unless a row of the set ties it.
+        # An entry that the row lacks stays nominal and needs no variables, unless a row of the set ties it.
         occurs = ALWAYS if coupled else any_of(*(_somewhere(share) for share in shares))
         where = all_of(occurs, substitute(symbol.domain.where, own))
         entries = Domain(domain.indices + entry, all_of(domain.where, where))
@@ -162,11 +164,9 @@ class Counterpart:
 
     def _header(self, origin: Declaration, role: str, domain: Domain, others: Sequence[Declaration]) -> dict[str, Any]:
         name = f"{origin.name}.{role}"
-        return {
-            "name": name + "'" * any(other.name == name for other in others),
-            "place": origin.place,
-            "domain": domain,
-        }
+        while name in self.model or any(other.name == name for other in others):
+            name += "'"
+        return {"name": name, "place": origin.place, "domain": domain}
 
 
 def split(terms: Iterable[Term], origin: Declaration) -> tuple[list[Term], list[Term]]:
@@ -175,10 +175,11 @@ def split(terms: Iterable[Term], origin: Declaration) -> tuple[list[Term], list[
     for term in terms:
         direct = [isinstance(getattr(atom, "symbol", None), Uncertain) for atom in term.atoms]
         others = [atom for atom, is_direct in zip(term.atoms, direct, strict=True) if not is_direct]
-        _refuse_inside(others, f"`{others[0]}`" if others else "", origin)
+        _refuse_inside(others, origin)
         if sum(direct) > 1:
             raise ModelError(
-                f"`{term.atoms[0]} * {term.atoms[1]}` multiplies two uncertain parameters. Declare their product as one.",
+                f"`{term.atoms[0]} * {term.atoms[1]}` multiplies two uncertain parameters. "
+                "Declare their product as one.",
                 origin.place,
             )
         if any(direct):
@@ -198,17 +199,22 @@ def coupling_rows(model: Model, symbols: Iterable[Uncertain]) -> list[Uncertaint
     return [row for row, used in rows.items() if not reached.isdisjoint(used)]
 
 
-def _refuse_inside(formulas: Sequence[Any], what: str, origin: Declaration) -> None:
-    for symbol in uncertain_in(*formulas):
-        raise ModelError(
-            f"the uncertain {symbol.name!r} stands in {what}, where no linear counterpart is exact. "
-            "Bound that part with a variable and ordinary constraints, and use the variable there.",
-            origin.place,
-        )
+def _refuse_inside(formulas: Sequence[Node], origin: Declaration) -> None:
+    for formula in formulas:
+        for symbol in uncertain_in(formula):
+            switched = isinstance(origin, EitherOr | Implication)
+            what = f"the switched rows of {origin.name!r}" if switched else f"`{formula}`"
+            raise ModelError(
+                f"the uncertain {symbol.name!r} stands in {what}, where no linear counterpart is exact. "
+                "Bound that part with a variable and ordinary constraints, and use the variable there.",
+                origin.place,
+            )
 
 
-def _symbol(term: Term) -> Any:
-    return term.atoms[0].symbol  # type: ignore[attr-defined]
+def _symbol(term: Term) -> Uncertain:
+    reference = term.atoms[0]
+    assert isinstance(reference, Reference) and isinstance(reference.symbol, Uncertain)
+    return reference.symbol
 
 
 def _coefficient(term: Term, entry: tuple[Set, ...]) -> Term:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -101,19 +102,28 @@ def _by_linear_program(space: UncertaintySet, slope: sparse.csr_array, base: np.
     for rows in np.array_split(touched, 1 + len(touched) * width // _COLUMNS_AT_ONCE):
         if not (count := len(rows)):
             continue
-        cost = np.zeros((count, width))
-        cost[:, : len(entries)] = own[rows].toarray()
-        cost /= np.maximum(np.abs(cost).max(axis=1, keepdims=True), 1e-3)  # what rounding left of a zero stays small
-        tiled = {
-            name: np.tile(getattr(region, name), count)
-            for name in ("lower", "upper", "integer", "row_lower", "row_upper")
-        }
-        matrix = sparse.kron(sparse.eye_array(count), region.matrix, format="csr")
-        x = _solve(attrs.evolve(region, cost=cost.ravel(), maximize=True, matrix=matrix, **tiled))
-        found = np.full((count, len(entries)), np.inf) if x is None else x.reshape(count, width)[:, : len(entries)]
+        found = _best_points(region, own[rows].toarray(), base[entries])
         places = np.repeat(rows, len(entries)), np.tile(entries, count)
         moves = moves + sparse.csr_array(((found - base[entries]).ravel(), places), shape=slope.shape)
     return moves
+
+
+def _best_points(region: Problem, slope: np.ndarray, base: np.ndarray) -> np.ndarray:
+    """The point of the region that is highest along each slope, at infinity where the region is open that way."""
+    count, entries = slope.shape
+    cost = np.zeros((count, len(region.cost)))
+    cost[:, :entries] = slope
+    cost /= np.maximum(np.abs(cost).max(axis=1, keepdims=True), 1e-3)  # what rounding left of a zero stays small
+    tiled: dict[str, Any] = {
+        name: np.tile(getattr(region, name), count) for name in ("lower", "upper", "integer", "row_lower", "row_upper")
+    }
+    matrix = sparse.kron(sparse.eye_array(count), region.matrix, format="csr")
+    x = _solve(attrs.evolve(region, cost=cost.ravel(), maximize=True, matrix=matrix, **tiled))
+    if x is not None:
+        return x.reshape(cost.shape)[:, :entries]
+    if count == 1:
+        return np.where(slope == 0, base, np.copysign(np.inf, slope))
+    return np.vstack([_best_points(region, half, base) for half in np.array_split(slope, 2)])
 
 
 def _solve(problem: Problem) -> np.ndarray | None:
