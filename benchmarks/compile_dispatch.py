@@ -6,14 +6,13 @@ python benchmarks/compile_dispatch.py [GENERATORS PERIODS]
 import runpy
 import statistics
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from timing import timed
 
 TARGET = 4.0
 REPEATS = 9
@@ -54,12 +53,6 @@ def by_hand(data: dict[str, pd.Series]) -> dict[str, Any]:
     }
 
 
-def seconds(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
 def main() -> int:
     generators, periods = map(int, sys.argv[1:]) if len(sys.argv) > 1 else (120, 8760)
     model = runpy.run_path(str(Path(__file__).parent.parent / "examples" / "dispatch.py"))["m"]
@@ -72,7 +65,7 @@ def main() -> int:
     print(problem)
 
     # Alternating the two lets any other load on the machine fall on both alike.
-    pairs = [(seconds(lambda: by_hand(data)), seconds(lambda: model.compile(data))) for _ in range(REPEATS)]
+    pairs = [(timed(by_hand, data)[0], timed(model.compile, data)[0]) for _ in range(REPEATS)]
     hand, compiled = (statistics.median(times) for times in zip(*pairs, strict=True))
     print(f"by hand {hand:.3f} s, compile {compiled:.3f} s: {compiled / hand:.2f} times (target: at most {TARGET:g})")
     return 0 if compiled <= TARGET * hand else 1

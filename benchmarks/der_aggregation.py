@@ -4,24 +4,21 @@ python benchmarks/der_aggregation.py
 """
 
 import sys
-import time
-from pathlib import Path
+
+from timing import shared_case, timed
 
 from gridform.models import run
 
-CASE = Path(__file__).resolve().parents[2] / "shared" / "cases" / "der_aggregation" / "new_york"
 TARGET = 4.0
 
 
 def main() -> int:
-    if not CASE.exists():
-        print("skipped: ../shared/cases/der_aggregation/new_york is not here, and its data is not ours to bundle")
-        return 0
+    case = shared_case("der_aggregation/new_york")
     seconds, objectives = {}, {}
     for form in ("compact", "printed"):
-        began = time.perf_counter()
-        result = run("der_aggregation", CASE, {"formulation": "pooled_storage", "form": form}, solver="highs", gap=1e-4)
-        seconds[form], objectives[form] = time.perf_counter() - began, result.objective
+        settings = {"formulation": "pooled_storage", "form": form}
+        seconds[form], result = timed(run, "der_aggregation", case, settings, solver="highs", gap=1e-4)
+        objectives[form] = result.objective
         print(f"{form}: {seconds[form]:.1f} s, {result}, {result.size['integer_variables']} binaries", flush=True)
         if result.status != "optimal":
             return 1

@@ -1,0 +1,32 @@
+"""The bids, the chosen load profiles and the periods that deviate."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from gridform.solvers import Result
+
+
+def with_bids(result: Result) -> Result:
+    value = result.value
+    bids = pd.DataFrame(
+        {name: value(name) for name in ("bid", "reserve_up", "reserve_down", "price_da", "worst_price_da")}
+    )
+    rows = []
+    for product in ("da", "up", "down"):
+        moved = value(f"worst_price_{product}") - value(f"price_{product}")
+        unit = result.model[f"price_{product}"].unit
+        rows += [(period, f"price_{product}", change, unit) for period, change in moved.items() if abs(change) > 1e-9]
+    for change in (-value("unit_deviates") * value("forecast_drop"), value("demand_deviates") * value("chosen_rise")):
+        rows += [(period, str(name), amount, "MW") for (name, period), amount in change.items() if amount]
+    order = np.argsort(bids.index.get_indexer([row[0] for row in rows]), kind="stable")
+    deviations = pd.DataFrame([rows[place] for place in order], columns=["period", "what", "change", "measured_in"])
+    bids["deviating"] = [", ".join(deviations["what"][deviations["period"] == period]) for period in bids.index]
+
+    chosen = value("chosen")
+    profiles = {f"profile_{demand}": str(profile) for demand, profile in chosen.index[chosen > 0.5]}
+    units = dict.fromkeys(["bid", "reserve_up", "reserve_down"], "MW") | dict.fromkeys(
+        ["price_da", "worst_price_da"], "€/MWh"
+    )
+    return result.extended(metrics=profiles, tables={"bids": bids, "deviations": deviations}, units=units)
