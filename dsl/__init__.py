@@ -3,7 +3,7 @@
 from gridform.dsl.errors import DataError, GridformError, GridformWarning, ModelError, SolverError
 from gridform.dsl.language.expressions import Expression
 from gridform.dsl.language.forms import CVaR, Expectation, Piecewise
-from gridform.dsl.language.functions import Exists, If, Max, Min, Sum
+from gridform.dsl.language.functions import Exists, If, Log, Max, Min, Sum
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.statements import Constraint
@@ -19,6 +19,7 @@ __all__ = [
     "GridformError",
     "GridformWarning",
     "If",
+    "Log",
     "Map",
     "Max",
     "Min",

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, GREY = "#2b6cb0", "#d9600f", "#2f855a", "#5a6472"
+MOST_PANELS = 12
 _MOST_LINES = 100
 
 
@@ -32,6 +33,13 @@ class Panel:
         self.axes.plot(places, scenarios[:, :_MOST_LINES], color=BLUE, alpha=0.25, linewidth=0.6)
         self.axes.plot(places, scenarios @ probability, color=BLUE, linewidth=1.8, marker=".", label=f"expected {name}")
 
+    def band(self, low: np.ndarray, high: np.ndarray, name: str) -> None:
+        edges = np.arange(len(low) + 1) - 0.5
+        self.axes.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.3, label=name)
+        for end in (low, high):
+            self.axes.stairs(end, edges, baseline=None, color=BLUE, linewidth=1.4)
+        self.axes.use_sticky_edges = False
+
     def steps(self, values: np.ndarray, name: str, colour: str = ORANGE) -> None:
         edges = np.arange(len(values) + 1) - 0.5
         self.axes.stairs(values, edges, baseline=None, color=colour, linewidth=2.2, label=name, zorder=3)
@@ -39,7 +47,12 @@ class Panel:
 
 @contextmanager
 def panels(
-    title: str, names: Sequence[str], places: Sequence[Any], unit: str | Sequence[str], across: str = "period"
+    title: str,
+    names: Sequence[str],
+    places: Sequence[Any],
+    unit: str | Sequence[str],
+    across: str = "period",
+    same_scale: bool = False,
 ) -> Iterator[tuple[Figure, list[Panel]]]:
     """A figure with a panel per name, and one legend for whatever gets drawn in them."""
     from matplotlib.figure import Figure
@@ -49,9 +62,9 @@ def panels(
     figure = Figure(figsize=(6 + 2.5 * columns, 2 + 2.4 * rows), dpi=120, layout="constrained")
     figure.suptitle(title, parse_math=False)
     ticks = range(0, len(places), math.ceil(len(places) * columns / (24 if len(str(places[0])) < 4 else 8)))
-    drawn = []
+    drawn: list[Panel] = []
     for place, name in enumerate(names):
-        axes = figure.add_subplot(rows, columns, place + 1)
+        axes = figure.add_subplot(rows, columns, place + 1, sharey=drawn[0].axes if same_scale and drawn else None)
         axes.set_title(name, parse_math=False, loc="left", fontsize="medium")
         axes.set_ylabel(unit if isinstance(unit, str) else unit[place], parse_math=False)
         axes.set_xlabel(across if place >= len(names) - columns else "")

@@ -73,10 +73,10 @@ def find_answer(problem: Problem, settings: Settings, start: np.ndarray | None =
         search.interrupted = True
         answer = search.unfinished()
     notes = tuple(dict.fromkeys(search.notes))
-    return _under_assumptions(problem, attrs.evolve(answer, notes=notes, interrupted=search.interrupted))
+    return under_assumptions(problem, attrs.evolve(answer, notes=notes, interrupted=search.interrupted))
 
 
-def _under_assumptions(problem: Problem, answer: Answer) -> Answer:
+def under_assumptions(problem: Problem, answer: Answer) -> Answer:
     """An assumed M may cut off solutions, so nothing proven with it holds for the model."""
     switched = problem.switched
     if switched is None or not switched.assumed.any():

@@ -57,6 +57,11 @@ def solve_loaded(
     if start is not None and not (isinstance(start, Result) and start.model is context.model and start.verified):
         raise SolverError("start= takes a result of this same model that has a solution.")
     compiled, settings = time.perf_counter(), settings.started()
-    answer = find_answer(problem, settings, None if start is None else start._answer.x)
+    if problem.is_two_stage:
+        from gridform.solvers.algorithms.two_stage import solve_two_stage
+
+        answer = solve_two_stage(problem, settings)
+    else:
+        answer = find_answer(problem, settings, None if start is None else start._answer.x)
     timings = {"read": reading, "compile": compiled - began, "solve": time.perf_counter() - compiled}
     return Result._of(problem, answer, settings, timings)

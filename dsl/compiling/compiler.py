@@ -18,7 +18,7 @@ from gridform.dsl.compiling.propagation import Maxima
 from gridform.dsl.compiling.uncertainty import check_uncertainty, lay_out_uncertainty
 from gridform.dsl.errors import DataError, ModelError, blame
 from gridform.dsl.language.statements import Constraint, Implication, Objective
-from gridform.dsl.language.symbols import Unknown, Variable
+from gridform.dsl.language.symbols import Uncertain, Unknown, Variable
 from gridform.dsl.reformulating.expansion import difference, expand
 from gridform.dsl.reformulating.linearising import Envelope
 from gridform.dsl.reformulating.lowering import Lowered, lower_model
@@ -30,7 +30,11 @@ def compile_model(loaded: Context) -> Problem:
     try:
         check_uncertainty(loaded)
         problem = _compile(attrs.evolve(loaded, columns={}), lower_model(loaded.model))
-        return attrs.evolve(problem, uncertainty=lay_out_uncertainty(problem.context, len(problem.cost), _compile))
+        columns = problem.context.columns
+        start = min(
+            (columns[symbol].start for symbol in columns if isinstance(symbol, Uncertain)), default=len(problem.cost)
+        )
+        return attrs.evolve(problem, uncertainty=lay_out_uncertainty(problem.context, start, _compile))
     except RecursionError:
         raise ModelError(
             "a formula is nested too deeply, as when a loop repeats level = 0.9 * level + x[k]. "

@@ -36,17 +36,23 @@ class Context:
     tables: dict[object, KeyTable] = attrs.field(factory=dict)
 
     @classmethod
-    def load(cls, model: Model, data: Data, **options: Any) -> Context:
+    def load(cls, model: Model, data: Data) -> Context:
         """Read the data by the model's declarations and hold it to the model's requirements."""
+        return cls.bind(model, data).checked()
+
+    @classmethod
+    def bind(cls, model: Model, data: Data, **options: Any) -> Context:
         from gridform.dsl.cases.binding import bind
 
         def range_of(declared: Set, so_far: Dataset) -> range:
             return cls(model, so_far)._range(declared)
 
-        context = cls(model, bind(model, data, range_of=range_of, **options))
-        for requirement in model._all(Requirement):
-            context.require(requirement)
-        return context
+        return cls(model, bind(model, data, range_of=range_of, **options))
+
+    def checked(self) -> Context:
+        for requirement in self.model._all(Requirement):
+            self.require(requirement)
+        return self
 
     def labels(self, of: Set) -> Labels:
         """The members of the base set of `of`."""

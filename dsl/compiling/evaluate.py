@@ -87,8 +87,8 @@ def _computed(context: Context, node: e.Expression, frame: Frame) -> np.ndarray 
             return of(node.left) / divisor
         case e.Power():
             return of(node.left) ** of(node.right)
-        case e.Function() if node.name == "abs":
-            return np.abs(of(node.arguments[0]))
+        case e.Function() if node.name in ("abs", "log"):
+            return (np.abs if node.name == "abs" else np.log)(of(node.arguments[0]))
         case e.Function():
             return functools.reduce(np.minimum if node.name == "min" else np.maximum, map(of, node.arguments))
         case e.Choice():

@@ -12,6 +12,7 @@ from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.families import Family, entry_name
 from gridform.dsl.language.statements import Constraint
+from gridform.dsl.language.symbols import Recourse
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.uncertainty import UncertaintySet
@@ -82,6 +83,11 @@ class Problem:
             "constraints": int(self.matrix.shape[0] + switched.shape[0]),
             "nonzeros": int(self.matrix.nnz + switched.nnz + switched.shape[0]),
         }
+
+    @property
+    def is_two_stage(self) -> bool:
+        """If so, the uncertain entries are the last columns, and the arrays describe one scenario."""
+        return any(isinstance(symbol, Recourse) for symbol in self.context.columns)
 
     def column_name(self, column: int) -> str:
         return entry_name(list(self.context.columns.values()), column)

@@ -211,7 +211,7 @@ class Power(Expression):
 
 @attrs.define(eq=False, repr=False)
 class Function(Expression):
-    """`abs`, `min` or `max` of the arguments."""
+    """`abs`, `log`, `min` or `max` of the arguments."""
 
     PARTS = ("arguments",)
     name: str

@@ -32,6 +32,15 @@ def Max(*arguments: Over | Value, where: object = None, empty: Value | None = No
     return _extreme("max", arguments, where, empty)
 
 
+@usage("Log(capacity[g])")
+def Log(argument: Value) -> Expression:
+    """The natural logarithm of data."""
+    formula = as_expression(argument)
+    if formula.degree:
+        raise ModelError(f"Log takes only data, not `{formula}`. Approximate it with Piecewise.")
+    return Function("log", (formula,))
+
+
 @usage("If(condition, then, otherwise)")
 def If(condition: object, then: Value, otherwise: Value = 0) -> Expression:
     """`then` where a condition on the data holds, `otherwise` elsewhere."""

@@ -17,8 +17,9 @@ from gridform.dsl.language.expressions import Expression, Value, as_expression, 
 from gridform.dsl.language.functions import Sum
 from gridform.dsl.language.indices import Set, TupleSet, as_index
 from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.recourse import affine_rule
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement, UncertaintyRow
-from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Uncertain, Variable
+from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Recourse, Uncertain, Variable
 from gridform.dsl.language.usage import usage
 
 if TYPE_CHECKING:
@@ -154,6 +155,35 @@ class Model:
         least = self._data(lower, domain, f"the lower bound of {name!r}")
         most = self._data(upper, domain, f"the upper bound of {name!r}")
         return self._add(Variable(**self._header(name, notes), domain=domain, lower=least, upper=most, kind=kind))
+
+    @usage('m.recourse("ship", i, j, lower=0)')
+    def recourse(
+        self,
+        name: str,
+        *over: Set | TupleSet,
+        lower: Value | None = None,
+        upper: Value | None = None,
+        where: object = None,
+        affine_in: Any = None,
+        sees: object = None,
+        **notes: Unpack[Notes],
+    ) -> Variable | NamedExpression:
+        """A continuous decision that is taken once the uncertain parameters are known.
+
+        With `affine_in`, it is an affine function of those uncertain entries, or of the ones that meet `sees`.
+        """
+        domain = self._domain(name, over, where)
+        least = self._data(lower, domain, f"the lower bound of {name!r}")
+        most = self._data(upper, domain, f"the upper bound of {name!r}")
+        decision = Recourse(**self._header(name, notes), domain=domain, lower=least, upper=most)
+        if affine_in is None and sees is not None:
+            raise ModelError(f"{name!r} has sees= but no affine_in=. Free recourse sees every uncertain parameter.")
+        parts = [decision] if affine_in is None else affine_rule(self, decision, affine_in, sees)
+        for part in parts:
+            self._header(part.name, {})
+        for part in parts:
+            self._add(part)
+        return self[name]
 
     @usage('m.uncertain("fall", t, lower=0, upper=1, budget=3)')
     def uncertain(

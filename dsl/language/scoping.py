@@ -11,7 +11,7 @@ from gridform.dsl.language.conditions import ALWAYS, Condition, Inside, Member, 
 from gridform.dsl.language.expressions import Expression, Reduce
 from gridform.dsl.language.indices import Index, Set, Shift, TupleSet
 from gridform.dsl.language.nodes import Node, walk
-from gridform.dsl.language.symbols import MapReference, NamedExpression, Reference, Uncertain, Unknown
+from gridform.dsl.language.symbols import MapReference, NamedExpression, Recourse, Reference, Uncertain, Unknown
 
 AnyNode = TypeVar("AnyNode", bound=Node)
 
@@ -68,6 +68,10 @@ def unknowns_in(*roots: Node) -> dict[Unknown, None]:
 
 def uncertain_in(*roots: Node) -> dict[Uncertain, None]:
     return {symbol: None for symbol in unknowns_in(*roots) if isinstance(symbol, Uncertain)}
+
+
+def has_recourse(*roots: Node) -> bool:
+    return any(isinstance(symbol, Recourse) for symbol in unknowns_in(*roots))
 
 
 def substitute(root: AnyNode, keys: Mapping[Set, Index]) -> AnyNode:

@@ -97,6 +97,11 @@ class Variable(Unknown):
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
+class Recourse(Variable):
+    """Numbers that are chosen once the uncertain ones are known. Made by `Model.recourse`."""
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
 class Uncertain(Unknown):
     """Numbers that an adversary chooses. Made by `Model.uncertain`."""
 

@@ -18,7 +18,7 @@ from gridform.dsl.language.expressions import ONE, ZERO, Add, Expression, Functi
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.scoping import in_domain, with_fresh_indices
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Requirement
-from gridform.dsl.language.symbols import Reference, Variable
+from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, expand, is_variable
 from gridform.dsl.reformulating.uses import Use, any_of, both
 
@@ -173,5 +173,8 @@ class Lineariser:
 
 def _binary_factor(term: Term) -> int | None:
     """The place of a binary variable in a product of two."""
-    kinds = [getattr(getattr(atom, "symbol", None), "kind", "") for atom in term.atoms]
+    symbols = [getattr(atom, "symbol", None) for atom in term.atoms]
+    if any(isinstance(symbol, Uncertain | Recourse) for symbol in symbols):
+        return None  # a new variable for the product would be decided too early
+    kinds = [getattr(symbol, "kind", "") for symbol in symbols]
     return kinds.index("binary") if len(kinds) == 2 and "binary" in kinds else None

@@ -11,7 +11,7 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO
 from gridform.dsl.language.scoping import in_domain
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement
-from gridform.dsl.language.symbols import Reference, Unknown, Variable
+from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Unknown, Variable
 from gridform.dsl.reformulating.linearising import Envelope, Lineariser
 from gridform.dsl.reformulating.robust import Counterpart
 from gridform.dsl.reformulating.uses import Use
@@ -76,4 +76,6 @@ def lower_model(model: Model) -> Lowered:
         lowered.add_indicator(attrs.evolve(indicator, comparison=linear))
     use = Use.of(Domain(), "<=" if objective.sense == "minimize" else ">=")
     lowered.objective = attrs.evolve(objective, body=Lineariser(lowered, objective).formula(objective.body, use))
+    if model._all(Recourse):  # rows with recourse keep their uncertain parameters, as the last columns
+        lowered.variables += model._all(Uncertain)
     return lowered

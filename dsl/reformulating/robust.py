@@ -20,9 +20,9 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce, negate
 from gridform.dsl.language.indices import Index, Set, Shift
 from gridform.dsl.language.nodes import Node
-from gridform.dsl.language.scoping import in_domain, substitute, uncertain_in
+from gridform.dsl.language.scoping import has_recourse, in_domain, substitute, uncertain_in, unknowns_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
-from gridform.dsl.language.symbols import Reference, Uncertain, Variable
+from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, difference, expand
 from gridform.dsl.reformulating.uses import any_of
 
@@ -43,7 +43,8 @@ class Counterpart:
     @classmethod
     def of(cls, model: Model) -> Counterpart:
         counterpart = cls(model, model._objective)
-        if not model._has_uncertainty:
+        two_stage = bool(model._all(Recourse))
+        if not model._has_uncertainty and not two_stage:
             return counterpart
         for limit in model._all(UncertaintyRow):
             split(difference(limit.comparison.left, limit.comparison.right), limit)  # refuses Max, abs and the like
@@ -52,9 +53,13 @@ class Counterpart:
         for indicator in model._all(Implication):
             _refuse_inside([indicator.comparison], indicator)
         for row in model._all(Constraint):
-            if uncertain_in(row.comparison):
+            if two_stage and has_recourse(row.comparison):  # left to the generation of scenarios, like the objective
+                split(difference(row.comparison.left, row.comparison.right), row)
+            elif uncertain_in(row.comparison):
                 counterpart.replaced[row] = attrs.evolve(row, comparison=counterpart._row(row))
-        if (goal := model._objective) is not None and uncertain_in(goal.body):
+        if (goal := model._objective) is not None and two_stage:
+            split(expand(goal.body), goal)
+        elif goal is not None and uncertain_in(goal.body):
             certain, exposed = split(expand(goal.body), goal)
             worst = counterpart._extreme(goal, Domain(), exposed, highest=goal.sense == "minimize")
             counterpart.objective = attrs.evolve(goal, body=_total(certain) + worst)
@@ -67,11 +72,32 @@ class Counterpart:
             return Comparison(
                 _total(certain) + self._extreme(row, row.domain, exposed, operator == "<="), operator, ZERO
             )
-        # The uncertain part may not vary at all. Naming its value keeps one row, and so one dual, for the equation.
+        # The uncertain part may not vary at all.
+        symbols = dict.fromkeys(map(_symbol, exposed))
+        if not coupling_rows(self.model, symbols):
+            parts = [
+                self._constant_part(row, symbol, [t for t in exposed if _symbol(t) is symbol]) for symbol in symbols
+            ]
+            return Comparison(Add.of([_total(certain), *parts]), "==", ZERO)
+        # Naming its value keeps one row, and so one dual, for the equation.
         level = self._variable(row, "level", row.domain)
         self._constrain(row, "highest", row.domain, self._extreme(row, row.domain, exposed, highest=True) <= level)
         self._constrain(row, "lowest", row.domain, self._extreme(row, row.domain, exposed, highest=False) >= level)
         return Comparison(_total(certain) + level, "==", ZERO)
+
+    def _constant_part(self, row: Constraint, symbol: Uncertain, terms: list[Term]) -> Expression:
+        """An entry that can move must have no coefficient. Returns what the others add."""
+        own, slope, where = _slope(symbol, terms, coupled=False)
+        if symbol.lower is None or symbol.upper is None:
+            raise ModelError(f"{symbol.name!r} needs a finite lower and upper bound.", symbol.place)
+        moves: Condition = symbol.lower < symbol.upper
+        moves = substitute(moves if symbol.budget is None else moves & (symbol.budget > 0), own)
+        entry, domain = tuple(own.values()), row.domain
+        self._constrain(
+            row, symbol.name, Domain(domain.indices + entry, all_of(domain.where, where, moves)), slope == 0
+        )
+        value = substitute(symbol.lower if symbol.budget is None else symbol.nominal, own)
+        return Reduce("sum", entry, value * slope, all_of(where, ~moves))
 
     def _extreme(self, origin: Declaration, domain: Domain, terms: list[Term], highest: bool) -> Expression:
         """A formula in new variables whose best value is the highest, or lowest, that the terms can take."""
@@ -100,13 +126,8 @@ class Counterpart:
     def _over_box(
         self, origin: Declaration, domain: Domain, symbol: Uncertain, terms: list[Term], coupled: bool
     ) -> Expression:
-        own = {index: index.fresh() for index in symbol.domain.indices}
+        own, slope, where = _slope(symbol, terms, coupled)
         entry = tuple(own.values())
-        shares = [_coefficient(term, entry) for term in terms]
-        slope = Add.of([share.as_formula() for share in shares])
-        # An entry that the row lacks stays nominal and needs no variables, unless a row of the set ties it.
-        occurs = ALWAYS if coupled else any_of(*(_somewhere(share) for share in shares))
-        where = all_of(occurs, substitute(symbol.domain.where, own))
         entries = Domain(domain.indices + entry, all_of(domain.where, where))
         lower, upper = (None if end is None else substitute(end, own) for end in (symbol.lower, symbol.upper))
 
@@ -143,9 +164,12 @@ class Counterpart:
         finite = [
             NEVER if end is None else ALWAYS if _is_finite(end) else abs(end) < math.inf for end in (lower, upper)
         ]
-        worst = self._variable(origin, f"{name}.worst", _where(entries, any_of(*finite)))
+        at_zero = [end is not None and _is_zero(end) for end in (lower, upper)]
+        worst = self._variable(
+            origin, f"{name}.worst", _where(entries, any_of(*finite)), lower=ZERO if any(at_zero) else None
+        )
         for role, end, bounded, level in (("down", lower, finite[0], slope >= 0), ("up", upper, finite[1], slope <= 0)):
-            if end is not None:
+            if end is not None and not _is_zero(end):
                 self._constrain(origin, f"{name}.{role}", _where(entries, bounded), worst >= end * slope)
             if bounded is not ALWAYS:
                 self._constrain(
@@ -175,7 +199,7 @@ def split(terms: Iterable[Term], origin: Declaration) -> tuple[list[Term], list[
     for term in terms:
         direct = [isinstance(getattr(atom, "symbol", None), Uncertain) for atom in term.atoms]
         others = [atom for atom, is_direct in zip(term.atoms, direct, strict=True) if not is_direct]
-        _refuse_inside(others, origin)
+        _refuse_inside([atom for atom in others if not isinstance(atom, Reference)], origin)
         if sum(direct) > 1:
             raise ModelError(
                 f"`{term.atoms[0]} * {term.atoms[1]}` multiplies two uncertain parameters. "
@@ -201,11 +225,12 @@ def coupling_rows(model: Model, symbols: Iterable[Uncertain]) -> list[Uncertaint
 
 def _refuse_inside(formulas: Sequence[Node], origin: Declaration) -> None:
     for formula in formulas:
-        for symbol in uncertain_in(formula):
+        for symbol in [used for used in unknowns_in(formula) if isinstance(used, Uncertain | Recourse)]:
+            kind = "uncertain" if isinstance(symbol, Uncertain) else "recourse variable"
             switched = isinstance(origin, EitherOr | Implication)
             what = f"the switched rows of {origin.name!r}" if switched else f"`{formula}`"
             raise ModelError(
-                f"the uncertain {symbol.name!r} stands in {what}, where no linear counterpart is exact. "
+                f"the {kind} {symbol.name!r} stands in {what}, where no linear counterpart is exact. "
                 "Bound that part with a variable and ordinary constraints, and use the variable there.",
                 origin.place,
             )
@@ -215,6 +240,15 @@ def _symbol(term: Term) -> Uncertain:
     reference = term.atoms[0]
     assert isinstance(reference, Reference) and isinstance(reference.symbol, Uncertain)
     return reference.symbol
+
+
+def _slope(symbol: Uncertain, terms: list[Term], coupled: bool) -> tuple[dict[Set, Set], Expression, Condition]:
+    """New indices over the parameter's entries, the coefficient of that entry in the terms, and where it matters."""
+    own = {index: index.fresh() for index in symbol.domain.indices}
+    shares = [_coefficient(term, tuple(own.values())) for term in terms]
+    # An entry that the row lacks stays nominal and needs no variables, unless a row of the set ties it.
+    occurs = ALWAYS if coupled else any_of(*(_somewhere(share) for share in shares))
+    return own, _total(shares), all_of(occurs, substitute(symbol.domain.where, own))
 
 
 def _coefficient(term: Term, entry: tuple[Set, ...]) -> Term:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from gridform.models.plotting import panels
+from gridform.models.plotting import MOST_PANELS, panels
 from gridform.solvers import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_MOST_PANELS = 12
 
 
 def plots(result: Result) -> dict[str, Figure]:
@@ -24,8 +22,8 @@ def plots(result: Result) -> dict[str, Figure]:
         names = [str(member) for member in bid.index.get_level_values("member").unique()]
     else:
         names, output = [""], output.sum(axis=0, keepdims=True)
-    part = f" (first {_MOST_PANELS} of {len(names)} members)" * (len(names) > _MOST_PANELS)
-    names = names[:_MOST_PANELS]
+    part = f" (first {MOST_PANELS} of {len(names)} members)" * (len(names) > MOST_PANELS)
+    names = names[:MOST_PANELS]
 
     figures = {}
     with panels(f"Day-ahead bid and renewable output{part}", names, periods, "MWh") as (figures["bid"], drawn):

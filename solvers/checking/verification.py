@@ -17,6 +17,7 @@ from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import blame
 from gridform.dsl.language.conditions import Comparison
 from gridform.dsl.language.expressions import ZERO
+from gridform.dsl.language.scoping import has_recourse
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Statement
 from gridform.dsl.language.symbols import Reference, Variable
 from gridform.dsl.reformulating.expansion import difference
@@ -70,7 +71,9 @@ def _variable_faults(context: Context, variable: Variable, x: np.ndarray) -> Ite
 def _statement_faults(context: Context, statement: Statement, problem: Problem) -> Iterator[str]:
     if isinstance(statement, Constraint):
         frame = problem.rows[statement].frame
-        miss = measure(context, statement, frame, problem.uncertainty).miss
+        # A row with recourse is checked in the point's own scenario. The others are the subproblem's to rule out.
+        space = None if problem.uncertainty is None or has_recourse(statement.comparison) else problem.uncertainty
+        miss = measure(context, statement, frame, space).miss
     elif isinstance(statement, EitherOr):
         frame = context.frame(statement.domain)
         miss = np.minimum(_miss(context, statement.first, frame), _miss(context, statement.second, frame))
@@ -86,7 +89,7 @@ def _statement_faults(context: Context, statement: Statement, problem: Problem) 
 
 
 def _objective(context: Context, goal: Objective, problem: Problem) -> float:
-    if problem.uncertainty is None:
+    if problem.uncertainty is None or problem.is_two_stage:
         return float(evaluate.values(context, goal.body, Frame()))
     sign = 1.0 if goal.sense == "minimize" else -1.0
     return sign * float(measure(context, as_row(goal), Frame(), problem.uncertainty).excess)

@@ -24,6 +24,7 @@ from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
 from gridform.solvers.checking.duals import Duals, has_integers, solve_for_duals
+from gridform.solvers.checking.verification import TOLERANCE
 from gridform.solvers.results.labelling import in_label_order, label_rows, labelled
 from gridform.solvers.results.worst_cases import worst_by_row, worst_point
 from gridform.solvers.search import Answer, Status
@@ -92,6 +93,13 @@ class Result:
         return self._problem.context.model
 
     @property
+    def data(self) -> dict[str, Any]:
+        """The data that was solved, as `Model.read` gives it."""
+        from gridform.dsl.cases.export import as_objects
+
+        return as_objects(self.model, self._problem.context.dataset)
+
+    @property
     def gap(self) -> float | None:
         """The distance from the objective to the bound, relative to the larger of their sizes."""
         if self.objective is None or self.bound is None:
@@ -156,6 +164,16 @@ class Result:
             notes=(*self.notes, *([notes] if isinstance(notes, str) else notes)),
         )
 
+    def bounded_by(self, bound: float | None) -> Result:
+        """This solution as one of a wider problem, whose best objective is known only to lie within `bound`."""
+        if self.objective is None:
+            return attrs.evolve(
+                self, status=Status.LIMIT if self.status == Status.INFEASIBLE else self.status, bound=bound
+            )
+        found = attrs.evolve(self, bound=bound)
+        close = found.gap is not None and found.gap <= self._how.gap + TOLERANCE
+        return attrs.evolve(found, status=Status.OPTIMAL if close else Status.FEASIBLE)
+
     def save(self, folder: str | os.PathLike[str], *, fix_integers: bool = False) -> None:
         """Write `result.json` and a tidy CSV table per variable, expression and dual. `read_result` opens them."""
         from gridform.solvers.results.storage import write_result
@@ -174,7 +192,7 @@ class Result:
     def _solved(self) -> Context:
         """The context in which every formula has a value, with uncertain parameters at their worst."""
         x = self._decision()
-        if self._problem.uncertainty is not None and not self._worst:
+        if self._problem.uncertainty is not None and not self._problem.is_two_stage and not self._worst:
             self._worst.append(worst_point(self._problem, x))
         return attrs.evolve(self._problem.context, solution=np.concatenate([x, *self._worst]) if self._worst else x)
 
@@ -224,6 +242,8 @@ class Result:
 
     def _priced(self, fix_integers: bool) -> Duals:
         x = self._decision()
+        if self._problem.is_two_stage:
+            raise SolverError("a model with free recourse has no duals. With affine_in= it is one LP, which has.")
         if has_integers(self._problem):
             if not fix_integers:
                 raise SolverError(

@@ -10,7 +10,7 @@ import numpy as np
 from gridform.dsl.compiling.frames import Axis, Frame
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import ModelError
-from gridform.dsl.language.scoping import uncertain_in
+from gridform.dsl.language.scoping import has_recourse, uncertain_in
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Uncertain
 from gridform.dsl.reformulating.robust import coupling_rows
@@ -44,6 +44,8 @@ def worst_by_row(problem: Problem, x: np.ndarray, symbol: Uncertain, row: Constr
     assert space is not None
     if symbol not in uncertain_in(row.comparison):
         raise ModelError(f"constraint {row.name!r} does not hold {symbol.name!r}.")
+    if has_recourse(row.comparison):
+        raise ModelError(f"{row.name!r} has recourse, so its rows share one worst case. Leave the constraint out.")
     rows, family = problem.rows[row], context.columns[symbol]
     attack, own = measure(context, row, rows.frame, space).attack, np.arange(family.start, family.stop) - space.start
     values = np.zeros(0) if attack is None else (attack.moves[:, own].toarray() + attack.base[own]).ravel()

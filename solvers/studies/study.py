@@ -29,7 +29,7 @@ class Study:
     _context: Context
     _settings: Settings
     _step: str = ""
-    _main: Result | None = None  # what Ctrl-C leaves: the solve of the case as given, or else the model's first
+    _main: Result | None = None  # what Ctrl-C leaves: the solve of the case as given, or else the first of its kind
     _timings: dict[str, float] = attrs.field(factory=lambda: {"read": 0.0, "compile": 0.0, "solve": 0.0})
 
     @property
@@ -69,14 +69,17 @@ class Study:
     ) -> Result:
         """Solve the study's model on its case, or another model, or other data. Ctrl-C ends the whole study."""
         as_given = model is None and data is None
-        context = self._context if as_given else Context.load(model or self.model, self.data if data is None else data)
+        model, own_data = model or self.model, data is None or model is None
+        if data is None:  # another variant need not declare all of the case
+            data = {} if as_given else {name: values for name, values in self.data.items() if name in model}
+        context = self._context.checked() if as_given else Context.load(model, data)
         self._settings = self._settings.started()
         settings = self._settings.during(self._step) if self._step else self._settings
         settings = settings if gap is None else attrs.evolve(settings, gap=gap)
         result = solve_loaded(context, settings, fixed=fixed, start=start)
         for phase, seconds in result.timings.items():
             self._timings[phase] += seconds
-        if context.model is self.model and not fixed and (as_given or self._main is None):
+        if model.name == self.model.name and not fixed and (as_given or (self._main is None and own_data)):
             self._main = result
         if result.interrupted:
             raise KeyboardInterrupt
@@ -95,7 +98,8 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
             options |= {name: known[name].parse(value) for name, value in given.items() if name in known}
     values = {name: value for name, value in changes.items() if name not in known}
     data = {name: value for name, value in case.items() if name not in known} if isinstance(case, Mapping) else case
-    context = Context.load(file.build(options), data, settings=values, other_variants=file.variants, ignore=list(known))
+    # The requirements wait for a solve, since a study may choose another variant for data that this one refuses.
+    context = Context.bind(file.build(options), data, settings=values, other_variants=file.variants, ignore=list(known))
     study = Study(options, file, context, settings)
     study._timings["read"] = time.perf_counter() - began
     try:

@@ -1,0 +1,42 @@
+"""Physics that several models share, for users' models too."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from gridform.dsl import Expression, Map, Model, Set, Sum
+
+__all__ = ["dc_flow", "net_inflow"]
+
+
+def dc_flow(
+    m: Model,
+    from_bus: Map,
+    to_bus: Map,
+    *,
+    susceptance: Expression,
+    limit: Expression,
+    over: tuple[Set, ...] = (),
+    where: object = None,
+    declare: Callable[..., Any] | None = None,
+    prefix: str = "",
+) -> Expression:
+    """Declares lossless flows that follow the angles and keep within ± `limit`. Returns each bus's net inflow.
+
+    The maps give each line's ends. There is a network state for each member of `over` that meets `where`.
+    `declare` makes the variables `flow` and `angle`, in place of `m.var`. The first bus has the angle zero.
+    """
+    declare, [l], n = declare or m.var, from_bus.domain.indices, from_bus.to
+    flow = declare(f"{prefix}flow", l, *over, lower=-limit, upper=limit, where=where, unit="MW", symbol="f")[l, *over]
+    movable = n.position > 1 if where is None else (n.position > 1) & where
+    angle = declare(f"{prefix}angle", n, *over, where=movable, symbol=r"\theta")
+    difference = angle[from_bus[l], *over] - angle[to_bus[l], *over]
+    m.constraint(f"{prefix}flow_law", flow == susceptance * difference, over=(l, *over), where=where)
+    return net_inflow(from_bus, to_bus, flow, flow)
+
+
+def net_inflow(from_bus: Map, to_bus: Map, sent: Expression, received: Expression) -> Expression:
+    """At each bus, what its incoming lines deliver less what its outgoing lines take."""
+    [l], n = from_bus.domain.indices, from_bus.to
+    return Sum(l, received, where=to_bus[l] == n) - Sum(l, sent, where=from_bus[l] == n)

@@ -1,0 +1,126 @@
+"""Disaggregation: each device's dispatch for set-points that arrive one period at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from gridform.dsl import DataError, Model, SolverError
+from gridform.models.flexibility import policies
+from gridform.solvers import Result, solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Policy = Literal["auto", "interpolation"]
+_OUTSIDE = 1e-6  # MW by which a set-point may miss its band, as when copied from a rounded table
+
+
+class Paths:
+    """Delivers several independent paths of set-points side by side, and keeps each one's stored energy."""
+
+    def __init__(
+        self, result: Result, policy: Policy, count: int, solver: Callable[[Model, dict[str, Any]], Result] = solve
+    ) -> None:
+        model = result.model
+        if not result.verified or "upper" not in model or "retention" not in model:
+            raise SolverError("a dispatcher needs a solved result of the flexibility model.")
+        if not any(name in model for name in ("energy_low", "history", "seen")):
+            raise SolverError("the bands of two_stage and outer cannot be delivered without knowing the future.")
+        if policy not in ("auto", "interpolation") or (policy == "interpolation" and "draw_low" not in model):
+            raise DataError(f"the policy is 'auto', or with method=envelope 'interpolation', not {policy!r}.")
+        self.band = policies.Offered(result, result.data)
+        self.blind = (
+            policies.interpolate if policy == "interpolation" else policies.follow_rule if "seen" in model else None
+        )
+        self.greedy = None if self.blind else policies.Greedy.of(self.band, solver)
+        self.lower, self.upper = (result.value(name).to_numpy() for name in ("lower", "upper"))
+        self.energy = np.tile(self._column("energy_initial"), count)
+        self.positions = np.zeros((0, count))
+
+    def check(self, period: int, targets: np.ndarray) -> None:
+        periods = self.band.data["period"]
+        if period >= len(periods):
+            raise DataError(f"all {len(periods)} periods have been delivered. Start a new Dispatcher.")
+        lower, upper = self.lower[period], self.upper[period]
+        for target in targets[~((targets >= lower - _OUTSIDE) & (targets <= upper + _OUTSIDE))][:1]:
+            raise DataError(
+                f"the set-point {target:.8g} MW in period {periods[period]} is outside its band, "
+                f"{lower + 0.0:.8g} to {upper + 0.0:.8g} MW."
+            )
+
+    def step(self, targets: np.ndarray) -> tuple[policies.Settings, dict[str, np.ndarray]]:
+        """The devices' settings, and their costs by kind of device."""
+        period = len(self.positions)
+        self.check(period, targets)
+        lower, upper = self.lower[period], max(self.upper[period], self.lower[period])
+        targets = np.clip(targets, lower, upper)
+        positions = np.vstack([self.positions, (targets - lower) / ((upper - lower) or 1.0)])
+        mw = self.blind(self.band, period, positions) if self.blind else self.greedy(period, targets, self.energy)  # type: ignore[misc]
+        hours, column = self.band.result.value("period_hours"), self._column
+        stored = mw["charge"] * column("charge_efficiency") - mw["discharge"] / column("discharge_efficiency")
+        self.energy, self.positions = column("retention") * self.energy + hours * stored, positions
+        curtailed = self.band.table("load_max")[:, [period]] - mw["consumption"]
+        return mw, {
+            "generator": hours * column("generation_cost") * mw["generation"],
+            "load": hours * column("curtailment_cost") * curtailed,
+            "storage": hours * column("storage_cost") * (mw["charge"] + mw["discharge"]),
+        }
+
+    def _column(self, name: str) -> np.ndarray:
+        return self.band.result.value(name).to_numpy()[:, None]
+
+
+class Dispatcher:
+    """Delivers a solved band, with no look ahead. `policy` is the method's own, or for an envelope `"interpolation"`."""
+
+    def __init__(self, result: Result, policy: Policy = "auto") -> None:
+        self._paths = Paths(result, policy, 1)
+
+    def step(self, set_point: float) -> pd.DataFrame:
+        """The next period's dispatch: a row per device with `power` (MW), `energy` at its end (MWh) and `cost`.
+
+        Power is what a generator makes, a load takes, or a store releases. A refused set-point changes nothing.
+        """
+        import pandas as pd
+
+        paths, data = self._paths, self._paths.band.data
+        mw, cost = paths.step(_as_target(set_point))
+        power = {"generator": mw["generation"], "load": mw["consumption"], "storage": mw["discharge"] - mw["charge"]}
+        period = data["period"][len(paths.positions) - 1]
+        rows = [
+            (
+                period,
+                kind,
+                device,
+                power[kind][k, 0] + 0.0,
+                paths.energy[k, 0] if kind == "storage" else np.nan,
+                cost[kind][k, 0] + 0.0,
+            )
+            for kind in power
+            for k, device in enumerate(data[kind])
+        ]
+        return pd.DataFrame(rows, columns=["period", "kind", "device", "power", "energy", "cost"])
+
+    def deliver(self, set_points: Mapping[Any, float] | pd.Series) -> pd.DataFrame:
+        """`step` for the next periods, given by label. All are checked against their bands before the first is taken."""
+        import pandas as pd
+
+        done, given = len(self._paths.positions), dict(set_points.items())
+        periods = self._paths.band.data["period"][done:][: len(given)]
+        if len(given) != len(set_points) or not given or given.keys() != set(periods):
+            wanted = ", ".join(map(str, periods[:6])) + ", ..." * (len(periods) > 6)
+            raise DataError(
+                f"set-points must be given once each for the next periods without a gap: {wanted or 'none'}."
+            )
+        for place, period in enumerate(periods, done):
+            self._paths.check(place, _as_target(given[period]))
+        return pd.concat([self.step(given[period]) for period in periods], ignore_index=True)
+
+
+def _as_target(set_point: object) -> np.ndarray:
+    if not isinstance(set_point, int | float | np.number):
+        raise DataError(f"a set-point is one number of MW, not {set_point!r}.")
+    return np.array([float(set_point)])

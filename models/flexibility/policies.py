@@ -1,0 +1,140 @@
+"""How the devices are set once a period's set-point is known. Each policy serves many independent paths at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from gridform.dsl import Expression, If, Model, SolverError, Sum
+from gridform.models.flexibility import methods
+from gridform.models.flexibility.inputs import System
+from gridform.models.flexibility.operation import Copies, PowerFlow, StorageModel, operate
+from gridform.solvers import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEVICES = {"generation": "generator", "consumption": "load", "charge": "storage", "discharge": "storage"}
+Settings = dict[str, np.ndarray]  # for each of DEVICES, MW by device and path
+
+# A band is only as exact as the solver that found it, so its ranges are given this much play, in MWh.
+_PLAY = 2e-6
+
+
+@attrs.frozen(eq=False)
+class Offered:
+    """A solved band, as arrays whose last axis is the period."""
+
+    result: Result
+    data: dict[str, Any]
+
+    def table(self, name: str, *between: int) -> np.ndarray:
+        return self.result.value(name).to_numpy().reshape(-1, *between, len(self.data["period"]))
+
+    @property
+    def storage_model(self) -> StorageModel:
+        model = self.result.model
+        return "general" if "charge_or_discharge" in model else "convex" if "shares_period" in model else "relaxed"
+
+    @property
+    def power_flow(self) -> PowerFlow:
+        return "socp" if "cone" in self.result.model else "lindistflow" if "voltage_drop" in self.result.model else "dc"
+
+
+def interpolate(band: Offered, period: int, positions: np.ndarray) -> Settings:
+    """The cost-blind baseline of Chen, Dall'Anese, Zhao and Li (2019): between the two states of the envelope."""
+    ends = {name: band.table(name, 2)[:, :, period] for name in DEVICES}
+    mixed = {
+        name: np.outer(end[:, 0], 1 - positions[period]) + np.outer(end[:, 1], positions[period])
+        for name, end in ends.items()
+    }
+    if band.storage_model == "general":
+        both = np.minimum(mixed["charge"], mixed["discharge"])
+        mixed["charge"], mixed["discharge"] = mixed["charge"] - both, mixed["discharge"] - both
+    return mixed
+
+
+def follow_rule(band: Offered, period: int, positions: np.ndarray) -> Settings:
+    """The affine policy. A device's slopes are listed period by period, one for each set-point so far."""
+    count, first = len(band.data["period"]), period * (period + 1) // 2
+    settings = {}
+    for name in DEVICES:
+        slopes = band.result.value(f"{name}.position").to_numpy().reshape(-1, count * (count + 1) // 2)
+        settings[name] = band.table(f"{name}.constant")[:, [period]] + slopes[:, first : first + period + 1] @ positions
+    return settings
+
+
+@attrs.frozen(eq=False)
+class Greedy:
+    """Algorithms 1 to 3: the least cost now that keeps every later set-point deliverable."""
+
+    band: Offered
+    model: Model
+    solve: Callable[[Model, dict[str, Any]], Result]
+
+    @classmethod
+    def of(cls, band: Offered, solve: Callable[[Model, dict[str, Any]], Result]) -> Greedy:
+        m = Model("dispatch")
+        c, path = System(m), m.set("path")
+        s, t, g, d = c.s, c.t, c.g, c.d
+        target, start = m.param("target", path)[path], m.param("start", s, path)[s, path]
+
+        def one_period(at: Copies, set_point: Expression) -> Expression:
+            return operate(at, c, set_point, band.storage_model, band.power_flow)
+
+        if "history" in band.result.model:  # (18)
+            lower, upper = (If(t == t.first, target, m.param(name, t)[t]) for name in ("lower", "upper"))
+            at = methods.enumeration(methods.Band(m, c, lower, upper, one_period), path, initial=start)
+            now: tuple[Any, ...] = (path, 0, t.first)
+        else:  # (26) and (29), both as limits on the energy drawn
+            at, now = Copies(m, (path, t)), (path, t.first)
+            drawn = one_period(at, target)
+            at.row("draws_at_least", drawn >= m.param("least_draw", s, path)[s, path] - _PLAY, s)
+            at.row("draws_at_most", drawn <= m.param("most_draw", s, path)[s, path] + _PLAY, s)
+        for name, own in DEVICES.items():
+            m.expression(f"{name}_now", m[name][m[own], *now], over=(m[own], path))
+        cost = Sum(g, c.generation_cost[g] * m["generation"][g, *now]) - Sum(
+            d, c.curtailment_cost[d] * m["consumption"][d, *now]
+        )
+        # The small extra keeps a store that costs nothing from charging and discharging at once for no reason.
+        cost += Sum(s, (c.storage_cost[s] + 1e-6) * (m["charge"][s, *now] + m["discharge"][s, *now]))
+        m.minimize(Sum(path, cost))
+        return cls(band, m, solve)
+
+    def __call__(self, period: int, targets: np.ndarray, energy: np.ndarray) -> Settings:
+        import pandas as pd
+
+        from gridform.dsl.scenarios import select
+
+        band, stores = self.band, self.band.data["storage"]
+        looks_ahead, periods = "history" in self.model, band.data["period"][period:]
+        data = select(band.result.model, band.data, "period", periods if looks_ahead else periods[:1])
+
+        def by_store(values: np.ndarray) -> pd.Series:
+            index = pd.MultiIndex.from_product([stores, range(len(targets))], names=["storage", "path"])
+            return pd.Series(np.broadcast_to(values, energy.shape).ravel(), index)
+
+        data |= {"path": list(range(len(targets))), "target": pd.Series(targets), "start": by_store(energy)}
+        if looks_ahead:
+            data |= {name: band.result.value(name).iloc[period:] for name in ("lower", "upper")}
+        else:
+            least, most = self._draw_limits(period, energy)
+            data |= {"least_draw": by_store(least), "most_draw": by_store(most)}
+        result = self.solve(self.model, {name: values for name, values in data.items() if name in self.model})
+        if result.interrupted:
+            raise KeyboardInterrupt
+        if not result.verified:
+            raise SolverError(f"no dispatch was found for period {periods[0]}: the solve ended as {result.status}.")
+        return {name: result.value(f"{name}_now").to_numpy().reshape(-1, len(targets)) for name in DEVICES}
+
+    def _draw_limits(self, period: int, energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        band = self.band
+        if "draw_low" in band.result.model:
+            return band.table("draw_low")[:, [period]], band.table("draw_high")[:, [period]]
+        low, high = band.table("energy_low"), band.table("energy_high")
+        planned = np.clip(energy, low[:, [period - 1]], high[:, [period - 1]]) if period else energy
+        kept = band.result.value("retention").to_numpy()[:, None] * planned
+        return kept - high[:, [period]], kept - low[:, [period]]
