@@ -1,4 +1,4 @@
-"""A case as a folder: case.toml and any number of tidy tables."""
+"""A case as a folder: case.toml, any number of tidy tables and at most one MATPOWER network."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gridform.dsl.cases.delimited import read_sheet, read_text
+from gridform.dsl.cases.matpower import read_network
 from gridform.dsl.cases.objects import ObjectReader
 from gridform.dsl.cases.problems import Problems, warn
 from gridform.dsl.cases.schema import Schema
@@ -19,6 +20,7 @@ from gridform.dsl.errors import DataError
 
 _SETTINGS = "case.toml"
 _TABLES = (".csv", ".tsv")
+_NETWORK = ".m"
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SAVE_AS_CSV = "Save each sheet as a CSV file in the case's folder."
 
@@ -34,7 +36,14 @@ def read_folder(path: str | os.PathLike[str], schema: Schema, ignore: Sequence[s
     settings = _settings_file(files)
     tables = [file for file in files if file.suffix.lower() in _TABLES]
     workbooks = [file for file in files if file.suffix.lower() in _WORKBOOKS]
-    if not tables and not settings:
+    networks = [file for file in files if file.suffix.lower() == _NETWORK]
+    if len(networks) > 1:
+        raise DataError(
+            f"a case has one .m file, and this folder has {len(networks)}, such as {networks[0].name!r} and "
+            f"{networks[1].name!r}. Keep one, or give that file's own path as the case.",
+            os.fspath(path),
+        )
+    if not tables and not settings and not networks:
         hint = f" Workbooks are not read. {_SAVE_AS_CSV}" if workbooks else ""
         raise DataError(f"this folder is not a case: it has no CSV file and no {_SETTINGS}.{hint}", os.fspath(path))
     for file in workbooks:
@@ -58,6 +67,12 @@ def read_folder(path: str | os.PathLike[str], schema: Schema, ignore: Sequence[s
             else:
                 table = Table(file.stem, str(file), sheet.headings, sheet.columns, sheet.lines, sheet.separator)
                 read_table(table, schema, supplied, problems)
+    for file in networks:  # last, since it gives way to some of what the tables say
+        try:
+            read_network(file, schema, supplied, problems)
+        except DataError as error:
+            problems.add(error.message, error.place or str(file))
+            problems.raise_any()  # without the network, every label in the tables would be reported too
     return supplied
 
 
@@ -66,12 +81,16 @@ def _files(path: str | os.PathLike[str]) -> list[Path]:
     if not place:
         raise DataError("the case's path is empty. Give the folder that holds its tables.")
     try:
+        if folder.is_file() and folder.suffix.lower() == _NETWORK:
+            return [folder]
         if folder.is_file() and folder.suffix.lower() in _WORKBOOKS:
             raise DataError(f"a workbook cannot be read as a case. {_SAVE_AS_CSV}", place)
         if folder.is_file():
             raise DataError(f"a case is a folder, and this is a file. Did you mean {str(folder.parent)!r}?", place)
         return sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~$")) and not file.is_dir())
     except FileNotFoundError:
+        if folder.suffix.lower() == _NETWORK:
+            raise DataError("there is no such file. Give the path of a MATPOWER case.", place) from None
         raise DataError("there is no such folder. A case is a folder of CSV files.", place) from None
     except OSError as error:
         raise DataError(f"cannot read the folder: {error.strerror}.", place) from None

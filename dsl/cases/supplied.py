@@ -22,9 +22,10 @@ class Origin:
     source: str = ""
     lines: Sequence[int] | None = None  # each row's line in the file
     column: str = ""
+    counted: str = "row"  # what the file's users call a line
 
     def place(self, row: int | None = None) -> str:
-        line = "" if self.lines is None or row is None else f"row {self.lines[row]}"
+        line = "" if self.lines is None or row is None else f"{self.counted} {self.lines[row]}"
         return ", ".join(filter(None, (self.source, line, self.column)))
 
 
