@@ -117,6 +117,12 @@ class _Reader:
                 unknown = np.isin(np.arange(len(voltage)), start[live]) & ~(voltage > 0)
                 self._refuse(unknown, buses, voltage, f"baseKV is {{}}, but {name} in ohm needs it. Give it in kV.")
                 scale = voltage[start[live]] ** 2 / self._base_power()
+                if len(np.unique(scale)) > 1:
+                    warn(
+                        f"the lines have different baseKV, so their {name}s in ohm are not on one scale, and flows "
+                        "computed from them may be wrong. Give all buses one baseKV to keep the per-unit proportions.",
+                        self.file.source,
+                    )
             self._give(name, table, cells[:, column] * scale)
         self._give("line_limit", table, np.where(cells[:, _RATE_A] == 0, np.inf, cells[:, _RATE_A]), _POWER)
         self._give("tap_ratio", table, np.where(cells[:, _TAP] == 0, 1.0, cells[:, _TAP]))

@@ -129,6 +129,13 @@ def test_ohm_needs_a_base_voltage(feeder, case, refusal):
     assert "line 6: baseKV is 0" in refusal(feeder, case(NETWORK.replace("0.5 0 1 1 0 20", "0.5 0 1 1 0 0")))
 
 
+def test_ohm_at_several_voltage_levels_draws_a_warning(feeder, case, read):
+    with pytest.warns(GridformWarning, match="different baseKV"):
+        data = read(feeder, case(NETWORK.replace("0.5 0 1 1 0 20", "0.5 0 1 1 0 10")))
+    assert data["reactance"] == pytest.approx({1: 0.02 * 20**2 / 10, 3: 0.04 * 10**2 / 10})
+    assert "nominal_voltage" not in data
+
+
 def test_the_folders_own_generators_replace_those_of_the_file(grid, case, read):
     data = read(grid, case(units="generator,generator_bus,generator_max\nwind,30,3\n"))
     assert (data["generator_bus"], data["generator_max"]) == ({"wind": 30}, {"wind": 3})
