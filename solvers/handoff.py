@@ -19,6 +19,7 @@ from gridform.solvers.settings import Settings, Update
 # Solvers' tolerances are absolute, so a row or an objective with only coefficients below this is scaled up.
 _SMALL = 2.0**-7
 _CP_SAT_RANGE = 1e7
+_LARGE_COUNTERPART = 5000  # rows
 
 
 def run(problem: Problem, solver: str, settings: Settings, *, careful: bool = False) -> Outcome:
@@ -36,7 +37,11 @@ def run(problem: Problem, solver: str, settings: Settings, *, careful: bool = Fa
     if solver == "cp-sat":
         outcome = _run_in_box(problem, task, lambda boxed: run_in_blocks(boxed, settings.deadline, report))
     else:
-        outcome = run_in_blocks(task, settings.deadline, report)
+        # Large robust counterparts are so degenerate that the simplex method crawls on them.
+        interior = solver == "highs" and problem.uncertainty is not None and len(task.rows.lower) > _LARGE_COUNTERPART
+        outcome = run_in_blocks(attrs.evolve(task, interior=interior), settings.deadline, report)
+        if interior and outcome.verdict == "error":
+            outcome = run_in_blocks(task, settings.deadline, report)
     duals = None if outcome.duals is None else (outcome.duals * row_scale / cost_scale)[: len(problem.row_lower)]
     return attrs.evolve(outcome, bound=unscaled(outcome.bound), duals=duals)
 

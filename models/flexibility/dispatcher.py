@@ -32,10 +32,8 @@ class Paths:
         if policy not in ("auto", "interpolation") or (policy == "interpolation" and "draw_low" not in model):
             raise DataError(f"the policy is 'auto', or with method=envelope 'interpolation', not {policy!r}.")
         self.band = policies.Offered(result, result.data)
-        self.blind = (
-            policies.interpolate if policy == "interpolation" else policies.follow_rule if "seen" in model else None
-        )
-        self.greedy = None if self.blind else policies.Greedy.of(self.band, solver)
+        self.blind = policies.interpolate if policy == "interpolation" else policies.follow_rule
+        self.greedy = None if policy == "interpolation" or "seen" in model else policies.Greedy.of(self.band, solver)
         self.lower, self.upper = (result.value(name).to_numpy() for name in ("lower", "upper"))
         self.energy = np.tile(self._column("energy_initial"), count)
         self.positions = np.zeros((0, count))
@@ -58,7 +56,10 @@ class Paths:
         lower, upper = self.lower[period], max(self.upper[period], self.lower[period])
         targets = np.clip(targets, lower, upper)
         positions = np.vstack([self.positions, (targets - lower) / ((upper - lower) or 1.0)])
-        mw = self.blind(self.band, period, positions) if self.blind else self.greedy(period, targets, self.energy)  # type: ignore[misc]
+        if self.greedy is not None:
+            mw = self.greedy(period, targets, self.energy)
+        else:
+            mw = self.blind(self.band, period, positions)
         hours, column = self.band.result.value("period_hours"), self._column
         stored = mw["charge"] * column("charge_efficiency") - mw["discharge"] / column("discharge_efficiency")
         self.energy, self.positions = column("retention") * self.energy + hours * stored, positions
@@ -105,7 +106,7 @@ class Dispatcher:
         return pd.DataFrame(rows, columns=["period", "kind", "device", "power", "energy", "cost"])
 
     def deliver(self, set_points: Mapping[Any, float] | pd.Series) -> pd.DataFrame:
-        """`step` for the next periods, given by label. All are checked against their bands before the first is taken."""
+        """`step` for the next periods, given by label. All are checked before the first is taken."""
         import pandas as pd
 
         done, given = len(self._paths.positions), dict(set_points.items())

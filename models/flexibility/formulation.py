@@ -51,7 +51,7 @@ def formulate(
 ) -> Band:
     """With `widen`, step (28): the envelopes are made widest while the index stays at `least_index`."""
     m = Model("flexibility")
-    c = System(m)
+    c = System(m, is_dc=power_flow == "dc")
     t = c.t
     lower = m.var("lower", t, unit="MW", symbol=r"p^{A\vee}", doc="the least import promised")[t]
     upper = m.var("upper", t, unit="MW", symbol=r"p^{A\wedge}", doc="the most import promised")[t]

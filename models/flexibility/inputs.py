@@ -8,7 +8,7 @@ from gridform.dsl import Max, Model
 class System:
     """Declares the sets and parameters in `m` and holds them by name. Every method and power flow has them all."""
 
-    def __init__(self, m: Model) -> None:
+    def __init__(self, m: Model, is_dc: bool) -> None:
         self.n = n = m.set("bus", symbol="n")
         self.l = l = m.set("line", symbol="l")
         self.t = t = m.set("period", ordered=True, symbol="t")
@@ -20,7 +20,8 @@ class System:
         self.weight = m.param("weight", t, default=1, lower=0, symbol=r"\omega", doc="of a period's width")
 
         self.from_bus, self.to_bus = m.map("from_bus", l, to=n), m.map("to_bus", l, to=n)
-        self.reactance = m.param("reactance", l, unit="ohm", symbol="x", doc="for DC flow, any common unit")
+        impedance = "" if is_dc else "ohm"  # DC flow needs only the ratios
+        self.reactance = m.param("reactance", l, unit=impedance, symbol="x", doc="ohm; for DC flow, any common unit")
         self.line_limit = m.param("line_limit", l, lower=0, unit="MW", doc="MVA where there is reactive power")
 
         self.storage_bus = m.map("storage_bus", s, to=n)
@@ -41,7 +42,7 @@ class System:
         self.load_min = m.param("load_min", d, t, unit="MW", symbol=r"\underline P^D")
         self.load_max = m.param("load_max", d, t, unit="MW", symbol=r"\bar P^D")
 
-        self.resistance = m.param("resistance", l, lower=0, unit="ohm", symbol="r", doc="not for DC flow")
+        self.resistance = m.param("resistance", l, lower=0, unit=impedance, symbol="r", doc="ohm; not for DC flow")
         self.nominal_voltage = m.param("nominal_voltage", lower=1e-6, unit="kV", symbol="V", doc="not for DC flow")
         self.voltage_min = m.param("voltage_min", n, default=0.9, lower=1e-3, unit="p.u.")
         self.voltage_max = m.param("voltage_max", n, default=1.1, lower=0, unit="p.u.")

@@ -1,4 +1,4 @@
-"""The methods of Xie and Chen (2025). They differ in which copies of a period they operate, and how those share energy."""
+"""The methods of Xie and Chen (2025): which copies of a period each operates, and how those share energy."""
 
 from __future__ import annotations
 

@@ -78,7 +78,7 @@ class Greedy:
     @classmethod
     def of(cls, band: Offered, solve: Callable[[Model, dict[str, Any]], Result]) -> Greedy:
         m = Model("dispatch")
-        c, path = System(m), m.set("path")
+        c, path = System(m, is_dc=band.power_flow == "dc"), m.set("path")
         s, t, g, d = c.s, c.t, c.g, c.d
         target, start = m.param("target", path)[path], m.param("start", s, path)[s, path]
 

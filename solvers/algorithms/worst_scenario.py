@@ -125,7 +125,7 @@ def _subproblem() -> Model:
     pull = m.var("pull", j, lower=-steepest[j], upper=steepest[j], where=steepest[j] > 0)
     m.constraint("pulled", pull[j] == Sum(r, slope[r, j] * price[r], where=slope[r, j].given), where=steepest[j] > 0)
 
-    # An entry in a box goes to the end that it is pulled toward. Under a budget, some go all the way and one part of it.
+    # An entry in a box goes to the end that it is pulled toward. Under a budget, some go all the way, one part of it.
     up, down, shares = m.param("up", j), m.param("down", j), m.param("shares", g, j)
     moves, fraction = (steepest[j] > 0) & (up[j] > down[j]), m.param("fraction", g)
     gain = m.var("gain", j, lower=0, upper=Max(up[j], -down[j]) * steepest[j], where=moves)

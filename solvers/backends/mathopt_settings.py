@@ -53,6 +53,8 @@ def _highs(options: Any, task: Task, incumbent_file: Path | None) -> None:
         options.bool_options["mip_improving_solution_save"] = True
         options.string_options["mip_improving_solution_file"] = str(incumbent_file)
         options.double_options["mip_min_logging_interval"] = 0.5
+    if task.interior and not task.integer.any():
+        options.string_options["solver"] = "ipm"
     if task.careful:
         for name in ("mip", "primal", "dual"):
             options.double_options[f"{name}_feasibility_tolerance"] = 1e-10

@@ -60,6 +60,7 @@ class Task:
     absolute_gap: float = 1e-9
     start: np.ndarray | None = None  # a feasible point to begin a MILP search from
     threads: int | None = None  # a wish: solvers that cannot be told ignore it
+    interior: bool = False  # a wish: solve an LP by an interior-point method and crossover
     careful: bool = False  # the tightest tolerances, for a second try after a failed check
 
 
