@@ -72,7 +72,7 @@ def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str
     if result.objective is not None and objective is not None:
         aim = f"{objective.sense}d{f': {objective.doc}' * bool(objective.doc)}"
         yield "Objective", text(f"{number(result.objective)} {unit}".strip(), "bold") + text(f" ({aim})")
-    if result.bound is not None and result.gap != 0:
+    if result.bound is not None and (result.gap is None or result.gap > 1e-8):
         gap = "" if result.gap is None else f" (gap {100 * result.gap:.2g} %)"
         yield "Bound", f"{number(result.bound)} {unit}".strip() + gap
     size = result.size

@@ -20,6 +20,8 @@ _DELIVERABLE = ("envelope", "rectangular", "single_ess", "enumeration", "affine"
 def with_comparison(run: Study, result: Result, widen: bool, shortcuts: bool, paths: int, seed: int) -> Result:
     solved, rows, notes = {}, [], []
     for method in get_args(Method):
+        if method == "single_ess" and len(run.data["storage"]) != 1:
+            continue
         run.step(f"comparing: {method}")
         began = time.perf_counter()
         try:

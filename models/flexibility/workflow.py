@@ -65,6 +65,8 @@ def _with_band(result: Result, by_volume: bool) -> Result:
     elif "position" not in result.model:  # generation of scenarios proves a band without listing its energies
         reached = result.value("energy").groupby(level=["storage", "period"], sort=False)
         tables["energy_ranges"] = pd.DataFrame({"energy_low": reached.min(), "energy_high": reached.max()})
+    if "cone" in result.model:
+        notes.append("The cone allows losses above the physical ones, which can overstate the upper edge.")
     if by_volume:
         metrics["log_volume"] = float(np.log(band["width"]).sum())
         notes.append(f"The objective is at most {LOG_ERROR * len(band):.2g} below the exact sum of logarithms.")

@@ -73,6 +73,8 @@ class Study:
         if data is None:  # another variant need not declare all of the case
             data = {} if as_given else {name: values for name, values in self.data.items() if name in model}
         context = self._context.checked() if as_given else Context.load(model, data)
+        if own_data:
+            context.dataset.description = self._context.dataset.description
         self._settings = self._settings.started()
         settings = self._settings.during(self._step) if self._step else self._settings
         settings = settings if gap is None else attrs.evolve(settings, gap=gap)

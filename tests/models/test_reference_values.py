@@ -11,6 +11,7 @@ from gridform.models.catalogue import BUILT_IN
 
 # Paper-size runs belong to benchmarks/.
 SLOW = (
+    "feeder33_7 method=affine",
     "new_york formulation=settlement",
     "new_york formulation=individual_storage",
     "new_york formulation=pooled_storage",

@@ -62,7 +62,7 @@ def test_both_forms_agree_with_a_budget_per_unit(seed):
 def test_without_reserve_the_optimum_is_the_best_self_consistent_choice(robustness, seed):
     data = plant(seed, demand=False) | {"reserve_cap": 0, "budget": 1}
     data["price_da"] -= 40 * (seed % 2)  # some prices are negative
-    price, drop, rise = (data[name].to_numpy() for name in ("price_da", "price_da_drop", "price_da_rise"))
+    price, drop = (data[name].to_numpy() for name in ("price_da", "price_da_drop"))
     forecast, short = (data[name].to_numpy().T for name in ("forecast", "forecast_drop"))
     profits = []
     for falls, *deviates in itertools.product(subsets(3, 1), repeat=3):
