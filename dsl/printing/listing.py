@@ -6,27 +6,31 @@ from gridform.dsl.language.conditions import ALWAYS
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.nodes import Node
-from gridform.dsl.language.scoping import uncertain_in
+from gridform.dsl.language.scoping import has_recourse, uncertain_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Statement, UncertaintyRow
-from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
+from gridform.dsl.language.symbols import NamedExpression, Recourse, Symbol, Uncertain, Unknown, Variable
 from gridform.dsl.printing.source import Printer
 from gridform.dsl.printing.tidying import tidied
 from gridform.dsl.reformulating.robust import Counterpart
 
 
 def listing(model: Model, robust: bool) -> str:
-    """With `robust`, the uncertain parameters are gone and their counterpart stands in their place."""
+    """With `robust`, the uncertain parameters are gone and their counterpart stands in their place.
+
+    Free recourse has no counterpart, so its rows, the objective and the uncertainty set stay as written.
+    """
+    all_replaced = robust and not model._all(Recourse)
     counterpart = Counterpart.of(model) if robust else Counterpart(model, model._objective)
     derived: list[Declaration] = [*counterpart.variables, *counterpart.constraints]
     declared = [
         counterpart.replaced.get(item, item) if isinstance(item, Constraint) else item
         for item in [*model._declarations.values(), *derived]
-        if not (robust and isinstance(item, NamedExpression) and uncertain_in(item.body))
+        if not (all_replaced and isinstance(item, NamedExpression) and uncertain_in(item.body))
     ]
     untidy = {*derived, *counterpart.replaced.values()}
     sections: dict[str, tuple[type[Statement | Symbol], ...]] = {
         "subject to": (Constraint, EitherOr, Implication),
-        "for all values of": () if robust else (Uncertain, UncertaintyRow),
+        "for all values of": () if all_replaced else (Uncertain, UncertaintyRow),
         "where": (NamedExpression,),
         "variables": (Variable,),
     }
@@ -36,6 +40,10 @@ def listing(model: Model, robust: bool) -> str:
     for title, kinds in sections.items():
         if body := [f"  {_line(item, item in untidy)}" for item in declared if isinstance(item, kinds)]:
             lines += [title, *body]
+    if robust and not all_replaced:
+        left = [row for row in declared if isinstance(row, Constraint) and has_recourse(row.comparison)]
+        names = ["the objective"] * bool(goal) + [row.name for row in left]
+        lines += ["still uncertain, and solved by generating scenarios", f"  {', '.join(names)}"] * bool(names)
     return "\n".join(lines)
 
 
@@ -61,7 +69,7 @@ def _line(item: Statement | Symbol, tidy: bool) -> str:
                 for part in (item.lower, entry, item.upper)
                 if part is not None
             )
-            line += f", {item.kind}" * (item.kind != "continuous")
+            line += f", {item.kind}" * (item.kind != "continuous") + ", recourse" * isinstance(item, Recourse)
             if isinstance(item, Uncertain) and item.budget is not None:
                 per = f" per {printer.listed(item.per)}" * bool(item.per)
                 line += f", at most {text(item.budget)} full deviations from {text(item.nominal)}{per}"

@@ -8,26 +8,28 @@ multipliers, which leaves a box, with or without a budget, for each parameter.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from gridform.dsl.errors import ModelError
-from gridform.dsl.language.conditions import ALWAYS, NEVER, Comparison, Condition, IndexComparison, Inside, Some, all_of
+from gridform.dsl.language.conditions import ALWAYS, NEVER, Comparison, Condition, Some, all_of
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce, negate
-from gridform.dsl.language.indices import Index, Set, Shift
-from gridform.dsl.language.nodes import Node
-from gridform.dsl.language.scoping import has_recourse, in_domain, substitute, uncertain_in, unknowns_in
+from gridform.dsl.language.indices import Set
+from gridform.dsl.language.scoping import has_recourse, substitute, uncertain_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, difference, expand
+from gridform.dsl.reformulating.exposure import coupling_rows, refuse_inside, slope_of, split, total_of, uncertain_of
 from gridform.dsl.reformulating.uses import any_of
 
 if TYPE_CHECKING:
     from gridform.dsl.language.model import Model
+
+__all__ = ["Counterpart", "coupling_rows", "split"]
 
 
 @attrs.define(eq=False)
@@ -49,9 +51,9 @@ class Counterpart:
         for limit in model._all(UncertaintyRow):
             split(difference(limit.comparison.left, limit.comparison.right), limit)  # refuses Max, abs and the like
         for pair in model._all(EitherOr):
-            _refuse_inside([pair.first, pair.second], pair)
+            refuse_inside([pair.first, pair.second], pair)
         for indicator in model._all(Implication):
-            _refuse_inside([indicator.comparison], indicator)
+            refuse_inside([indicator.comparison], indicator)
         for row in model._all(Constraint):
             if two_stage and has_recourse(row.comparison):  # left to the generation of scenarios, like the objective
                 split(difference(row.comparison.left, row.comparison.right), row)
@@ -62,7 +64,7 @@ class Counterpart:
         elif goal is not None and uncertain_in(goal.body):
             certain, exposed = split(expand(goal.body), goal)
             worst = counterpart._extreme(goal, Domain(), exposed, highest=goal.sense == "minimize")
-            counterpart.objective = attrs.evolve(goal, body=_total(certain) + worst)
+            counterpart.objective = attrs.evolve(goal, body=total_of(certain) + worst)
         return counterpart
 
     def _row(self, row: Constraint) -> Comparison:
@@ -70,24 +72,25 @@ class Counterpart:
         certain, exposed = split(difference(row.comparison.left, row.comparison.right), row)
         if operator != "==":
             return Comparison(
-                _total(certain) + self._extreme(row, row.domain, exposed, operator == "<="), operator, ZERO
+                total_of(certain) + self._extreme(row, row.domain, exposed, operator == "<="), operator, ZERO
             )
         # The uncertain part may not vary at all.
-        symbols = dict.fromkeys(map(_symbol, exposed))
+        symbols = dict.fromkeys(map(uncertain_of, exposed))
         if not coupling_rows(self.model, symbols):
             parts = [
-                self._constant_part(row, symbol, [t for t in exposed if _symbol(t) is symbol]) for symbol in symbols
+                self._constant_part(row, symbol, [t for t in exposed if uncertain_of(t) is symbol])
+                for symbol in symbols
             ]
-            return Comparison(Add.of([_total(certain), *parts]), "==", ZERO)
+            return Comparison(Add.of([total_of(certain), *parts]), "==", ZERO)
         # Naming its value keeps one row, and so one dual, for the equation.
         level = self._variable(row, "level", row.domain)
         self._constrain(row, "highest", row.domain, self._extreme(row, row.domain, exposed, highest=True) <= level)
         self._constrain(row, "lowest", row.domain, self._extreme(row, row.domain, exposed, highest=False) >= level)
-        return Comparison(_total(certain) + level, "==", ZERO)
+        return Comparison(total_of(certain) + level, "==", ZERO)
 
     def _constant_part(self, row: Constraint, symbol: Uncertain, terms: list[Term]) -> Expression:
         """An entry that can move must have no coefficient. Returns what the others add."""
-        own, slope, where = _slope(symbol, terms, coupled=False)
+        own, slope, where = slope_of(symbol, terms, coupled=False)
         if symbol.lower is None or symbol.upper is None:
             raise ModelError(f"{symbol.name!r} needs a finite lower and upper bound.", symbol.place)
         moves: Condition = symbol.lower < symbol.upper
@@ -117,16 +120,16 @@ class Counterpart:
         coupled = uncertain_in(*(row.comparison for row in rows))
         parts = [
             self._over_box(
-                origin, domain, symbol, [term for term in exposed if _symbol(term) is symbol], symbol in coupled
+                origin, domain, symbol, [term for term in exposed if uncertain_of(term) is symbol], symbol in coupled
             )
-            for symbol in dict.fromkeys(map(_symbol, exposed))
+            for symbol in dict.fromkeys(map(uncertain_of, exposed))
         ]
         return Add.of([*(term.as_formula() for term in certain), *parts])
 
     def _over_box(
         self, origin: Declaration, domain: Domain, symbol: Uncertain, terms: list[Term], coupled: bool
     ) -> Expression:
-        own, slope, where = _slope(symbol, terms, coupled)
+        own, slope, where = slope_of(symbol, terms, coupled)
         entry = tuple(own.values())
         entries = Domain(domain.indices + entry, all_of(domain.where, where))
         lower, upper = (None if end is None else substitute(end, own) for end in (symbol.lower, symbol.upper))
@@ -193,97 +196,8 @@ class Counterpart:
         return {"name": name, "place": origin.place, "domain": domain}
 
 
-def split(terms: Iterable[Term], origin: Declaration) -> tuple[list[Term], list[Term]]:
-    """The terms without an uncertain parameter, and those with one, which is then their first atom."""
-    certain, exposed = [], []
-    for term in terms:
-        direct = [isinstance(getattr(atom, "symbol", None), Uncertain) for atom in term.atoms]
-        others = [atom for atom, is_direct in zip(term.atoms, direct, strict=True) if not is_direct]
-        _refuse_inside([atom for atom in others if not isinstance(atom, Reference)], origin)
-        if sum(direct) > 1:
-            raise ModelError(
-                f"`{term.atoms[0]} * {term.atoms[1]}` multiplies two uncertain parameters. "
-                "Declare their product as one.",
-                origin.place,
-            )
-        if any(direct):
-            exposed.append(attrs.evolve(term, atoms=(term.atoms[direct.index(True)], *others)))
-        else:
-            certain.append(term)
-    return certain, exposed
-
-
-def coupling_rows(model: Model, symbols: Iterable[Uncertain]) -> list[UncertaintyRow]:
-    """The rows of the uncertainty set that reach these parameters, directly or through other rows."""
-    reached, rows = set(symbols), {row: uncertain_in(row.comparison) for row in model._all(UncertaintyRow)}
-    while grown := [
-        symbol for used in rows.values() if not reached.isdisjoint(used) for symbol in used.keys() - reached
-    ]:
-        reached.update(grown)
-    return [row for row, used in rows.items() if not reached.isdisjoint(used)]
-
-
-def _refuse_inside(formulas: Sequence[Node], origin: Declaration) -> None:
-    for formula in formulas:
-        for symbol in [used for used in unknowns_in(formula) if isinstance(used, Uncertain | Recourse)]:
-            kind = "uncertain" if isinstance(symbol, Uncertain) else "recourse variable"
-            switched = isinstance(origin, EitherOr | Implication)
-            what = f"the switched rows of {origin.name!r}" if switched else f"`{formula}`"
-            raise ModelError(
-                f"the {kind} {symbol.name!r} stands in {what}, where no linear counterpart is exact. "
-                "Bound that part with a variable and ordinary constraints, and use the variable there.",
-                origin.place,
-            )
-
-
-def _symbol(term: Term) -> Uncertain:
-    reference = term.atoms[0]
-    assert isinstance(reference, Reference) and isinstance(reference.symbol, Uncertain)
-    return reference.symbol
-
-
-def _slope(symbol: Uncertain, terms: list[Term], coupled: bool) -> tuple[dict[Set, Set], Expression, Condition]:
-    """New indices over the parameter's entries, the coefficient of that entry in the terms, and where it matters."""
-    own = {index: index.fresh() for index in symbol.domain.indices}
-    shares = [_coefficient(term, tuple(own.values())) for term in terms]
-    # An entry that the row lacks stays nominal and needs no variables, unless a row of the set ties it.
-    occurs = ALWAYS if coupled else any_of(*(_somewhere(share) for share in shares))
-    return own, _total(shares), all_of(occurs, substitute(symbol.domain.where, own))
-
-
-def _coefficient(term: Term, entry: tuple[Set, ...]) -> Term:
-    """What the term adds to the coefficient of its uncertain parameter at `entry`."""
-    reference, *others = term.atoms
-    assert isinstance(reference, Reference)
-    renamed: dict[Set, Index] = {}
-    summed, matches = set(term.indices), []
-    for key, index in zip(reference.keys, entry, strict=True):
-        if isinstance(key, Set) and key in summed and key not in renamed and key.source is index.source:
-            renamed[key] = index
-        else:
-            matches.append(IndexComparison(key, "==", index))
-    lagged = tuple(key for key in reference.keys if isinstance(key, Shift))
-    exist = [in_domain(atom) for atom in others if isinstance(atom, Reference)]
-    where = [*term.where, *([Inside(lagged, required=True)] if lagged else []), *matches, *exist]
-    return Term(
-        term.scale,
-        tuple(substitute(factor, renamed) for factor in term.factors),
-        tuple(substitute(atom, renamed) for atom in others),
-        tuple(index for index in term.indices if index not in renamed),
-        tuple(substitute(condition, renamed) for condition in where),
-    )
-
-
-def _somewhere(term: Term) -> Condition:
-    return Some(term.indices, all_of(*term.where)) if term.indices else all_of(*term.where)
-
-
 def _where(domain: Domain, condition: Condition) -> Domain:
     return Domain(domain.indices, all_of(domain.where, condition))
-
-
-def _total(terms: list[Term]) -> Expression:
-    return Add.of([term.as_formula() for term in terms]) if terms else ZERO
 
 
 def _is_zero(formula: Expression) -> bool:

@@ -21,6 +21,7 @@ class Stages:
     """The late rows are `lower <= (now + mixed(u)) @ x + later @ y + chance @ u <= upper`.
 
     Here x is decided first, u is uncertain and y is the recourse. The last of these rows is the objective's late part.
+    Rows and the objective are rescaled, so that the search's tolerances mean the same in any units.
     """
 
     problem: Problem
@@ -34,6 +35,7 @@ class Stages:
     mixed: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # row, place in x, place in u, coefficient
     lower: np.ndarray
     upper: np.ndarray
+    unit: float  # the model's objective per unit of the cost here; negative if it maximises
 
     @classmethod
     def of(cls, problem: Problem) -> Stages:
@@ -56,9 +58,11 @@ class Stages:
         matrix = sparse.vstack(
             [problem.matrix, sparse.csr_array((sign * problem.cost * (stage > 0))[None])], format="csr"
         )
+        units = _units(problem, row, value)
+        matrix, value = (sparse.diags_array(1 / units) @ matrix).tocsr(), value / units[row]
         is_late = abs(matrix) @ (stage > 0) > 0
         is_late[row] = is_late[height] = True
-        lower, upper = np.append(problem.row_lower, -np.inf), np.append(problem.row_upper, 0.0)
+        lower, upper = np.append(problem.row_lower, -np.inf) / units, np.append(problem.row_upper, 0.0) / units
         early = matrix[~is_late][:, first], lower[~is_late], upper[~is_late]
         if (switched := problem.switched) is not None:
             for unbounded in np.flatnonzero(np.isinf(switched.big_m))[:1]:
@@ -72,15 +76,13 @@ class Stages:
         late = matrix[is_late]
         mixed = np.cumsum(is_late)[row] - 1, np.searchsorted(first, one), other - space.start, value
         blocks = late[:, first], late[:, second], late[:, space.start :]
-        return cls(problem, space, first, second, early, *blocks, mixed, lower[is_late], upper[is_late])
-
-    @property
-    def sign(self) -> float:
-        return -1.0 if self.problem.maximize else 1.0
+        return cls(
+            problem, space, first, second, early, *blocks, mixed, lower[is_late], upper[is_late], sign * units[-1]
+        )
 
     @property
     def cost(self) -> np.ndarray:
-        return self.sign * self.problem.cost[self.first]
+        return self.problem.cost[self.first] / self.unit
 
     def exposure(self, x: np.ndarray) -> sparse.csr_array:
         """The coefficients of u in the late rows, once x is decided."""
@@ -129,3 +131,13 @@ def _products(problem: Problem, sign: float, objective_row: int) -> tuple[np.nda
     if (goal := problem.objective_products) is not None:
         parts.append((goal.row + objective_row, goal.first, goal.second, sign * goal.value))
     return tuple(np.concatenate(arrays) for arrays in zip(*parts, strict=True))
+
+
+def _units(problem: Problem, product_row: np.ndarray, product_value: np.ndarray) -> np.ndarray:
+    """For each row and the objective, the power of two nearest to 1 within the range of its coefficients."""
+    listed = sparse.vstack([problem.matrix, sparse.csr_array(problem.cost[None])], format="coo")
+    row, size = np.append(listed.row, product_row), np.abs(np.append(listed.data, product_value))
+    least, most = np.full(listed.shape[0], np.inf), np.zeros(listed.shape[0])
+    np.minimum.at(least, row[size > 0], size[size > 0])
+    np.maximum.at(most, row, size)
+    return np.exp2(np.round(np.log2(np.where(most > 0, np.clip(1.0, least, most), 1.0))))

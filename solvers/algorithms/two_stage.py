@@ -33,7 +33,7 @@ class _Generation:
 
     stages: Stages
     settings: Settings
-    scenarios: list[np.ndarray]
+    scenarios: list[np.ndarray] = attrs.field(factory=list)
     lower: float = -np.inf
     upper: float = np.inf
     point: np.ndarray | None = None  # the best decision, with its worst scenario and the recourse there
@@ -41,6 +41,9 @@ class _Generation:
 
     def run(self) -> int:
         """Returns the number of rounds."""
+        space = self.stages.space
+        ends = attack(space, sparse.csr_array(np.outer([-1.0, 1.0], np.ones(len(space.lower)))))
+        self.scenarios += [ends.point(0), ends.point(1)]
         for number in itertools.count(1):
             quiet = self._report(f"round {number}")
             arrays = self.stages.master(self.scenarios)
@@ -51,17 +54,19 @@ class _Generation:
             known = len(self.scenarios)
             if not self.is_closed:
                 self._judge(found[: len(self.stages.first)], self._report(f"round {number}, worst case"))
+            if self.point is None and len(self.scenarios) == known:  # the master's own recourse did not hold up
+                raise _Stopped("recourse problem", attrs.evolve(self.master, status=Status.ERROR))
             if self.is_closed or len(self.scenarios) == known:
                 break
         return number
 
     @property
     def is_closed(self) -> bool:
-        size = abs(self.upper + self.stages.sign * self.stages.problem.offset)
+        size = abs(self.upper + self.stages.problem.offset / self.stages.unit)
         return self.point is not None and self.upper - self.lower <= self.settings.gap * size + TOLERANCE * max(size, 1)
 
     def in_users_terms(self, value: float) -> float | None:
-        return self.stages.sign * value + self.stages.problem.offset if np.isfinite(value) else None
+        return float(self.stages.unit * value + self.stages.problem.offset) if np.isfinite(value) else None
 
     def _report(self, step: str) -> Settings:
         """Show the bounds, and return settings under which an inner solve does not replace them with its own."""
@@ -106,11 +111,7 @@ def solve_two_stage(problem: Problem, settings: Settings) -> Answer:
     stages = Stages.of(problem)
     if contradiction := plain_contradiction(problem):
         return Answer(status=Status.INFEASIBLE, solver=settings.solver, notes=(f"{contradiction}.",))
-    ends = [
-        attack(stages.space, sparse.csr_array(np.full((1, len(stages.space.lower)), way))).point(0)
-        for way in (-1.0, 1.0)
-    ]
-    search = _Generation(stages, settings, ends)
+    search = _Generation(stages, settings)
     status, interrupted, notes = Status.LIMIT, False, []
     try:
         rounds = search.run()

@@ -24,6 +24,7 @@ from gridform.solvers.search import Answer, find_answer
 from gridform.solvers.settings import Settings
 
 _ROUGH_GAP = 0.5  # any clear violation will do; only a proof that there is none must be exact
+_SETTLED_WEIGHT = 1e-3
 
 
 def violating_scenario(
@@ -38,7 +39,9 @@ def violating_scenario(
     free = np.ones(len(space.lower), dtype=bool)
     free[space.coupled_entries] = False
     region, reach = _region(space)
-    size = np.maximum(1.0, np.abs(fixed) + abs(exposure) @ reach)
+    # A row is judged mainly by how far scenarios move it, or a large first-stage term would hide them.
+    settled = np.abs(fixed) * np.append(np.full(len(fixed) - 1, _SETTLED_WEIGHT), 1.0)
+    size = np.maximum(1.0, settled + abs(exposure) @ reach)
     scale = np.where(elastic, 1 / size, 1.0)
     exposure, fixed = sparse.diags_array(scale) @ exposure, scale * fixed
     fixed += exposure @ (space.nominal * free)
@@ -97,6 +100,10 @@ def _region(space: UncertaintySet) -> tuple[dict[str, np.ndarray | sparse.csr_ar
     rows, side, is_flat, _, _ = _one_sided(
         coupled.matrix, coupled.row_lower, coupled.row_upper, coupled.lower, coupled.upper
     )
+    # A facet's multiplier shrinks as its row grows, until the solver cannot tell it from zero.
+    length = np.sqrt(rows.multiply(rows).sum(axis=1))
+    length[length == 0] = 1.0
+    rows, side = sparse.diags_array(1 / length, shape=(len(side), len(side))) @ rows, side / length
     links = np.ones(len(entries)), (np.arange(len(entries)), entries)
     is_entry = sparse.csr_array(links, shape=(len(lower), len(reach)))
     return {"region": rows, "side": side, "is_flat": is_flat, "is_entry": is_entry}, reach
