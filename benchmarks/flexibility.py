@@ -22,8 +22,8 @@ def main() -> int:
     for case, settings, target in RUNS:
         seconds, megabytes, result = measured_command("flexibility", shared_case(f"flexibility/{case}"), settings)
         print(
-            f"{case} {' '.join(settings)}: {result['status']} {result['objective']}, {seconds:.1f} s, {megabytes:.0f} MB"
-            + f" (target: {target} s)" * (target is not None),
+            f"{case} {' '.join(settings)}: {result['status']} {result['objective']},",
+            f"{seconds:.1f} s, {megabytes:.0f} MB" + f" (target: {target} s)" * (target is not None),
             flush=True,
         )
         met &= result["status"] == "optimal" and seconds <= (target or seconds) and megabytes <= MOST_MEGABYTES

@@ -49,7 +49,7 @@ def _inputs(file: ModelFile) -> Iterator[list[Any]]:
     declared: dict[str, Parameter | Map] = {}
     for model in [file.build({}), *file.variants()]:
         for symbol in [*model._all(Map), *model._all(Parameter)]:
-            declared.setdefault(symbol.name, symbol)  # type: ignore[attr-defined, arg-type]
+            declared.setdefault(symbol.name, symbol)  # type: ignore[arg-type]
     for name, item in declared.items():
         default = "a table" if item.table is not None else "" if item.default is None else repr(item.default)
         unit = f"a {item.to.name}" if isinstance(item, Map) else item.unit

@@ -2,7 +2,8 @@
 
 from gridform.dsl.errors import DataError, GridformError, GridformWarning, ModelError, SolverError
 from gridform.dsl.language.expressions import Expression
-from gridform.dsl.language.forms import CVaR, Expectation, Piecewise
+from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.forms import CVaR, Expectation, McCormick, Piecewise
 from gridform.dsl.language.functions import Exists, If, Log, Max, Min, Sum
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.model import Model
@@ -16,12 +17,14 @@ __all__ = [
     "Exists",
     "Expectation",
     "Expression",
+    "Follower",
     "GridformError",
     "GridformWarning",
     "If",
     "Log",
     "Map",
     "Max",
+    "McCormick",
     "Min",
     "Model",
     "ModelError",

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from gridform.dsl import Expression, Map, Model, Set, Sum
+from gridform.dsl import Expression, Follower, Map, Model, Set, Sum
 
 __all__ = ["dc_flow", "net_inflow"]
 
 
 def dc_flow(
-    m: Model,
+    m: Model | Follower,
     from_bus: Map,
     to_bus: Map,
     *,

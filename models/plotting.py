@@ -40,6 +40,14 @@ class Panel:
             self.axes.stairs(end, edges, baseline=None, color=BLUE, linewidth=1.4)
         self.axes.use_sticky_edges = False
 
+    def stack(self, parts: dict[str, np.ndarray], first_colour: int = 0) -> None:
+        """Bars piled upward for positive values and downward for negative ones."""
+        above = below = np.zeros(())
+        for number, (name, values) in enumerate(parts.items(), first_colour):
+            base = np.where(values >= 0, above, below)
+            self.axes.bar(range(len(values)), values, bottom=base, color=f"C{number}", alpha=0.85, label=name)
+            above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
+
     def steps(self, values: np.ndarray, name: str, colour: str = ORANGE) -> None:
         edges = np.arange(len(values) + 1) - 0.5
         self.axes.stairs(values, edges, baseline=None, color=colour, linewidth=2.2, label=name, zorder=3)
@@ -61,15 +69,17 @@ def panels(
     rows = math.ceil(len(names) / columns)
     figure = Figure(figsize=(6 + 2.5 * columns, 2 + 2.4 * rows), dpi=120, layout="constrained")
     figure.suptitle(title, parse_math=False)
-    ticks = range(0, len(places), math.ceil(len(places) * columns / (24 if len(str(places[0])) < 4 else 8)))
+    longest = max((len(str(place)) for place in places), default=0)
+    ticks = range(0, len(places), math.ceil(len(places) * columns / (24 if longest < 4 else 8)) or 1)
     drawn: list[Panel] = []
     for place, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, place + 1, sharey=drawn[0].axes if same_scale and drawn else None)
         axes.set_title(name, parse_math=False, loc="left", fontsize="medium")
         axes.set_ylabel(unit if isinstance(unit, str) else unit[place], parse_math=False)
-        axes.set_xlabel(across if place >= len(names) - columns else "")
-        slant = 30 if len(str(places[0])) > 8 else 0
-        axes.set_xticks(ticks, [str(places[tick]) for tick in ticks], parse_math=False, rotation=slant)
+        axes.set_xlabel(across if place >= len(names) - columns else "", parse_math=False)
+        if places:
+            labels = [str(places[tick]) for tick in ticks]
+            axes.set_xticks(ticks, labels, parse_math=False, rotation=30 if longest > 8 else 0)
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="y", alpha=0.25)
         drawn.append(Panel(axes))

@@ -20,6 +20,7 @@ from gridform.solvers.checking.claims import (
 )
 from gridform.solvers.checking.contradictions import plain_contradiction
 from gridform.solvers.checking.duals import Duals, checked_duals, has_integers, with_integers_fixed
+from gridform.solvers.checking.followers import require_convex
 from gridform.solvers.checking.verification import TOLERANCE, verify
 from gridform.solvers.settings import Settings, Update
 
@@ -56,6 +57,7 @@ class Answer:
 
 def find_answer(problem: Problem, settings: Settings, start: np.ndarray | None = None) -> Answer:
     solvers = solvers_for(problem, settings.solver)
+    require_convex(problem)
     if problem.uncertainty is not None and problem.uncertainty.coupled is not None:
         any_point(problem.uncertainty)
     if contradiction := plain_contradiction(problem):

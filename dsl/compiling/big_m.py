@@ -13,6 +13,7 @@ from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.propagation import Maxima, implied_bounds, largest_activity, tighten_by_switches
 
 _NOISE = 1e-11
+_CLEAR_MISS = 1e-5
 _MOST_ROWS_PAIRED = 4
 _LEAST_NEGATIVE_M, _MOST_NEGATIVE_M = 1e-4, 1e4  # outside these it would only hurt a row's scaling
 
@@ -36,6 +37,15 @@ def with_big_m(problem: Problem, free_switches: Iterable[slice], maxima: Maxima 
         lower[costless] = upper[costless] = float(value)
         free &= ~costless
         needed &= ~costless[switched.switch]
+
+    # A side that can never hold leaves the other in force, as when a follower's row can never bind.
+    scale = largest_coefficient(switched)
+    shortest = -_excess(attrs.evolve(switched, matrix=-switched.matrix, upper=-switched.upper), *box)
+    never = free[switched.switch] & (scale > 0) & (shortest > _CLEAR_MISS * (scale + np.abs(switched.upper)))
+    lower[switched.switch[never & ~switched.active]], upper[switched.switch[never & switched.active]] = 1.0, 0.0
+    settled = free[switched.switch] & (lower == upper)[switched.switch]
+    needed &= ~(settled & (lower[switched.switch] != switched.active))
+    excess[settled] = 0.0
 
     kept = switched.take(needed)
     if np.isinf(excess[needed]).any():

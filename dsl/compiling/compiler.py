@@ -10,6 +10,7 @@ import numpy as np
 from gridform.dsl.compiling import evaluate
 from gridform.dsl.compiling.assembly import Block, Products, assemble, stack
 from gridform.dsl.compiling.big_m import with_big_m
+from gridform.dsl.compiling.bilevel import with_followers
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.frames import Frame
@@ -81,6 +82,8 @@ def _compile(context: Context, lowered: Lowered) -> Problem:
         rows=rows,
         weighs_risk=any(context.columns[threshold].frame.size for threshold in lowered.thresholds),
     )
+    if lowered.followers:
+        problem = with_followers(problem, lowered.followers)
     if problem.switched is None:
         return problem
     free_switches = [context.columns[switch].span for switch in lowered.free_switches]

@@ -33,6 +33,7 @@ class Context:
     dataset: Dataset
     columns: dict[Unknown, Family] = attrs.field(factory=dict)  # filled by the compiler
     solution: np.ndarray | None = None  # with one, formulas that hold variables have values too
+    without_estimates: bool = False  # McCormick then has the value of the product itself
     tables: dict[object, KeyTable] = attrs.field(factory=dict)
 
     @classmethod

@@ -16,7 +16,7 @@ from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.errors import DataError
 from gridform.dsl.language import conditions as c
 from gridform.dsl.language import expressions as e
-from gridform.dsl.language.forms import Curve, TailMean
+from gridform.dsl.language.forms import Curve, Estimate, TailMean
 from gridform.dsl.language.indices import LabelValue, Listed, Position, Size
 from gridform.dsl.language.labels import meaning
 from gridform.dsl.language.scoping import free_indices, inline, with_fresh_indices
@@ -87,6 +87,8 @@ def _computed(context: Context, node: e.Expression, frame: Frame) -> np.ndarray 
             return of(node.left) / divisor
         case e.Power():
             return of(node.left) ** of(node.right)
+        case Estimate() if context.without_estimates:
+            return of(node.product)
         case e.Function() if node.name in ("abs", "log"):
             return (np.abs if node.name == "abs" else np.log)(of(node.arguments[0]))
         case e.Function():

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from gridform.dsl.compiling.assembly import Products
+from gridform.dsl.compiling.assembly import Block, Products
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.families import Family, entry_name
 from gridform.dsl.language.statements import Constraint
@@ -48,6 +48,21 @@ class SwitchedRows:
         return matrix, self.upper + np.where(self.active, self.big_m, 0.0)
 
 
+@attrs.frozen(eq=False, kw_only=True)
+class CompiledFollower:
+    """Where a follower lies in the arrays, for solving it again."""
+
+    members: Family
+    place: str
+    maximize: bool
+    objective: Block  # a row per member
+    columns: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    rows: np.ndarray
+    duals: np.ndarray  # the column of each row's dual
+
+
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Problem:
     """Minimise or maximise `cost @ x + offset` for `row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`.
@@ -69,6 +84,7 @@ class Problem:
     row_products: Products | None = None
     switched: SwitchedRows | None = None
     uncertainty: UncertaintySet | None = None  # already accounted for in the rows; kept for checking
+    followers: tuple[CompiledFollower, ...] = ()
     weighs_risk: bool = False  # some CVaR is in force with this data
     context: Context
     rows: dict[Constraint, Family]

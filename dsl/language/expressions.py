@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Callable
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 
 import attrs
 import numpy as np
@@ -213,7 +213,7 @@ class Power(Expression):
 class Function(Expression):
     """`abs`, `log`, `min` or `max` of the arguments."""
 
-    PARTS = ("arguments",)
+    PARTS: ClassVar[tuple[str, ...]] = ("arguments",)
     name: str
     arguments: tuple[Expression, ...]
     degree: int = attrs.field(init=False)

@@ -1,4 +1,4 @@
-"""Risk measures and piecewise-linear curves."""
+"""Risk measures, piecewise-linear curves and estimates of products."""
 
 from __future__ import annotations
 
@@ -11,11 +11,13 @@ import numpy as np
 from gridform.dsl.errors import ModelError
 from gridform.dsl.language.checks import as_data
 from gridform.dsl.language.conditions import Condition, all_of
-from gridform.dsl.language.expressions import Expression, Number, Value, as_expression, negate, require_linear
+from gridform.dsl.language.expressions import Expression, Function, Number, Value, as_expression, negate, require_linear
 from gridform.dsl.language.functions import Exists, If, Max, Min, Sum
 from gridform.dsl.language.indices import Listed, Set
 from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.scoping import free_indices, substitute
+from gridform.dsl.language.symbols import NamedExpression, Reference
 from gridform.dsl.language.usage import usage
 
 
@@ -67,6 +69,12 @@ class Curve(Expression):
         return self.point > self.point.first
 
     @property
+    def is_inside(self) -> Condition:
+        """The segment is not mere padding at the start or the end of the curve."""
+        before = substitute(self.xs, {self.point: self.point - 1})
+        return all_of(self.is_segment, self.xs > self.start(self.xs), before < self.end(self.xs))
+
+    @property
     def is_malformed(self) -> Condition:
         """A point may repeat, which pads a short curve, but the curve may neither turn back nor jump."""
         dx, dy = self.rise(self.xs), self.rise(self.ys)
@@ -84,6 +92,34 @@ class Curve(Expression):
         dx = self.rise(self.xs)
         filled = If(dx > 0, Min(1, Max(0, 1 + (self.argument - self.xs) / dx)))
         return self.start(self.ys) + Sum(self.point, self.rise(self.ys) * filled, where=self.is_segment)
+
+
+@attrs.define(eq=False, repr=False)
+class Estimate(Function):
+    """The largest or smallest of some planes, which stands in for `product`."""
+
+    PARTS = ("arguments", "product")
+    product: Expression
+
+
+@usage("McCormick(price, quantity, bounds=((0, cap), (-most, most)))")
+def McCormick(
+    x: Value, y: Value, *, bounds: Sequence[Sequence[Value]], side: Literal["under", "over"] = "under"
+) -> Expression:
+    """McCormick's estimate of x × y from below, for a cost, or from above, given (lower, upper) for each factor.
+
+    It is exact only where a factor is at a bound. Results report the objective with the product as `true_objective`.
+    """
+    one, other = as_expression(x), as_expression(y)
+    if side not in ("under", "over") or [len(pair) if isinstance(pair, tuple | list) else 0 for pair in bounds] != [
+        2,
+        2,
+    ]:
+        raise ModelError("McCormick takes bounds=((x_lower, x_upper), (y_lower, y_upper)) and side='under' or 'over'.")
+    xs, ys = ([as_data(end, "a bound of McCormick") for end in pair] for pair in bounds)
+    corners = zip(xs, ys if side == "under" else ys[::-1], strict=True)
+    planes = tuple(a * other + b * one - a * b for a, b in corners)
+    return Estimate("max" if side == "under" else "min", planes, one * other)
 
 
 @usage("Expectation(s, cost[s])")
@@ -104,7 +140,6 @@ def CVaR(scenarios: Set, body: Value, confidence: Value, *, tail: Literal["upper
         raise ModelError(f"tail must be 'upper' for a cost or 'lower' for a profit, not {tail!r}.")
     if scenarios in free_indices(level) or (isinstance(level, Number) and not 0 <= level.value < 1):
         raise ModelError(f"the confidence of CVaR is one level from 0 up to below 1, such as 0.95, not `{level}`.")
-    require_linear(outcome, outcome.degree)
     if tail == "upper":
         return TailMean((scenarios,), outcome, probability, level)
     return negate(TailMean((scenarios,), negate(outcome), probability, level))
@@ -127,6 +162,16 @@ def Piecewise(
     if over in free_indices(at):
         raise ModelError(f"the argument of Piecewise uses {over.name!r}, which is the index of its points.")
     return Curve((over,), at, as_data(xs, "xs of Piecewise"), as_data(ys, "ys of Piecewise"))
+
+
+def holds_estimate(formula: Expression) -> bool:
+    named: dict[NamedExpression, None] = {}
+    for node in walk(formula):
+        if isinstance(node, Estimate):
+            return True
+        if isinstance(node, Reference) and isinstance(node.symbol, NamedExpression):
+            named[node.symbol] = None
+    return any(holds_estimate(symbol.body) for symbol in named)
 
 
 def _through_lists(at: Expression, xs: object, ys: object) -> Curve:

@@ -14,6 +14,7 @@ from gridform.dsl.language.conditions import Comparison, as_condition
 from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain, Over
 from gridform.dsl.language.expressions import Expression, Value, as_expression, require_linear
+from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.functions import Sum
 from gridform.dsl.language.indices import Set, TupleSet, as_index
 from gridform.dsl.language.nodes import Node
@@ -225,6 +226,14 @@ class Model:
         checks.require_polyhedral(name, row)
         self._add(UncertaintyRow(**header, domain=self._inferred(name, [row], over, where), comparison=row))
 
+    @usage('m.follower("market", s)')
+    def follower(self, name: str, *over: Set, **notes: Unpack[Notes]) -> Follower:
+        """A problem of someone else's, one for each member of `over`, whose optimum this model must take as given."""
+        domain = self._domain(name, over)
+        if domain.tuple_sets:
+            raise ModelError(f"follower {name!r} ranges over plain sets. Give its variables the tuple set instead.")
+        return self._add(Follower(**self._header(name, notes), indices=domain.indices))
+
     @usage('m.expression("total", Sum(i, x[i]))')
     def expression(
         self, name: str, body: Value, *, over: Over | None = None, where: object = None, **notes: Unpack[Notes]
@@ -333,12 +342,15 @@ class Model:
 
         return compile_model(Context.load(self, data))
 
-    def show(self, *, form: Literal["written", "robust"] = "written") -> str:
-        """The model as text for reading, as written or with its robust counterpart in place of the uncertainty."""
-        from gridform.dsl.printing.listing import listing
+    def show(self, *, form: Literal["written", "robust", "kkt", "dual"] = "written") -> str:
+        """The model as text for reading: as written, with its robust counterpart in place of the uncertainty, or as
+        the optimality conditions or the dual of each follower. A model without followers gives its own."""
+        from gridform.dsl.printing.listing import listing, optimality_listing
 
-        if form not in ("written", "robust"):
-            raise ModelError(f"form must be 'written' or 'robust', not {form!r}.")
+        if form not in ("written", "robust", "kkt", "dual"):
+            raise ModelError(f"form must be 'written', 'robust', 'kkt' or 'dual', not {form!r}.")
+        if form in ("kkt", "dual"):
+            return optimality_listing(self, dual=form == "dual")
         return listing(self, robust=form == "robust")
 
     def __getitem__(self, name: str) -> Any:

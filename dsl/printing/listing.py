@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from gridform.dsl.language.conditions import ALWAYS
 from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import has_recourse, uncertain_in
@@ -11,6 +14,7 @@ from gridform.dsl.language.statements import Constraint, EitherOr, Implication, 
 from gridform.dsl.language.symbols import NamedExpression, Recourse, Symbol, Uncertain, Unknown, Variable
 from gridform.dsl.printing.source import Printer
 from gridform.dsl.printing.tidying import tidied
+from gridform.dsl.reformulating.optimality import Optimality
 from gridform.dsl.reformulating.robust import Counterpart
 
 
@@ -22,10 +26,12 @@ def listing(model: Model, robust: bool) -> str:
     all_replaced = robust and not model._all(Recourse)
     counterpart = Counterpart.of(model) if robust else Counterpart(model, model._objective)
     derived: list[Declaration] = [*counterpart.variables, *counterpart.constraints]
+    followers = model._all(Follower)
+    theirs = {item for one in followers for item in (*one._variables, *one._duals, *one._duals.values())}
     declared = [
         counterpart.replaced.get(item, item) if isinstance(item, Constraint) else item
         for item in [*model._declarations.values(), *derived]
-        if not (all_replaced and isinstance(item, NamedExpression) and uncertain_in(item.body))
+        if not (all_replaced and isinstance(item, NamedExpression) and uncertain_in(item.body)) and item not in theirs
     ]
     untidy = {*derived, *counterpart.replaced.values()}
     sections: dict[str, tuple[type[Statement | Symbol], ...]] = {
@@ -40,11 +46,48 @@ def listing(model: Model, robust: bool) -> str:
     for title, kinds in sections.items():
         if body := [f"  {_line(item, item in untidy)}" for item in declared if isinstance(item, kinds)]:
             lines += [title, *body]
+    for follower in followers:
+        aim = follower._objective
+        own = [f"{aim.sense}  {_formula(follower, aim.body)}"] if aim else []
+        own += _section("subject to", follower._duals) + _section("variables", follower._variables)
+        lines += [_title(follower), *(f"  {line}" for line in own)]
     if robust and not all_replaced:
         left = [row for row in declared if isinstance(row, Constraint) and has_recourse(row.comparison)]
         names = ["the objective"] * bool(goal) + [row.name for row in left]
         lines += ["still uncertain, and solved by generating scenarios", f"  {', '.join(names)}"] * bool(names)
     return "\n".join(lines)
+
+
+def optimality_listing(model: Model, dual: bool) -> str:
+    followers, lines = model._all(Follower), []
+    for derived in [Optimality.of(follower) for follower in followers] or [Optimality.of_model(model)]:
+        follower = derived.follower
+        multipliers = [*follower._duals.values(), *derived.multipliers]
+        if dual:
+            sense = "maximize" if derived.sign > 0 else "minimize"
+            own = [f"{sense}  {_formula(follower, tidied(derived.dual_objective))}"]
+            own += _section("subject to", derived.dual_rows, tidy=True)
+            own += _section("variables", multipliers, tidy=True)
+        else:
+            own = _section("primal feasibility", [*follower._duals, *follower._variables])
+            own += _section("dual feasibility", [*derived.dual_rows, *derived.multipliers], tidy=True)
+            own += _section("complementarity", derived.pairs, tidy=True)
+            own += _section("or, in place of complementarity", [derived.strong_duality], tidy=True)
+        lines += [_title(follower), *(f"  {line}" for line in own)] if followers else own
+    return "\n".join(lines)
+
+
+def _title(follower: Follower) -> str:
+    return f"follower {follower.name}" + f", for each {Printer().listed(follower.indices)}" * bool(follower.indices)
+
+
+def _formula(follower: Follower, body: Node) -> str:
+    return Printer().within(follower.indices).text(body)
+
+
+def _section(title: str, items: Iterable[Statement | Symbol], tidy: bool = False) -> list[str]:
+    body = [f"  {_line(item, tidy)}" for item in items]
+    return [title, *body] if body else []
 
 
 def _line(item: Statement | Symbol, tidy: bool) -> str:

@@ -7,7 +7,7 @@ import attrs
 from gridform.dsl.language.conditions import ALWAYS, Condition, Not, all_of
 from gridform.dsl.language.expressions import ONE, Add, Choice, Expression, Number, Product, Quotient, Reduce
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.scoping import inline, with_fresh_indices
+from gridform.dsl.language.scoping import inline, substitute, with_fresh_indices
 from gridform.dsl.language.symbols import NamedExpression, Reference, Unknown
 from gridform.dsl.reformulating.batching import batched
 
@@ -41,6 +41,12 @@ class Term:
         for factor in factors[1:]:
             product = Product(product, factor)
         return product
+
+    def with_fresh_indices(self) -> Term:
+        fresh = {index: index.fresh() for index in self.indices}
+        factors, atoms = (tuple(substitute(part, fresh) for part in parts) for parts in (self.factors, self.atoms))
+        where = tuple(substitute(condition, fresh) for condition in self.where)
+        return Term(self.scale, factors, atoms, tuple(fresh.values()), where)
 
     def as_formula(self) -> Expression:
         product = self.coefficient

@@ -75,13 +75,13 @@ def uncertain_of(term: Term) -> Uncertain:
 def slope_of(symbol: Uncertain, terms: list[Term], coupled: bool) -> tuple[dict[Set, Set], Expression, Condition]:
     """New indices over the parameter's entries, the coefficient of that entry in the terms, and where it matters."""
     own = {index: index.fresh() for index in symbol.domain.indices}
-    shares = [_coefficient(term, tuple(own.values())) for term in terms]
+    shares = [coefficient_of(term, tuple(own.values())) for term in terms]
     # An entry that the row lacks stays nominal and needs no variables, unless a row of the set ties it.
     occurs = ALWAYS if coupled else any_of(*(_somewhere(share) for share in shares))
     return own, total_of(shares), all_of(occurs, substitute(symbol.domain.where, own))
 
 
-def _coefficient(term: Term, entry: tuple[Set, ...]) -> Term:
+def coefficient_of(term: Term, entry: tuple[Set, ...]) -> Term:
     """What the term adds to the coefficient of its uncertain parameter at `entry`."""
     reference, *others = term.atoms
     assert isinstance(reference, Reference)

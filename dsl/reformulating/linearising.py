@@ -126,7 +126,7 @@ class Lineariser:
     def _curve(self, curve: Curve, use: Use) -> Expression:
         """Segments fill from the left. Binaries keep that order where the model would gain by breaking it."""
         self._refuse(use, curve.is_malformed, f"the points of `{curve}` turn back or jump", "Sort them by x.")
-        point, segments = curve.point, use.within(curve.indices, curve.is_segment)
+        point, segments = curve.point, use.within(curve.indices, curve.is_inside)
         fill = self._variable("fill", segments.domain(), lower=ZERO, upper=ONE)
 
         def along(values: Expression) -> Expression:
@@ -135,7 +135,7 @@ class Lineariser:
         self._row("curve", use.domain(), self.formula(curve.argument, use.both_ways()) == along(curve.xs))
         tempted = any_of(both(use.small, curve.bends(-1)), both(use.large, curve.bends(1)))
         following = Reference(fill.symbol, (*use.indices, point + 1))
-        self._pair("curve", segments.domain(point < point.last, tempted), fill >= 1, following <= 0)
+        self._pair("curve", segments.domain(curve.xs < curve.end(curve.xs), tempted), fill >= 1, following <= 0)
         return along(curve.ys)
 
     def _product(self, binary: Any, other: Expression, use: Use) -> Expression:

@@ -9,10 +9,12 @@ import attrs
 from gridform.dsl.language.conditions import ALWAYS, Not, all_of
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO
+from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.scoping import in_domain
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Unknown, Variable
 from gridform.dsl.reformulating.linearising import Envelope, Lineariser
+from gridform.dsl.reformulating.optimality import Optimality
 from gridform.dsl.reformulating.robust import Counterpart
 from gridform.dsl.reformulating.uses import Use
 
@@ -28,6 +30,7 @@ class Lowered:
     implications: list[Implication] = attrs.field(factory=list)
     requirements: list[Requirement] = attrs.field(factory=list)  # without which the rewriting is not exact
     envelopes: list[Envelope] = attrs.field(factory=list)
+    followers: list[Optimality] = attrs.field(factory=list)
     free_switches: list[Variable] = attrs.field(factory=list)  # binaries that only choose the side of a pair
     thresholds: list[Unknown] = attrs.field(factory=list)  # the value at risk of each CVaR
 
@@ -47,6 +50,15 @@ class Lowered:
                     big_m=pair.big_m,
                 )
             )
+
+    def add_follower(self, optimality: Optimality) -> None:
+        """Where the follower depends on nothing but data, strong duality is linear and no pairs are needed."""
+        self.followers.append(optimality)
+        self.variables += optimality.multipliers
+        closing = [] if optimality.is_parametric else [optimality.strong_duality]
+        self.constraints.update({row: row for row in [*optimality.dual_rows, *closing]})
+        for pair in optimality.pairs if optimality.is_parametric else ():
+            self.add_pair(pair)
 
     def add_indicator(self, indicator: Implication) -> None:
         """A switch that does not exist is zero, so there a row is either absent or always in force."""
@@ -68,6 +80,8 @@ def lower_model(model: Model) -> Lowered:
     for written, row in rows.items():
         linear = Lineariser(lowered, row).comparison(row.comparison, row.domain)
         lowered.constraints[written] = attrs.evolve(row, comparison=linear)
+    for follower in model._all(Follower):
+        lowered.add_follower(Optimality.of(follower))
     for pair in model._all(EitherOr):
         first, second = (Lineariser(lowered, pair).comparison(side, pair.domain) for side in (pair.first, pair.second))
         lowered.add_pair(attrs.evolve(pair, first=first, second=second))

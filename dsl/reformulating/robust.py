@@ -29,8 +29,6 @@ from gridform.dsl.reformulating.uses import any_of
 if TYPE_CHECKING:
     from gridform.dsl.language.model import Model
 
-__all__ = ["Counterpart", "coupling_rows", "split"]
-
 
 @attrs.define(eq=False)
 class Counterpart:

@@ -55,7 +55,7 @@ def _mean_costs(run: Study, inner: dict[str, Result], count: int, seed: int) -> 
     rows = []
     for method, policy in [*choices, *((method, "auto") for method in inner)]:
         run.step(f"delivering {count} paths: {method}")
-        began, paths, total = time.perf_counter(), Paths(inner[method], policy, count, run.solve), 0.0  # type: ignore[arg-type]
+        began, paths, total = time.perf_counter(), Paths(inner[method], policy, count, run.solve), 0.0
         for period, wanted in enumerate(targets):
             _, costs = paths.step(np.clip(wanted, paths.lower[period], paths.upper[period]))
             total += sum(cost.sum() for cost in costs.values())

@@ -75,7 +75,7 @@ class Paths:
 
 
 class Dispatcher:
-    """Delivers a solved band, with no look ahead. `policy` is the method's own, or for an envelope `"interpolation"`."""
+    """Delivers a solved band, with no look ahead. `policy` is the method's own, or an envelope's `"interpolation"`."""
 
     def __init__(self, result: Result, policy: Policy = "auto") -> None:
         self._paths = Paths(result, policy, 1)

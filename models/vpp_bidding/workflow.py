@@ -66,7 +66,7 @@ def _with_assessment(run: Study, result: Result, largest_budget: int, samples: i
             status = "fallback" if found.metrics.get("self_consistent") is False else str(found.status)
             judged = _judge(run, found, samples, seed) if found.verified else {}
             rows.append(
-                {"robustness": robustness, "budget": budget, "status": status, "objective": found.objective} | judged
+                {"robustness": robustness, "budget": budget, "status": status, "objective": found.objective, **judged}
             )
     money = ["objective", "worst_profit", "operating_profit", "penalty", "net_profit"]
     table = pd.DataFrame(rows, columns=["robustness", "budget", "status", *money]).astype(dict.fromkeys(money, float))

@@ -11,6 +11,7 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
 from gridform.solvers import handoff
 from gridform.solvers.abilities import GIVE_DUALS, solvers_for
+from gridform.solvers.checking.optimality import gradient_at, slackness
 from gridform.solvers.checking.verification import TOLERANCE
 from gridform.solvers.settings import Settings
 
@@ -52,16 +53,16 @@ def checked_duals(problem: Problem, x: np.ndarray, row_duals: np.ndarray) -> Dua
     """The duals with their reduced costs, or None unless they meet stationarity and complementarity at `x`."""
     if not np.isfinite(row_duals).all():
         return None
-    gradient = _gradient(problem, x)
+    gradient = gradient_at(problem, x)
     reduced = gradient - problem.matrix.T @ row_duals
     unit = min(1.0, np.abs(gradient).max(initial=0.0)) or 1.0
     size = abs(problem.matrix)
     noise = TOLERANCE * (unit + np.abs(gradient) + size.T @ np.abs(row_duals))
     sense = -1.0 if problem.maximize else 1.0
     row_weight = np.maximum(size @ np.ones(len(x)), 1e-300)
-    gap = _slackness(sense * np.where(np.abs(reduced) > noise, reduced, 0.0), x, problem.lower, problem.upper)
+    gap = slackness(sense * np.where(np.abs(reduced) > noise, reduced, 0.0), x, problem.lower, problem.upper)
     priced = np.where(np.abs(row_duals) * row_weight > TOLERANCE * unit, row_duals, 0.0)
-    gap += _slackness(sense * priced, problem.matrix @ x, problem.row_lower, problem.row_upper)
+    gap += slackness(sense * priced, problem.matrix @ x, problem.row_lower, problem.row_upper)
     if not gap <= TOLERANCE * (unit + np.abs(gradient) @ np.abs(x) + np.abs(row_duals) @ (size @ np.abs(x))):
         return None
     return Duals(row_duals + 0.0, np.where(np.abs(reduced) > 1e-6 * noise, reduced, 0.0))
@@ -98,17 +99,3 @@ def _without_fixed_factors(problem: Problem) -> Problem:
     rest = Products(*(part[~linear] for part in (products.row, products.first, products.second, products.value)))
     cost = problem.cost + np.bincount(other[linear], weights, minlength=len(fixed))
     return attrs.evolve(problem, cost=cost, objective_products=None if linear.all() else rest)
-
-
-def _gradient(problem: Problem, x: np.ndarray) -> np.ndarray:
-    products = problem.objective_products
-    if products is None:
-        return problem.cost
-    by_first = np.bincount(products.first, products.value * x[products.second], minlength=len(x))
-    return problem.cost + by_first + np.bincount(products.second, products.value * x[products.first], minlength=len(x))
-
-
-def _slackness(price: np.ndarray, value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
-    """Each price times the distance to the bound that it belongs to: infinite if there is no such bound."""
-    up, down = price > 0, price < 0
-    return float(price[up] @ np.abs(value - lower)[up] - price[down] @ np.abs(upper - value)[down])

@@ -21,8 +21,9 @@ from gridform.dsl.language.scoping import has_recourse
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Statement
 from gridform.dsl.language.symbols import Reference, Variable
 from gridform.dsl.reformulating.expansion import difference
-from gridform.dsl.reformulating.robust import split
+from gridform.dsl.reformulating.exposure import split
 from gridform.solvers.checking.adversary import Attack, attack, slopes
+from gridform.solvers.checking.followers import follower_faults
 
 TOLERANCE = 1e-6  # relative to the size of a row's continuous terms
 _ROUNDING = 1e-10  # relative to its constants and whole-number terms, which carry no solver tolerance
@@ -50,7 +51,7 @@ def verify(problem: Problem, x: np.ndarray) -> Verification:
         objective = 0.0 if model._objective is None else _objective(context, model._objective, problem)
     except evaluate.OutsideCurveError:
         return Verification(np.nan, [*faults, "the objective reads a curve outside its points"])
-    return Verification(objective + 0.0, faults)
+    return Verification(objective + 0.0, faults or list(follower_faults(problem, x)))
 
 
 def _variable_faults(context: Context, variable: Variable, x: np.ndarray) -> Iterator[str]:

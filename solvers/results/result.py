@@ -19,6 +19,8 @@ from gridform.dsl.language import checks
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Expression, as_expression
+from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.forms import holds_estimate
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.statements import Constraint
@@ -86,6 +88,10 @@ class Result:
                 found = result._by_label(declared)
                 result.metrics.update(found)
                 result._units.update(dict.fromkeys(found, declared.unit))
+        if result.verified and (goal := result.model._objective) is not None and holds_estimate(goal.body):
+            exact = attrs.evolve(result._solved(), without_estimates=True)
+            result.metrics["true_objective"] = float(evaluate.values(exact, goal.body, Frame()))
+            result._units["true_objective"] = goal.unit
         return result
 
     @property
@@ -120,8 +126,11 @@ class Result:
 
         A model with integers has duals only with `fix_integers`, which holds them at their values in this solution.
         """
-        family = self._problem.rows[self._declared(constraint, Constraint, "constraint")]
-        return self._labelled(family, self._priced(fix_integers).rows)
+        row = self._declared(constraint, Constraint, "constraint")
+        for follower in self.model._all(Follower):
+            if row in follower._duals:  # its price in the follower's own problem
+                return self.value(follower._duals[row])
+        return self._labelled(self._problem.rows[row], self._priced(fix_integers).rows)
 
     def reduced_cost(self, variable: str | Variable, *, fix_integers: bool = False) -> Any:
         """The change in the objective per unit rise of the bound that a variable rests on."""

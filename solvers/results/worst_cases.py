@@ -13,7 +13,7 @@ from gridform.dsl.errors import ModelError
 from gridform.dsl.language.scoping import has_recourse, uncertain_in
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Uncertain
-from gridform.dsl.reformulating.robust import coupling_rows
+from gridform.dsl.reformulating.exposure import coupling_rows
 from gridform.solvers.checking.adversary import any_point
 from gridform.solvers.checking.verification import as_row, measure
 from gridform.solvers.results.labelling import labelled

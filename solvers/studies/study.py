@@ -49,6 +49,12 @@ class Study:
         """The relative gap that the user asked for."""
         return self._settings.gap
 
+    @property
+    def time_left(self) -> float | None:
+        """The seconds that remain of the user's time limit, if there is one."""
+        deadline = self._settings.started().deadline
+        return None if deadline is None else max(0.0, deadline - time.monotonic())
+
     def build(self, **changes: Any) -> Model:
         """The model with some options changed."""
         return self._file.build(self.options | changes)
@@ -64,6 +70,7 @@ class Study:
         data: Data = None,
         *,
         gap: float | None = None,
+        time_limit: float | None = None,
         fixed: Mapping[str, Any] | None = None,
         start: Result | None = None,
     ) -> Result:
@@ -78,6 +85,8 @@ class Study:
         self._settings = self._settings.started()
         settings = self._settings.during(self._step) if self._step else self._settings
         settings = settings if gap is None else attrs.evolve(settings, gap=gap)
+        if time_limit is not None:  # in place of what is left of the user's
+            settings = attrs.evolve(settings, time_limit=max(time_limit, 1e-3), deadline=None)
         result = solve_loaded(context, settings, fixed=fixed, start=start)
         for phase, seconds in result.timings.items():
             self._timings[phase] += seconds

@@ -1,0 +1,84 @@
+"""What the compiler adds to the arrays for a model's followers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+import numpy as np
+
+from gridform.dsl.compiling.assembly import Block, Products, assemble, stack
+from gridform.dsl.compiling.duality import without_priced_products
+from gridform.dsl.compiling.families import Family
+from gridform.dsl.compiling.problem import CompiledFollower, Problem
+from gridform.dsl.errors import blame
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.statements import Constraint
+from gridform.dsl.reformulating.expansion import difference, expand
+from gridform.dsl.reformulating.optimality import Optimality
+
+
+def with_followers(problem: Problem, followers: Sequence[Optimality]) -> Problem:
+    problem = attrs.evolve(problem, followers=tuple(_located(problem, derived) for derived in followers))
+    if _is_quadratic(problem):
+        identities, _ = _joined(problem, [row for derived in followers for row in derived.identities], 0)
+        protected = [problem.rows[row].span for row in problem.rows if row.name.endswith(".strong_duality")]
+        problem = without_priced_products(problem, identities, protected)
+    redundant = [derived.strong_duality for derived in followers if derived.is_parametric]
+    if not (redundant and _is_quadratic(problem)):
+        return problem
+    # A global solver is needed anyway, and these redundant equations tighten its relaxation a great deal.
+    height = len(problem.row_lower)
+    block, families = _joined(problem, redundant, height)
+    earlier = [] if problem.row_products is None else [attrs.astuple(problem.row_products, recurse=False)]
+    return attrs.evolve(
+        problem,
+        matrix=stack([problem.matrix, block.matrix], len(problem.cost)),
+        row_lower=np.append(problem.row_lower, -block.constant),
+        row_upper=np.append(problem.row_upper, -block.constant),
+        row_products=Products.of([*earlier, *block.products]),
+        rows=problem.rows | families,
+    )
+
+
+def _is_quadratic(problem: Problem) -> bool:
+    return problem.objective_products is not None or problem.row_products is not None
+
+
+def _joined(problem: Problem, rows: Sequence[Constraint], start: int) -> tuple[Block, dict[Constraint, Family]]:
+    """Left side less right side of all the rows, numbered from `start`."""
+    context, width = problem.context, len(problem.cost)
+    blocks, products, families = [], [], {}
+    for row in rows:
+        with blame(f"constraint {row.name!r}", row.place):
+            families[row] = Family(context, row.name, row.domain.indices, context.frame(row.domain), start)
+            blocks.append(
+                assemble(context, difference(row.comparison.left, row.comparison.right), families[row].frame, width)
+            )
+        products += [(own + start, *rest) for own, *rest in blocks[-1].products]
+        start = families[row].stop
+    constant = np.concatenate([np.zeros(0), *(block.constant for block in blocks)])
+    return Block(stack([block.matrix for block in blocks], width), constant, products), families
+
+
+def _located(problem: Problem, derived: Optimality) -> CompiledFollower:
+    context, follower = problem.context, derived.follower
+    members = Family(context, follower.name, follower.indices, context.frame(Domain(follower.indices)), 0)
+    with blame(f"the objective of {follower.name!r}", derived.objective.place):
+        objective = assemble(context, expand(derived.objective.body), members.frame, len(problem.cost))
+    columns = _numbers(context.columns[variable] for variable in follower._variables)
+    return CompiledFollower(
+        members=members,
+        place=follower.place,
+        maximize=derived.sign < 0,
+        objective=objective,
+        columns=columns,
+        lower=problem.lower[columns],
+        upper=problem.upper[columns],
+        rows=_numbers(problem.rows[row] for row in follower._duals),
+        duals=_numbers(context.columns[dual] for dual in follower._duals.values()),
+    )
+
+
+def _numbers(families: Iterable[Family]) -> np.ndarray:
+    return np.concatenate([np.zeros(0, dtype=int), *(np.arange(family.start, family.stop) for family in families)])

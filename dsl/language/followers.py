@@ -1,0 +1,108 @@
+"""A follower: an optimisation problem inside a model, whose optimum the model takes as given."""
+
+from __future__ import annotations
+
+from typing import Literal, Unpack
+
+import attrs
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language import checks
+from gridform.dsl.language.conditions import Comparison
+from gridform.dsl.language.declaration import Declaration, Notes
+from gridform.dsl.language.domains import Domain, Over
+from gridform.dsl.language.expressions import Value, as_expression
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.statements import Constraint, Objective
+from gridform.dsl.language.symbols import Variable
+from gridform.dsl.language.usage import usage
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Follower(Declaration):
+    """Made by `Model.follower`. To it, the variables of the leader and of other followers are data.
+
+    With indices it is one problem for each of their members. Of several optima, the leader gets the one it likes best.
+    """
+
+    indices: tuple[Set, ...] = ()
+    _variables: list[Variable] = attrs.field(factory=list)
+    _duals: dict[Constraint, Variable] = attrs.field(factory=dict)
+    _objective: Objective | None = None
+
+    @usage('follower.var("y", i, lower=0)')
+    def var(
+        self,
+        name: str,
+        *over: Set | TupleSet,
+        lower: Value | None = None,
+        upper: Value | None = None,
+        where: object = None,
+        kind: Literal["continuous"] = "continuous",
+        **notes: Unpack[Notes],
+    ) -> Variable:
+        """A continuous decision of the follower."""
+        assert self.model is not None
+        if kind != "continuous":
+            raise ModelError(f"{name!r} is {kind}, but optimality conditions describe only a continuous follower.")
+        self._require_indices(name, Domain.of(over))
+        self._variables.append(self.model.var(name, *over, lower=lower, upper=upper, where=where, **notes))
+        return self._variables[-1]
+
+    @usage('follower.constraint("limit", y[i] <= x[i])')
+    def constraint(
+        self,
+        name: str,
+        comparison: Comparison,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Constraint:
+        """Linear rows that limit the follower. Each has a dual."""
+        model = self.model
+        assert model is not None
+        row = checks.as_row(comparison, name)
+        if row.degree > 1:
+            raise ModelError(f"{name!r} multiplies variables, but a follower's rows must be linear.")
+        header = model._header(f"{name}.dual", {})
+        self._require_indices(name, model._inferred(name, [row], over, where))
+        declared = model.constraint(name, row, over=over, where=where, **notes)
+        self._duals[declared] = model._add(Variable(**header, domain=declared.domain, doc=f"the dual of {name}"))
+        return declared
+
+    def dual(self, constraint: str | Constraint) -> Variable:
+        """The change in the follower's objective per unit rise of a row's right-hand side, as a variable."""
+        assert self.model is not None
+        row = self.model[constraint] if isinstance(constraint, str) else constraint
+        if not isinstance(row, Constraint) or row not in self._duals:
+            raise ModelError(f"`{row!r}` is not a constraint of the follower {self.name!r}.")
+        return self._duals[row]
+
+    @usage("follower.minimize(Sum(i, y[i]))")
+    def minimize(self, body: Value, **notes: Unpack[Notes]) -> None:
+        """Set the follower's objective: linear, or convex and quadratic, in its own variables."""
+        self._aim("minimize", body, notes)
+
+    @usage("follower.maximize(Sum(i, y[i]))")
+    def maximize(self, body: Value, **notes: Unpack[Notes]) -> None:
+        """Set the follower's objective: linear, or concave and quadratic, in its own variables."""
+        self._aim("maximize", body, notes)
+
+    def _aim(self, sense: Literal["minimize", "maximize"], body: Value, notes: Notes) -> None:
+        assert self.model is not None
+        if self._objective is not None:
+            raise ModelError(f"follower {self.name!r} already has an objective ({self._objective.place}).")
+        formula = as_expression(body)
+        checks.require_own(self.model, formula)
+        checks.require_bound(f"the objective of {self.name!r}", self.indices, formula)
+        self._objective = Objective(
+            name=f"{self.name}.objective", **self.model._described(notes), sense=sense, body=formula
+        )
+
+    def _require_indices(self, name: str, domain: Domain) -> None:
+        for index in self.indices:
+            if index not in set(domain.indices):
+                raise ModelError(
+                    f"there is a follower {self.name!r} for each {index.name}, so {name!r} needs that index too."
+                )

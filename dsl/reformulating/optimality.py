@@ -1,0 +1,180 @@
+"""A follower's optimality conditions, its dual and its strong-duality equation, derived in indexed form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language.conditions import ALWAYS, Comparison, Condition, all_of
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce
+from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.indices import Set
+from gridform.dsl.language.model import Model
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective
+from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
+from gridform.dsl.reformulating.expansion import Term, difference, expand
+from gridform.dsl.reformulating.exposure import coefficient_of, total_of
+
+
+@attrs.define(eq=False)
+class Optimality:
+    """With its own rows, `dual_rows` and either `pairs` or `strong_duality` say that a follower is at an optimum."""
+
+    follower: Follower
+    objective: Objective
+    multipliers: list[Variable] = attrs.field(factory=list)  # of the bounds
+    dual_rows: list[Constraint] = attrs.field(factory=list)  # stationarity, and the signs of the duals
+    pairs: list[EitherOr] = attrs.field(factory=list)
+    # Quadratic equations that hold at every optimum: each row times its dual, each variable times its gradient.
+    identities: list[Constraint] = attrs.field(factory=list)
+    dual_objective: Expression = ZERO
+    is_parametric: bool = False  # other variables stand in it, so strong duality multiplies them
+
+    @classmethod
+    def of(cls, follower: Follower) -> Optimality:
+        if follower._objective is None:
+            raise ModelError(
+                f"follower {follower.name!r} has no objective. Call its minimize or maximize.", follower.place
+            )
+        derived = cls(follower, follower._objective)
+        derived._derive()
+        return derived
+
+    @classmethod
+    def of_model(cls, model: Model) -> Optimality:
+        """The conditions of a model without followers, which must itself be a continuous program with linear rows."""
+        if model._objective is None:
+            raise ModelError(f"model {model.name!r} has no objective, and so no optimality conditions.")
+        variables, rows = model._all(Variable), model._all(Constraint)
+        for obstacle in (
+            *(variable for variable in variables if variable.kind != "continuous" or isinstance(variable, Recourse)),
+            *(row for row in rows if row.comparison.degree > 1),
+            *model._all(EitherOr),
+            *model._all(Implication),
+        ):
+            raise ModelError(
+                f"optimality conditions need continuous variables and plain linear rows, unlike {obstacle.name!r}.",
+                obstacle.place,
+            )
+        duals = {row: Variable(name=f"{row.name}.dual", place=row.place, domain=row.domain) for row in rows}
+        return cls.of(Follower(name=model.name, variables=variables, duals=duals, objective=model._objective))
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.objective.sense == "minimize" else -1.0
+
+    @property
+    def strong_duality(self) -> Constraint:
+        """Weak duality gives the other direction."""
+        comparison = Comparison(self.objective.body, "<=" if self.sign > 0 else ">=", self.dual_objective)
+        return Constraint(
+            **self._header(self.follower, "strong_duality", Domain(self.follower.indices)), comparison=comparison
+        )
+
+    def _derive(self) -> None:
+        follower, goal = self.follower, self._checked(expand(self.objective.body), self.objective)
+        lagrangian = [attrs.evolve(term, indices=follower.indices + term.indices) for term in goal]
+        # With a quadratic objective this is Wolfe's dual, which keeps the squares with their sign turned.
+        dual_terms = [attrs.evolve(t, scale=-t.scale) if self._own(t) else t for t in goal if len(self._own(t)) != 1]
+        for row, dual in follower._duals.items():
+            terms = self._checked(difference(row.comparison.left, row.comparison.right), row)
+            price = Reference(dual, row.domain.indices)
+            weight = Term(-1.0, atoms=(price,), indices=row.domain.indices, where=(row.domain.where,))
+            lagrangian += [weight.times(term) for term in terms if self._own(term)]
+            per_member = attrs.evolve(weight, indices=self._others(row.domain))
+            dual_terms += [per_member.times(term) for term in terms if not self._own(term)]
+            self._price_row(row, price, total_of(terms))
+        lagrangian = [term.with_fresh_indices() for term in lagrangian]
+        bound_terms = [part for variable in follower._variables for part in self._stationarity(variable, lagrangian)]
+        self.dual_objective = Add.of([total_of(dual_terms), *bound_terms])
+
+    def _price_row(self, row: Constraint, price: Reference, excess: Expression) -> None:
+        self.identities.append(Constraint(**self._header(row, "priced", row.domain), comparison=price * excess == 0))
+        if row.comparison.operator == "==":
+            return
+        is_positive = (row.comparison.operator == ">=") == (self.sign > 0)
+        self.dual_rows.append(
+            Constraint(**self._header(row, "sign", row.domain), comparison=price >= 0 if is_positive else price <= 0)
+        )
+        binds = Comparison(row.comparison.left, "<=" if row.comparison.operator == ">=" else ">=", row.comparison.right)
+        self.pairs.append(
+            EitherOr(
+                **self._header(row, "binds", row.domain), first=binds, second=price <= 0 if is_positive else price >= 0
+            )
+        )
+
+    def _stationarity(self, variable: Variable, lagrangian: list[Term]) -> Iterator[Expression]:
+        """Adds the variable's rows, and yields what its bounds add to the dual objective."""
+        domain, entry = variable.domain, Reference(variable, variable.domain.indices)
+        shares = [
+            coefficient_of(
+                attrs.evolve(term, atoms=(atom, *term.atoms[:place], *term.atoms[place + 1 :])), domain.indices
+            )
+            for term in lagrangian
+            for place, atom in enumerate(term.atoms)
+            if isinstance(atom, Reference) and atom.symbol is variable
+        ]
+        gradient, pushed, paid = total_of(shares), [], []
+        for side, bound, way in (("lower", variable.lower, 1.0), ("upper", variable.upper, -1.0)):
+            if bound is None or (isinstance(bound, Number) and math.isinf(bound.value)):
+                continue
+            finite: Condition = ALWAYS if isinstance(bound, Number) else abs(bound) < math.inf
+            where = Domain(domain.indices, all_of(domain.where, finite))
+            self.multipliers.append(Variable(**self._header(variable, f"{side}.dual", where), lower=ZERO))
+            multiplier = Reference(self.multipliers[-1], domain.indices)
+            rests = entry <= bound if way > 0 else entry >= bound
+            self.pairs.append(
+                EitherOr(**self._header(variable, f"{side}.binds", where), first=rests, second=multiplier <= 0)
+            )
+            pushed.append(multiplier if way == self.sign else -multiplier)
+            if not (isinstance(bound, Number) and bound.value == 0):
+                paid.append(bound * pushed[-1])
+        self.dual_rows.append(
+            Constraint(**self._header(variable, "stationary", domain), comparison=gradient == _added(pushed))
+        )
+        self.identities.append(
+            Constraint(**self._header(variable, "priced", domain), comparison=entry * gradient == _added(paid))
+        )
+        for part in paid:
+            yield Reduce("sum", self._others(domain), part, domain.where)
+
+    def _checked(self, terms: list[Term], origin: Declaration) -> list[Term]:
+        for term in terms:
+            own = self._own(term)
+            self.is_parametric |= len(own) < len(term.atoms)
+            for atom in term.atoms:
+                if not isinstance(atom, Reference) or isinstance(atom.symbol, Uncertain):
+                    raise ModelError(
+                        f"`{atom}` has no optimality conditions, which are for rows of data and variables. "
+                        "Give it a variable and rows of its own.",
+                        origin.place,
+                    )
+            for atom in own:
+                keys = dict(zip(atom.symbol.domain.indices, atom.keys, strict=True))
+                if any(keys[index] is not index for index in self.follower.indices):
+                    raise ModelError(
+                        f"`{atom}` reaches from one {self.follower.name!r} into another. "
+                        f"Index it by {', '.join(index.name for index in self.follower.indices)} itself.",
+                        origin.place,
+                    )
+        return terms
+
+    def _own(self, term: Term) -> list[Reference]:
+        mine = set(self.follower._variables)
+        return [atom for atom in term.atoms if isinstance(atom, Reference) and atom.symbol in mine]
+
+    def _others(self, domain: Domain) -> tuple[Set, ...]:
+        return tuple(index for index in domain.indices if index not in set(self.follower.indices))
+
+    def _header(self, origin: Declaration, role: str, domain: Domain) -> dict[str, Any]:
+        return {"name": f"{origin.name}.{role}", "place": origin.place, "domain": domain, "tag": origin.tag}
+
+
+def _added(parts: list[Expression]) -> Expression:
+    return Add.of(parts) if len(parts) > 1 else parts[0] if parts else ZERO

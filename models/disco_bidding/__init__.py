@@ -1,0 +1,7 @@
+"""A distribution company that moves the day-ahead and the real-time price with its bids (Golpira et al., 2020)."""
+
+from gridform.models.disco_bidding.figures import plots as plots
+from gridform.models.disco_bidding.formulation import build
+from gridform.models.disco_bidding.workflow import study as study
+
+__all__ = ["build"]

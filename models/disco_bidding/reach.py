@@ -1,0 +1,93 @@
+"""How much the company can buy, and each branch carry, by its own limits alone."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from gridform.dsl import DataError
+from gridform.models.disco_bidding.arrays import Arrays
+
+Range = tuple[np.ndarray, np.ndarray]
+
+
+@attrs.frozen(eq=False)
+class Reach:
+    day_ahead: Range  # of the purchase, by period
+    total: Range  # of both purchases together, by period and scenario
+    flows: dict[str, Any]  # as data for the feeder's model
+
+
+def reach_of(a: Arrays, storage_stage: str, has_feeder: bool) -> Reach:
+    nodes, periods = (len(a.labels("node")) if has_feeder else 1), len(a.labels("period"))
+
+    def by_node(kind: str, values: np.ndarray) -> np.ndarray:
+        found = np.zeros((nodes, *values.shape[1:]))
+        np.add.at(
+            found, a.places(f"{kind}_node", kind, "node") if has_feeder else np.zeros(len(values), dtype=int), values
+        )
+        return found
+
+    share = a.values("load_share", "node") if has_feeder else np.ones(1)
+    firm = by_node("dg", a.values("dg_max", "dg")) + by_node(
+        "interruptible", a.values("interruptible_max", "interruptible")
+    )
+    taken, given = (by_node("storage", a.values(name, "storage")) for name in ("charge_max", "discharge_max"))
+    planned = float(storage_stage != "real_time")
+    forecast = np.outer(share, a.values("load_forecast", "period"))
+    sold = firm + planned * given + by_node("renewable", a.values("renewable_capacity", "renewable"))
+    net = np.multiply.outer(share, a.values("load_actual", "period", "scenario"))
+    net -= by_node("renewable", a.values("renewable_output", "renewable", "period", "scenario"))
+    needs = {
+        "da": (forecast - sold[:, None], forecast + planned * taken[:, None]),
+        "rt": (net - (firm + given)[:, None, None], net + taken[:, None, None]),
+    }
+    limit, ranges = a.values("exchange_limit"), []
+    flows: dict[str, Any] = {}
+    for (name, need), over in zip(needs.items(), (["period"], ["period", "scenario"]), strict=True):
+        (least, most), carried = _up_the_feeder(a, need) if has_feeder else ((need[0][0], need[1][0]), None)
+        ranges.append((np.maximum(least, -limit), np.minimum(most, limit)))
+        if carried is not None and periods:
+            index = pd.MultiIndex.from_product([a.labels(key) for key in ("branch", *over)], names=["branch", *over])
+            flows |= {
+                f"{name}_{end}_flow": pd.Series(values.ravel(), index)
+                for end, values in zip(("least", "most"), carried, strict=True)
+            }
+    return Reach(ranges[0], ranges[1], flows)
+
+
+def branches_from_the_leaves(a: Arrays) -> list[int]:
+    """Every branch after those that it feeds. Refuses a feeder that is not a tree leading away from the substation."""
+    start, end, nodes = a.places("from_node", "branch", "node"), a.places("to_node", "branch", "node"), a.labels("node")
+    reached, order = [int(a.places("substation_node", None, "node"))], []
+    for node in reached:
+        for branch in np.flatnonzero(start == node):
+            if end[branch] in reached:
+                raise DataError(f"branch {a.labels('branch')[branch]!r} closes a loop, but the feeder must be radial.")
+            reached.append(int(end[branch]))
+            order.append(int(branch))
+    if apart := [label for place, label in enumerate(nodes) if place not in reached]:
+        raise DataError(f"no branch leads from the substation to node {apart[0]!r}. from_node is the end nearer to it.")
+    return order[::-1]
+
+
+def _up_the_feeder(a: Arrays, need: Range) -> tuple[Range, Range]:
+    """The range of the purchase and of each mid-branch flow, from the range of what each node needs."""
+    start, end = a.places("from_node", "branch", "node"), a.places("to_node", "branch", "node")
+    limit, segments = a.values("branch_limit", "branch"), int(a.values("loss_segments"))
+    factor = a.values("resistance", "branch") * (1 + a.values("reactive_ratio") ** 2) / a.values("nominal_voltage") ** 2
+    ends = [side.copy() for side in need]
+    flows = [np.empty((len(limit), *need[0].shape[1:])) for _ in need]
+    for branch in branches_from_the_leaves(a):
+        knots = np.linspace(-limit[branch], limit[branch], 2 * segments + 1)
+        half_loss = factor[branch] * knots**2 / 2
+        if np.any(np.diff(knots - half_loss) < 0):
+            raise DataError(f"branch {a.labels('branch')[branch]!r} would lose more than it carries. Check its units.")
+        for side, flow in zip(ends, flows, strict=True):
+            flow[branch] = np.interp(side[end[branch]], knots - half_loss, knots)
+            side[start[branch]] += np.interp(flow[branch], knots, knots + half_loss)
+    root = int(a.places("substation_node", None, "node"))
+    return (ends[0][root] - 1e-9, ends[1][root] + 1e-9), (flows[0] - 1e-9, flows[1] + 1e-9)

@@ -1,0 +1,105 @@
+"""Solves each follower again at a point, to see that the point's own values and duals are optimal for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from gridform.dsl.compiling.assembly import Products
+from gridform.dsl.compiling.problem import CompiledFollower, Problem
+from gridform.dsl.errors import ModelError
+from gridform.solvers import handoff
+from gridform.solvers.abilities import is_convex
+from gridform.solvers.checking.optimality import gradient_at, slackness
+from gridform.solvers.settings import Settings
+
+# Each complementarity pair holds to a solver's tolerance, and the follower's objective adds them all up.
+_TOLERANCE = 1e-5
+
+
+def require_convex(problem: Problem) -> None:
+    for follower in problem.followers:
+        own = _at(problem, follower, np.zeros(len(problem.cost)))
+        if own.objective_products is not None and not is_convex(own):
+            raise ModelError(
+                f"the objective of {follower.members.name!r} is not convex to minimise or concave to maximise, "
+                "so its optimality conditions do not prove an optimum.",
+                follower.place,
+            )
+
+
+def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
+    for follower in problem.followers:
+        if not len(follower.columns):
+            continue
+        own, name = _at(problem, follower, x), follower.members.name
+        outcome = handoff.run(own, "highs" if own.objective_products is None else "piqp", Settings())
+        if outcome.interrupted:
+            raise KeyboardInterrupt
+        if outcome.verdict != "optimal" or outcome.x is None:
+            yield f"follower {name!r} solved again is {outcome.verdict.replace('_', ' ')}"
+            continue
+        best = x.copy()
+        best[follower.columns] = outcome.x
+        (value, size), (optimum, _) = _objectives(follower, x), _objectives(follower, best)
+        unit = min(1.0, np.abs(own.cost).max() or 1.0)
+        loss = (optimum - value if follower.maximize else value - optimum) - _TOLERANCE * (unit + size)
+        if loss.max() > 0:
+            member = int(loss.argmax())
+            yield f"follower {follower.members.entry(member)} reaches {optimum[member]:.10g}, not {value[member]:.10g}"
+        elif _duality_gap(own, x[follower.columns], x[follower.duals], unit) > _TOLERANCE * (unit + size.sum()):
+            yield f"the duals of follower {name!r} are not optimal for it"
+
+
+def _at(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> Problem:
+    """The follower's own problem with every other variable at `x`. Its rows are widened to admit `x` itself."""
+    columns, goal = follower.columns, follower.objective
+    is_own = np.isin(np.arange(len(x)), columns)
+    matrix, others = problem.matrix[follower.rows], np.where(is_own, 0.0, x)
+    shift, activity = matrix @ others, matrix[:, columns] @ x[columns]
+    cost, squares = np.asarray(goal.matrix.sum(axis=0), dtype=float), []
+    for _, one, other, value in goal.products:
+        cost += np.bincount(one, value * others[other], len(x)) + np.bincount(other, value * others[one], len(x))
+        both = is_own[one] & is_own[other]
+        squares.append(
+            (0 * one[both], np.searchsorted(columns, one[both]), np.searchsorted(columns, other[both]), value[both])
+        )
+    return attrs.evolve(
+        problem,
+        cost=cost[columns],
+        offset=0.0,
+        maximize=follower.maximize,
+        lower=follower.lower,
+        upper=follower.upper,
+        integer=np.zeros(len(columns), dtype=bool),
+        matrix=sparse.csr_array(matrix[:, columns]),
+        row_lower=np.minimum(problem.row_lower[follower.rows] - shift, activity),
+        row_upper=np.maximum(problem.row_upper[follower.rows] - shift, activity),
+        objective_products=Products.of(squares),
+        row_products=None,
+        switched=None,
+        uncertainty=None,
+    )
+
+
+def _objectives(follower: CompiledFollower, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each member's objective, and the sum of the sizes of its terms."""
+    goal = follower.objective
+    value, size = goal.matrix @ x + goal.constant, abs(goal.matrix) @ np.abs(x)
+    for row, one, other, weight in goal.products:
+        terms = weight * x[one] * x[other]
+        value, size = value + np.bincount(row, terms, len(value)), size + np.bincount(row, np.abs(terms), len(value))
+    return value, size
+
+
+def _duality_gap(own: Problem, y: np.ndarray, duals: np.ndarray, unit: float) -> float:
+    """Each price times its row's slack, and each reduced cost times its variable's. Infinite for a wrong sign."""
+    sense, gradient = -1.0 if own.maximize else 1.0, gradient_at(own, y)
+    reduced, size = gradient - own.matrix.T @ duals, abs(own.matrix)
+    noise = _TOLERANCE * (unit + np.abs(gradient) + size.T @ np.abs(duals))
+    priced = np.where(np.abs(duals) * size.sum(axis=1) > _TOLERANCE * unit, duals, 0.0)
+    gap = slackness(sense * np.where(np.abs(reduced) > noise, reduced, 0.0), y, own.lower, own.upper)
+    return gap + slackness(sense * priced, own.matrix @ y, own.row_lower, own.row_upper)
