@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 
 import attrs
@@ -25,9 +26,9 @@ def with_followers(problem: Problem, followers: Sequence[Optimality]) -> Problem
         protected = [problem.rows[row].span for row in problem.rows if row.name.endswith(".strong_duality")]
         problem = without_priced_products(problem, identities, protected)
     redundant = [derived.strong_duality for derived in followers if derived.is_parametric]
-    if not (redundant and _is_quadratic(problem)):
+    if not (redundant and (_is_quadratic(problem) or _is_chained(problem))):
         return problem
-    # A global solver is needed anyway, and these redundant equations tighten its relaxation a great deal.
+    # Such a problem needs a global solver anyway, and these redundant equations tighten its relaxation a great deal.
     height = len(problem.row_lower)
     block, families = _joined(problem, redundant, height)
     earlier = [] if problem.row_products is None else [attrs.astuple(problem.row_products, recurse=False)]
@@ -43,6 +44,13 @@ def with_followers(problem: Problem, followers: Sequence[Optimality]) -> Problem
 
 def _is_quadratic(problem: Problem) -> bool:
     return problem.objective_products is not None or problem.row_products is not None
+
+
+def _is_chained(problem: Problem) -> bool:
+    """Whether one follower's outcome stands in another's rows."""
+    return any(
+        problem.matrix[one.rows][:, other.columns].nnz for one, other in itertools.permutations(problem.followers, 2)
+    )
 
 
 def _joined(problem: Problem, rows: Sequence[Constraint], start: int) -> tuple[Block, dict[Constraint, Family]]:
