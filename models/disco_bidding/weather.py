@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from gridform.dsl.scenarios import reduce_scenarios
 
 __all__ = ["make_scenarios", "solar_output", "wind_output"]
 
-_Labelled = pd.Series | Mapping[Any, Any]
+_Labelled: TypeAlias = pd.Series | Mapping[Any, Any]
 _STANDARD_IRRADIANCE, _STANDARD_TEMPERATURE = 1000.0, 25.0  # W/m², °C
 _ABSOLUTE_ZERO = -273.15
 
