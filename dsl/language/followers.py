@@ -26,6 +26,7 @@ class Follower(Declaration):
     """
 
     indices: tuple[Set, ...] = ()
+    form: Literal["kkt", "primal_dual"] = "kkt"
     _variables: list[Variable] = attrs.field(factory=list)
     _duals: dict[Constraint, Variable] = attrs.field(factory=dict)
     _objective: Objective | None = None

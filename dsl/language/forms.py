@@ -111,12 +111,15 @@ def McCormick(
     It is exact only where a factor is at a bound. Results report the objective with the product as `true_objective`.
     """
     one, other = as_expression(x), as_expression(y)
-    if side not in ("under", "over") or [len(pair) if isinstance(pair, tuple | list) else 0 for pair in bounds] != [
-        2,
-        2,
-    ]:
+    if side not in ("under", "over") or not (_is_pair(bounds) and all(map(_is_pair, bounds))):
         raise ModelError("McCormick takes bounds=((x_lower, x_upper), (y_lower, y_upper)) and side='under' or 'over'.")
     xs, ys = ([as_data(end, "a bound of McCormick") for end in pair] for pair in bounds)
+    for ends in (xs, ys):
+        known = [end.value for end in ends if isinstance(end, Number)]
+        if not np.isfinite(known).all() or known != sorted(known):
+            raise ModelError(
+                f"the bounds of McCormick must be finite, the lower one first, not `{ends[0]}, {ends[1]}`."
+            )
     corners = zip(xs, ys if side == "under" else ys[::-1], strict=True)
     planes = tuple(a * other + b * one - a * b for a, b in corners)
     return Estimate("max" if side == "under" else "min", planes, one * other)
@@ -172,6 +175,10 @@ def holds_estimate(formula: Expression) -> bool:
         if isinstance(node, Reference) and isinstance(node.symbol, NamedExpression):
             named[node.symbol] = None
     return any(holds_estimate(symbol.body) for symbol in named)
+
+
+def _is_pair(given: object) -> bool:
+    return isinstance(given, tuple | list) and len(given) == 2
 
 
 def _through_lists(at: Expression, xs: object, ys: object) -> Curve:

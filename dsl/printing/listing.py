@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import attrs
+
 from gridform.dsl.language.conditions import ALWAYS
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.nodes import Node
-from gridform.dsl.language.scoping import has_recourse, uncertain_in
+from gridform.dsl.language.scoping import has_recourse, uncertain_in, unknowns_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Statement, UncertaintyRow
 from gridform.dsl.language.symbols import NamedExpression, Recourse, Symbol, Uncertain, Unknown, Variable
 from gridform.dsl.printing.source import Printer
@@ -60,14 +62,16 @@ def listing(model: Model, robust: bool) -> str:
 
 def optimality_listing(model: Model, dual: bool) -> str:
     followers, lines = model._all(Follower), []
-    for derived in [Optimality.of(follower) for follower in followers] or [Optimality.of_model(model)]:
+    for derived in [Optimality.of(one, for_reading=True) for one in followers] or [Optimality.of_model(model)]:
         follower = derived.follower
         multipliers = [*follower._duals.values(), *derived.multipliers]
         if dual:
             sense = "maximize" if derived.sign > 0 else "minimize"
             own = [f"{sense}  {_formula(follower, tidied(derived.dual_objective))}"]
             own += _section("subject to", derived.dual_rows, tidy=True)
-            own += _section("variables", multipliers, tidy=True)
+            in_dual = unknowns_in(derived.dual_objective)  # a QP's dual keeps the squared variables, unbounded
+            squared = [attrs.evolve(one, lower=None, upper=None) for one in follower._variables if one in in_dual]
+            own += _section("variables", [*multipliers, *squared], tidy=True)
         else:
             own = _section("primal feasibility", [*follower._duals, *follower._variables])
             own += _section("dual feasibility", [*derived.dual_rows, *derived.multipliers], tidy=True)

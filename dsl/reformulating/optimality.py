@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from gridform.dsl.errors import ModelError
-from gridform.dsl.language.conditions import ALWAYS, Comparison, Condition, all_of
+from gridform.dsl.language.conditions import ALWAYS, Comparison, Condition, Not, all_of
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce
@@ -35,14 +35,15 @@ class Optimality:
     identities: list[Constraint] = attrs.field(factory=list)
     dual_objective: Expression = ZERO
     is_parametric: bool = False  # other variables stand in it, so strong duality multiplies them
+    for_reading: bool = False  # as on paper, where no right-hand side is infinite
 
     @classmethod
-    def of(cls, follower: Follower) -> Optimality:
+    def of(cls, follower: Follower, for_reading: bool = False) -> Optimality:
         if follower._objective is None:
             raise ModelError(
                 f"follower {follower.name!r} has no objective. Call its minimize or maximize.", follower.place
             )
-        derived = cls(follower, follower._objective)
+        derived = cls(follower, follower._objective, for_reading=for_reading)
         derived._derive()
         return derived
 
@@ -63,7 +64,12 @@ class Optimality:
                 obstacle.place,
             )
         duals = {row: Variable(name=f"{row.name}.dual", place=row.place, domain=row.domain) for row in rows}
-        return cls.of(Follower(name=model.name, variables=variables, duals=duals, objective=model._objective))
+        whole = Follower(name=model.name, variables=variables, duals=duals, objective=model._objective)
+        return cls.of(whole, for_reading=True)
+
+    @property
+    def needs_pairs(self) -> bool:
+        return self.is_parametric and self.follower.form == "kkt"
 
     @property
     def sign(self) -> float:
@@ -87,12 +93,23 @@ class Optimality:
             price = Reference(dual, row.domain.indices)
             weight = Term(-1.0, atoms=(price,), indices=row.domain.indices, where=(row.domain.where,))
             lagrangian += [weight.times(term) for term in terms if self._own(term)]
-            per_member = attrs.evolve(weight, indices=self._others(row.domain))
+            row = self._where_finite(row, price, terms)
+            per_member = attrs.evolve(weight, indices=self._others(row.domain), where=(row.domain.where,))
             dual_terms += [per_member.times(term) for term in terms if not self._own(term)]
             self._price_row(row, price, total_of(terms))
         lagrangian = [term.with_fresh_indices() for term in lagrangian]
         bound_terms = [part for variable in follower._variables for part in self._stationarity(variable, lagrangian)]
         self.dual_objective = Add.of([total_of(dual_terms), *bound_terms])
+
+    def _where_finite(self, row: Constraint, price: Reference, terms: list[Term]) -> Constraint:
+        """The rows whose right-hand side is finite. The others never bind, and get the price zero."""
+        data = [term for term in terms if not term.atoms and (term.factors or math.isinf(term.scale))]
+        if self.for_reading or not data or row.comparison.operator == "==":
+            return row
+        finite, domain = abs(total_of(data)) < math.inf, row.domain
+        elsewhere = Domain(domain.indices, all_of(domain.where, Not(finite)))
+        self.dual_rows.append(Constraint(**self._header(row, "idle", elsewhere), comparison=price == 0))
+        return attrs.evolve(row, domain=Domain(domain.indices, all_of(domain.where, finite)))
 
     def _price_row(self, row: Constraint, price: Reference, excess: Expression) -> None:
         self.identities.append(Constraint(**self._header(row, "priced", row.domain), comparison=price * excess == 0))
@@ -149,7 +166,13 @@ class Optimality:
             own = self._own(term)
             self.is_parametric |= len(own) < len(term.atoms)
             for atom in term.atoms:
-                if not isinstance(atom, Reference) or isinstance(atom.symbol, Uncertain):
+                if isinstance(atom, Reference) and isinstance(atom.symbol, Uncertain | Recourse):
+                    raise ModelError(
+                        f"`{atom}` depends on uncertain values, for which no optimality conditions are derived. "
+                        "Use data, or a follower for each scenario.",
+                        origin.place,
+                    )
+                if not isinstance(atom, Reference):
                     raise ModelError(
                         f"`{atom}` has no optimality conditions, which are for rows of data and variables. "
                         "Give it a variable and rows of its own.",

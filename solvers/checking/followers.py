@@ -86,12 +86,13 @@ def _at(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> Problem:
 
 
 def _objectives(follower: CompiledFollower, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each member's objective, and the sum of the sizes of its terms."""
-    goal = follower.objective
-    value, size = goal.matrix @ x + goal.constant, abs(goal.matrix) @ np.abs(x)
+    """Each member's objective, and the sum of the sizes of the terms that it can change."""
+    goal, is_own = follower.objective, np.isin(np.arange(len(x)), follower.columns)
+    value, size = goal.matrix @ x + goal.constant, abs(goal.matrix) @ np.abs(x * is_own)
     for row, one, other, weight in goal.products:
         terms = weight * x[one] * x[other]
-        value, size = value + np.bincount(row, terms, len(value)), size + np.bincount(row, np.abs(terms), len(value))
+        value = value + np.bincount(row, terms, len(value))
+        size = size + np.bincount(row, np.abs(terms) * (is_own[one] | is_own[other]), len(value))
     return value, size
 
 
