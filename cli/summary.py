@@ -67,7 +67,7 @@ def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str
         yield "Case", description
     status = text(result.status, f"bold {_COLOURS.get(result.status, 'red')}")
     yield "Status", status + text(f" ({'interrupted; ' * result.interrupted}{_MEANINGS[result.status]})")
-    objective = result.model._objective
+    objective = result._goal
     unit = objective.unit if objective else ""
     if result.objective is not None and objective is not None:
         aim = f"{objective.sense}d{f': {objective.doc}' * bool(objective.doc)}"

@@ -16,7 +16,7 @@ from gridform.solvers.settings import DEFAULT_GAP, Settings
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.study import run_file
 
-BUILT_IN = ("der_aggregation", "vpp_bidding", "flexibility", "disco_bidding")
+BUILT_IN = ("der_aggregation", "vpp_bidding", "flexibility", "disco_bidding", "storage_investment")
 
 
 def run(

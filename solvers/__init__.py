@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from gridform.solvers.algorithms.scenario_value import scenario_value
     from gridform.solvers.results.result import Result, Status
     from gridform.solvers.results.storage import StoredResult, read_result
-    from gridform.solvers.solving import solve
+    from gridform.solvers.solving import solve, solve_again
     from gridform.solvers.studies.study import Study
 
-__all__ = ["Result", "Status", "StoredResult", "Study", "read_result", "scenario_value", "solve"]
+__all__ = ["Result", "Status", "StoredResult", "Study", "read_result", "scenario_value", "solve", "solve_again"]
 
 # Imported on first use: a worker process starts from this package too, and needs none of them.
 _HOMES = {
@@ -23,6 +23,7 @@ _HOMES = {
     "read_result": "results.storage",
     "scenario_value": "algorithms.scenario_value",
     "solve": "solving",
+    "solve_again": "solving",
 }
 
 

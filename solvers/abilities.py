@@ -92,6 +92,8 @@ def _lacks_bound(problem: Problem, row: int) -> str:
     from gridform.dsl.compiling.propagation import implied_bounds
 
     assert problem.switched is not None
+    if ".binds" in problem.switched.name(row):  # a guessed bound on a follower's dual would hide the optimum
+        return "nothing proves a bound for this pair of a follower's"
     entries = problem.switched.matrix[[row]]
     lower, upper = implied_bounds(problem)
     for column, value in zip(entries.indices, entries.data, strict=True):

@@ -6,8 +6,12 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
+
 from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.compiling.updating import updated
 from gridform.dsl.errors import SolverError
 from gridform.dsl.language.model import Data, Model
 from gridform.solvers.backends.pool import warm_up
@@ -42,6 +46,21 @@ def solve(
     return solve_loaded(context, settings, reading=time.perf_counter() - began, fixed=fixed, start=start)
 
 
+def solve_again(result: Result, changes: Mapping[str, Any]) -> Result:
+    """Solve a result's compiled problem with new values for some parameters, and with the same settings."""
+    if not isinstance(result, Result):
+        raise SolverError(f"solve_again takes a Result first, not a {type(result).__name__}.")
+    return solve_changed(result, changes, attrs.evolve(result._how, deadline=None, start=None))
+
+
+def solve_changed(result: Result, changes: Mapping[str, Any], settings: Settings) -> Result:
+    if result._known != result.model._declarations.keys():
+        raise SolverError("the model has grown since this result. Use solve.")
+    began = time.perf_counter()
+    problem = updated(result._problem, changes, anew=bool(result._fixed))
+    return _solve_compiled(problem, settings, {"read": 0.0, "compile": time.perf_counter() - began}, result._fixed)
+
+
 def solve_loaded(
     context: Context,
     settings: Settings,
@@ -49,19 +68,30 @@ def solve_loaded(
     fixed: Mapping[str, Any] | None = None,
     start: Result | None = None,
 ) -> Result:
+    if start is not None and not (isinstance(start, Result) and start.model is context.model and start.verified):
+        raise SolverError("start= takes a result of this same model that has a solution.")
     settings.listener(Update("compiling"))
     began = time.perf_counter()
     problem = compile_model(context)
-    for name, values in (fixed or {}).items():
+    timings = {"read": reading, "compile": time.perf_counter() - began}
+    return _solve_compiled(problem, settings, timings, fixed or {}, start)
+
+
+def _solve_compiled(
+    problem: Problem,
+    settings: Settings,
+    timings: dict[str, float],
+    fixed: Mapping[str, Any],
+    start: Result | None = None,
+) -> Result:
+    for name, values in fixed.items():
         fix(problem, name, values)
-    if start is not None and not (isinstance(start, Result) and start.model is context.model and start.verified):
-        raise SolverError("start= takes a result of this same model that has a solution.")
-    compiled, settings = time.perf_counter(), settings.started()
+    began, settings = time.perf_counter(), settings.started()
     if problem.is_two_stage:
         from gridform.solvers.algorithms.two_stage import solve_two_stage
 
         answer = solve_two_stage(problem, settings)
     else:
         answer = find_answer(problem, settings, None if start is None else start._answer.x)
-    timings = {"read": reading, "compile": compiled - began, "solve": time.perf_counter() - compiled}
-    return Result._of(problem, answer, settings, timings)
+    result = Result._of(problem, answer, settings, timings | {"solve": time.perf_counter() - began})
+    return attrs.evolve(result, fixed=dict(fixed))

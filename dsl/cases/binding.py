@@ -101,6 +101,21 @@ def bind(
     return dataset
 
 
+def rebind(model: Model, dataset: Dataset, changes: Mapping[str, Any]) -> Dataset:
+    """A copy with new values for some parameters and maps. The members of all sets stay."""
+    schema, problems = Schema([model], None), Problems()
+    for name in changes:
+        if not isinstance(schema.inputs.get(name), Parameter | Map):
+            raise DataError(f"the model has no parameter {name!r}.{suggest(name, schema.inputs)}")
+    sources = _Sources(_read_case(changes, schema, (), problems), Supplied(), *_read_model(schema, problems))
+    for values in sources.case.values.values():
+        check_limits(values, problems)
+    copy = attrs.evolve(dataset, entries={name: kept for name, kept in dataset.entries.items() if name not in changes})
+    done: set[object] = {declared for name, declared in schema.inputs.items() if name not in changes}
+    _bind_ready(schema, sources, Coder(copy, problems), done)
+    return copy
+
+
 def _read_case(data: Data, schema: Schema, options: Sequence[str], problems: Problems) -> Supplied:
     if isinstance(data, str | os.PathLike):
         case = read_folder(data, schema, options, problems)

@@ -25,7 +25,7 @@ def with_followers(problem: Problem, followers: Sequence[Optimality]) -> Problem
         identities, _ = _joined(problem, [row for derived in followers for row in derived.identities], 0)
         protected = [problem.rows[row].span for row in problem.rows if row.name.endswith(".strong_duality")]
         problem = without_priced_products(problem, identities, protected)
-    redundant = [derived.strong_duality for derived in followers if derived.is_parametric]
+    redundant = [derived.strong_duality for derived in followers if derived.needs_pairs]
     if not (redundant and (_is_quadratic(problem) or _is_chained(problem))):
         return problem
     # Such a problem needs a global solver anyway, and these redundant equations tighten its relaxation a great deal.

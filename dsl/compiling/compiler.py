@@ -53,18 +53,16 @@ def _compile(context: Context, lowered: Lowered) -> Problem:
     blocks: list[Block] = []
     height = 0
     for written, constraint in lowered.constraints.items():
-        rows[written], block = _rows(context, constraint, height, width)
+        rows[written], block = row_block(context, constraint, height, width)
         blocks.append(block)
         height = rows[written].stop
     row_lower, row_upper = np.empty(height), np.empty(height)
     products = []
     for (constraint, family), block in zip(rows.items(), blocks, strict=True):
-        operator = constraint.comparison.operator
-        row_lower[family.span] = -np.inf if operator == "<=" else 0.0 - block.constant
-        row_upper[family.span] = np.inf if operator == ">=" else 0.0 - block.constant
+        row_lower[family.span], row_upper[family.span] = row_limits(constraint, block)
         products += [(row + family.start, *rest) for row, *rest in block.products]
 
-    goal = _objective(context, lowered.objective, width)
+    goal = objective_block(context, lowered.objective, width)
     problem = Problem(
         cost=goal.matrix.toarray()[0],
         offset=float(goal.constant[0]),
@@ -80,6 +78,7 @@ def _compile(context: Context, lowered: Lowered) -> Problem:
         switched=_switched(context, lowered.implications, width),
         context=context,
         rows=rows,
+        lowered=lowered,
         weighs_risk=any(context.columns[threshold].frame.size for threshold in lowered.thresholds),
     )
     if lowered.followers:
@@ -113,14 +112,19 @@ def _columns(context: Context, variables: Iterable[Unknown]) -> tuple[np.ndarray
         width += frame.size
     lower, upper, integer = np.empty(width), np.empty(width), np.zeros(width, dtype=bool)
     for variable, family in context.columns.items():
-        with blame(f"variable {variable.name!r}", variable.place):
-            least, most = bounds(context, variable, family.frame)
-        if variable.kind != "continuous":
-            least, most = np.ceil(least - _WHOLE_NUMBER_NOISE) + 0.0, np.floor(most + _WHOLE_NUMBER_NOISE)
-            integer[family.span] = True
-        lower[family.span].reshape(family.frame.shape)[...] = least
-        upper[family.span].reshape(family.frame.shape)[...] = most
+        write_bounds(context, variable, lower, upper)
+        integer[family.span] = variable.kind != "continuous"
     return lower, upper, integer
+
+
+def write_bounds(context: Context, variable: Unknown, lower: np.ndarray, upper: np.ndarray) -> None:
+    family = context.columns[variable]
+    with blame(f"variable {variable.name!r}", variable.place):
+        least, most = bounds(context, variable, family.frame)
+    if variable.kind != "continuous":
+        least, most = np.ceil(least - _WHOLE_NUMBER_NOISE) + 0.0, np.floor(most + _WHOLE_NUMBER_NOISE)
+    lower[family.span].reshape(family.frame.shape)[...] = least
+    upper[family.span].reshape(family.frame.shape)[...] = most
 
 
 def bounds(context: Context, variable: Unknown, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
@@ -129,14 +133,19 @@ def bounds(context: Context, variable: Unknown, frame: Frame) -> tuple[np.ndarra
     return (np.maximum(least, 0.0), np.minimum(most, 1.0)) if variable.kind == "binary" else (least, most)
 
 
-def _rows(context: Context, statement: Constraint | Implication, start: int, width: int) -> tuple[Family, Block]:
+def row_block(context: Context, statement: Constraint | Implication, start: int, width: int) -> tuple[Family, Block]:
     with blame(f"constraint {statement.name!r}", statement.place):
         frame = context.frame(statement.domain)
         block = assemble(context, difference(statement.comparison.left, statement.comparison.right), frame, width)
     return Family(context, statement.name, statement.domain.indices, frame, start), block
 
 
-def _objective(context: Context, objective: Objective, width: int) -> Block:
+def row_limits(constraint: Constraint, block: Block) -> tuple[np.ndarray | float, np.ndarray | float]:
+    operator, side = constraint.comparison.operator, 0.0 - block.constant
+    return -np.inf if operator == "<=" else side, np.inf if operator == ">=" else side
+
+
+def objective_block(context: Context, objective: Objective, width: int) -> Block:
     with blame("the objective", objective.place):
         block = assemble(context, expand(objective.body), Frame(), width)
         if np.isinf(block.constant[0]):
@@ -148,7 +157,7 @@ def _switched(context: Context, implications: Sequence[Implication], width: int)
     families: list[Family] = []
     matrices, arrays = [], []
     for implication in implications:
-        family, block = _rows(context, implication, families[-1].stop if families else 0, width)
+        family, block = row_block(context, implication, families[-1].stop if families else 0, width)
         frame, switch = family.frame, implication.switch
         if not frame.size:
             continue

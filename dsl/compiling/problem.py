@@ -16,6 +16,7 @@ from gridform.dsl.language.symbols import Recourse
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.uncertainty import UncertaintySet
+    from gridform.dsl.reformulating.lowering import Lowered
 
 
 @attrs.frozen(eq=False)
@@ -86,6 +87,7 @@ class Problem:
     uncertainty: UncertaintySet | None = None  # already accounted for in the rows; kept for checking
     followers: tuple[CompiledFollower, ...] = ()
     weighs_risk: bool = False  # some CVaR is in force with this data
+    lowered: Lowered | None = None  # what the arrays were compiled from
     context: Context
     rows: dict[Constraint, Family]
 

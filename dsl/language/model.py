@@ -227,12 +227,19 @@ class Model:
         self._add(UncertaintyRow(**header, domain=self._inferred(name, [row], over, where), comparison=row))
 
     @usage('m.follower("market", s)')
-    def follower(self, name: str, *over: Set, **notes: Unpack[Notes]) -> Follower:
-        """A problem of someone else's, one for each member of `over`, whose optimum this model must take as given."""
+    def follower(
+        self, name: str, *over: Set, form: Literal["kkt", "primal_dual"] = "kkt", **notes: Unpack[Notes]
+    ) -> Follower:
+        """A problem of someone else's, one for each member of `over`, whose optimum this model must take as given.
+
+        Its optimum is stated by complementarity pairs or, with `form="primal_dual"`, by one row of strong duality.
+        """
+        if form not in ("kkt", "primal_dual"):
+            raise ModelError(f"form must be 'kkt' or 'primal_dual', not {form!r}.")
         domain = self._domain(name, over)
         if domain.tuple_sets:
             raise ModelError(f"follower {name!r} ranges over plain sets. Give its variables the tuple set instead.")
-        return self._add(Follower(**self._header(name, notes), indices=domain.indices))
+        return self._add(Follower(**self._header(name, notes), indices=domain.indices, form=form))
 
     @usage('m.expression("total", Sum(i, x[i]))')
     def expression(

@@ -55,10 +55,14 @@ class Lowered:
         """Where the follower depends on nothing but data, strong duality is linear and no pairs are needed."""
         self.followers.append(optimality)
         self.variables += optimality.multipliers
-        closing = [] if optimality.is_parametric else [optimality.strong_duality]
-        self.constraints.update({row: row for row in [*optimality.dual_rows, *closing]})
-        for pair in optimality.pairs if optimality.is_parametric else ():
-            self.add_pair(pair)
+        self.constraints.update({row: row for row in optimality.dual_rows})
+        if optimality.needs_pairs:
+            for pair in optimality.pairs:
+                self.add_pair(pair)
+        else:
+            row = optimality.strong_duality
+            linear = Lineariser(self, row).comparison(row.comparison, row.domain)
+            self.constraints[row] = attrs.evolve(row, comparison=linear)
 
     def add_indicator(self, indicator: Implication) -> None:
         """A switch that does not exist is zero, so there a row is either absent or always in force."""

@@ -17,25 +17,31 @@ _VERDICTS: dict[str, Verdict] = {
 
 
 def solve(task: Task) -> Outcome:
-    rows, sign = task.rows, -1.0 if task.maximize else 1.0
+    """Fixed variables have no interior, and slow the method down. They are taken out, with the rows that they empty."""
+    rows, sign, free = task.rows, -1.0 if task.maximize else 1.0, task.lower != task.upper
+    free |= not free.any()
+    x = np.where(free, 0.0, task.lower)
     matrix = csr_matrix((rows.data, rows.indices, rows.indptr), (len(rows.lower), len(task.cost)), float)
-    equal = rows.lower == rows.upper
-    unequal = ~equal & (np.isfinite(rows.lower) | np.isfinite(rows.upper))
+    hessian, shift, matrix = _hessian(task), matrix @ x, matrix[:, free]
+    lower, upper = rows.lower - shift, rows.upper - shift
+    needed = (np.diff(matrix.indptr) > 0) | (lower > 1e-9) | (upper < -1e-9)
+    equal = needed & (lower == upper)
+    unequal = needed & ~equal & (np.isfinite(lower) | np.isfinite(upper))
     solver = piqp.SparseSolver()
     settings = solver.settings
     settings.eps_abs = settings.eps_duality_gap_abs = 1e-10 if task.careful else 1e-9
     settings.eps_rel = settings.eps_duality_gap_rel = 1e-12 if task.careful else 1e-10
     settings.iterative_refinement_always_enabled = task.careful
     solver.setup(
-        P=sign * _hessian(task),
-        c=sign * task.cost,
+        P=sign * hessian[free][:, free].tocsc(),
+        c=sign * (task.cost + hessian @ x)[free],
         A=matrix[equal].tocsc(),
-        b=rows.lower[equal],
+        b=lower[equal],
         G=matrix[unequal].tocsc(),
-        h_l=rows.lower[unequal],
-        h_u=rows.upper[unequal],
-        x_l=task.lower,
-        x_u=task.upper,
+        h_l=lower[unequal],
+        h_u=upper[unequal],
+        x_l=task.lower[free],
+        x_u=task.upper[free],
     )
     status = solver.solve().name
     verdict = _VERDICTS.get(status, "error")
@@ -45,14 +51,15 @@ def solve(task: Task) -> Outcome:
     duals = np.zeros(len(rows.lower))
     duals[equal] = -sign * result.y
     duals[unequal] = sign * (result.z_l - result.z_u)
-    bound = sign * result.info.dual_obj + task.offset
-    return Outcome(verdict=verdict, x=np.array(result.x), bound=bound, duals=duals, version=_VERSION)
+    bound = sign * result.info.dual_obj + task.offset + float((task.cost + hessian @ x / 2) @ x)
+    x[free] = result.x
+    return Outcome(verdict=verdict, x=x, bound=bound, duals=duals, version=_VERSION)
 
 
 def _hessian(task: Task) -> csc_matrix:
-    """The upper triangle of P, where the objective is x'Px / 2."""
+    """P, where the objective is x'Px / 2."""
     shape, products = (len(task.cost),) * 2, task.objective_products
     if products is None:
         return csc_matrix(shape)
-    values = products.value * np.where(products.first == products.second, 2.0, 1.0)
-    return csc_matrix((values, (products.first, products.second)), shape)
+    half = csc_matrix((products.value, (products.first, products.second)), shape)
+    return half + half.T

@@ -6,6 +6,7 @@ import contextlib
 import math
 import os
 import queue
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -25,6 +26,7 @@ _OVERRUN_GRACE = 3.0
 _HAND_OFF_PER_ENTRY = 1e-6  # passes before the solver's own clock starts
 _CBC_OVERRUN_SHARE = 0.5  # CBC counts processor time, which is slower on a busy machine, and a kill loses its solution
 _SMALLEST_SHARE = 0.1  # in less time than this a solver finds nothing
+_this_thread = threading.local()
 
 
 def run_tasks(
@@ -43,7 +45,9 @@ def run_tasks(
     """
     if jobs is not None and jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")
-    batch = _Batch(tasks, jobs or usable_cores(), math.inf if deadline is None else deadline, on_progress, on_done)
+    stop = getattr(_this_thread, "stop", None)
+    jobs = jobs or (usable_cores() if stop is None else 1)
+    batch = _Batch(tasks, jobs, math.inf if deadline is None else deadline, on_progress, on_done, stop)
     try:
         while True:
             try:
@@ -52,6 +56,11 @@ def run_tasks(
                 batch.interrupted = True
     finally:
         batch.dismiss_workers()
+
+
+def take_one_core(stop: threading.Event) -> None:
+    """For one of several threads. Ctrl-C reaches only the main thread, which passes it on through `stop`."""
+    _this_thread.stop = stop
 
 
 def warm_up() -> None:
@@ -81,6 +90,7 @@ class _Batch:
     deadline: float
     on_progress: Callable[[int, Progress], None] | None
     on_done: Callable[[int, Outcome], None] | None
+    stop: threading.Event | None = None
     interrupted: bool = False
     started: int = 0
     workers: dict[Worker, _Job | None] = attrs.Factory(dict)
@@ -90,6 +100,7 @@ class _Batch:
 
     def run(self) -> list[Outcome]:
         while len(self.outcomes) < len(self.tasks) or self.unannounced:
+            self.interrupted |= self.stop is not None and self.stop.is_set()
             for worker, job in list(self.workers.items()):
                 if job is not None:
                     self._tend(worker, job)

@@ -23,7 +23,7 @@ from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.forms import holds_estimate
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.nodes import walk
-from gridform.dsl.language.statements import Constraint
+from gridform.dsl.language.statements import Constraint, Objective
 from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
 from gridform.solvers.checking.duals import Duals, has_integers, solve_for_duals
 from gridform.solvers.checking.verification import TOLERANCE
@@ -61,6 +61,8 @@ class Result:
     _how: Settings
     _known: frozenset[str]  # the names in the model when it was solved
     _units: dict[str, str] = attrs.field(factory=dict)  # of metrics, and of the columns of `tables`
+    _fixed: dict[str, Any] = attrs.field(factory=dict)
+    _aim: Objective | None = None  # if a study judges the solution by something other than the model's objective
     _worst: list[np.ndarray] = attrs.field(factory=list)  # found on first use
     _duals: list[Duals] = attrs.field(factory=list)  # found on first use
 
@@ -183,6 +185,16 @@ class Result:
         close = found.gap is not None and found.gap <= self._how.gap + TOLERANCE
         return attrs.evolve(found, status=Status.OPTIMAL if close else Status.FEASIBLE)
 
+    def judged_by(self, model: Model, objective: float, bound: float | None, *, proven: bool) -> Result:
+        """This solution as the answer to another model, which a study solved in parts, with that model's objective."""
+        self._decision()
+        status = Status.OPTIMAL if proven else Status.FEASIBLE
+        return attrs.evolve(self, status=status, objective=float(objective), bound=bound, aim=model._objective)
+
+    @property
+    def _goal(self) -> Objective | None:
+        return self._aim or self.model._objective
+
     def save(self, folder: str | os.PathLike[str], *, fix_integers: bool = False) -> None:
         """Write `result.json` and a tidy CSV table per variable, expression and dual. `read_result` opens them."""
         from gridform.solvers.results.storage import write_result
@@ -259,7 +271,7 @@ class Result:
                     "a model with integer variables or either-or pairs has no duals. "
                     "Pass fix_integers=True for those of the model with its integers held at this solution."
                 )
-        elif self.status != Status.OPTIMAL:
+        elif self._answer.status != Status.OPTIMAL:
             raise SolverError(f"duals belong to an optimal solution, and the status is {self.status}.")
         if not self._duals:
             empty = Duals(np.zeros(len(self._problem.row_lower)), x)

@@ -162,7 +162,7 @@ def _write_files(
         stem, _, suffix = name.rpartition(".")
         attached.append(_file_name(stem, f".{suffix}", taken))
         write(folder / attached[-1])
-    dataset, objective = result._problem.context.dataset, result.model._objective
+    dataset, objective = result._problem.context.dataset, result._goal
     index = {
         "format_version": FORMAT_VERSION,
         "gridform_version": version("gridform"),

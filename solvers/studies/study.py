@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,9 @@ from gridform.dsl.errors import ModelError, blame
 from gridform.dsl.language.model import Data, Model
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import Settings, Update
-from gridform.solvers.solving import solve_loaded
+from gridform.solvers.solving import solve_changed, solve_loaded
 from gridform.solvers.studies.model_file import ModelFile, users_code
+from gridform.solvers.studies.side_by_side import side_by_side
 
 
 @attrs.define(eq=False)
@@ -80,18 +82,33 @@ class Study:
         if data is None:  # another variant need not declare all of the case
             data = {} if as_given else {name: values for name, values in self.data.items() if name in model}
         context = self._context.checked() if as_given else Context.load(model, data)
-        if own_data:
-            context.dataset.description = self._context.dataset.description
-        self._settings = self._settings.started()
-        settings = self._settings.during(self._step) if self._step else self._settings
+        context.dataset.description = self._context.dataset.description
+        settings = self._during_step()
         settings = settings if gap is None else attrs.evolve(settings, gap=gap)
         if time_limit is not None:  # in place of what is left of the user's
             settings = attrs.evolve(settings, time_limit=max(time_limit, 1e-3), deadline=None)
         result = solve_loaded(context, settings, fixed=fixed, start=start)
-        for phase, seconds in result.timings.items():
-            self._timings[phase] += seconds
         if model.name == self.model.name and not fixed and (as_given or (self._main is None and own_data)):
             self._main = result
+        return self._counted(result)
+
+    def solve_each(self, result: Result, changes: Iterable[Mapping[str, Any]]) -> Iterator[Result]:
+        """Solve a result's compiled problem again for each set of new parameter values, on all cores and in order."""
+        settings = attrs.evolve(self._during_step(), listener=lambda update: None, gap=result._how.gap)
+        with closing(side_by_side(lambda values: solve_changed(result, values, settings), changes)) as results:
+            yield from map(self._counted, results)
+
+    def keep(self, result: Result) -> None:
+        """Name the result that the study ends with if Ctrl-C cuts it short."""
+        self._main = result
+
+    def _during_step(self) -> Settings:
+        self._settings = self._settings.started()
+        return self._settings.during(self._step) if self._step else self._settings
+
+    def _counted(self, result: Result) -> Result:
+        for phase, seconds in result.timings.items():
+            self._timings[phase] += seconds
         if result.interrupted:
             raise KeyboardInterrupt
         return result

@@ -1,0 +1,33 @@
+"""Plots of the investment and of how long each price lasts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridform.models.plotting import BLUE, MOST_PANELS, panels
+from gridform.solvers import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plots(result: Result) -> dict[str, Figure]:
+    from gridform.models.storage_investment.tables import hours_of
+
+    figures, built = {}, result.tables["investment"]["capacity_mwh"]
+    with panels("New storage", [""], list(built.index), "MWh", across="bus") as (figures["investment"], drawn):
+        drawn[0].axes.bar(range(len(built)), built, color=BLUE, label="capacity built")
+
+    price, hours = result.dual("balance"), hours_of(result)
+    buses = built.sort_values(ascending=False, kind="stable").index[:MOST_PANELS]
+    names = [f"{bus}" + f", with {built[bus]:g} MWh" * bool(built[bus]) for bus in buses]
+    across = "share of the time [%]"
+    with panels("Price duration", names, [], "€/MWh", across, same_scale=True) as (figures["price_duration"], drawn):
+        for panel, bus in zip(drawn, buses, strict=True):
+            prices, lasting = (series.xs(bus, level="bus").to_numpy() for series in (price, hours))
+            order = np.argsort(-prices)
+            edges = 100 * np.append(0, lasting[order].cumsum()) / (lasting.sum() or 1)
+            panel.axes.stairs(prices[order], edges, baseline=None, color=BLUE, linewidth=1.8, label="price")
+    return figures
