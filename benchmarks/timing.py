@@ -29,7 +29,9 @@ def shared_case(name: str) -> Path:
     return path
 
 
-def measured_command(model: str, case: Path, settings: list[str], *flags: str) -> tuple[float, float, dict[str, Any]]:
+def measured_command(
+    model: str, case: Path | str, settings: list[str], *flags: str
+) -> tuple[float, float, dict[str, Any]]:
     """Seconds, peak megabytes of the command and its workers together, and the JSON result of `gridform solve`."""
     arguments = [word for setting in settings for word in ("--set", setting)]
     command = [sys.executable, "-m", "gridform.cli", "solve", model, "--case", str(case), "--json", *arguments, *flags]

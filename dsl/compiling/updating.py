@@ -40,9 +40,7 @@ def updated(problem: Problem, changes: Mapping[str, Any], anew: bool = False) ->
 
     for requirement in lowered.requirements:
         context.require(requirement)
-    context.columns = {
-        variable: attrs.evolve(old, context=context) for variable, old in problem.context.columns.items()
-    }
+    context.columns = {key: attrs.evolve(old, context=context) for key, old in problem.context.columns.items()}
     lower, upper = problem.lower.copy(), problem.upper.copy()
     for variable in context.columns:
         if affected(variable.lower, variable.upper):

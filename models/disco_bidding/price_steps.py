@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gridform.dsl import Model
 from gridform.models.disco_bidding.arrays import Arrays
 from gridform.models.disco_bidding.cells import PRICE_CHOICES, cell_data, cell_model, reachable
 from gridform.models.disco_bidding.clearing import cleared
@@ -16,8 +17,8 @@ from gridform.models.disco_bidding.tracing import MeritOrder, trace
 from gridform.solvers import Result, Study
 
 _LARGE_FEEDER = 500  # branches × periods × (scenarios + 1)
-# A large feeder's loss binaries are out of any solver's reach, so each of its two solves stops at this gap or time.
-_FEEDER_GAP, _FEEDER_SECONDS = 1.5e-3, 120.0
+# A large feeder's loss binaries are out of any solver's reach, so each solve stops at this gap or a part of this time.
+_FEEDER_GAP, _FEEDER_SECONDS = 1.5e-3, 150.0
 
 
 class PriceSteps:
@@ -32,6 +33,7 @@ class PriceSteps:
         widest = reach.total[0].min(axis=1), reach.total[1].max(axis=1)
         require_slack(prober, steps, order, np.asarray(reachable(steps, order, reach.total).any(axis=2)), widest)
         self.run, self.tables = run, cell_data(arrays, steps, order, reach.total) | reach.flows
+        self.gross_load = reach.gross_load
 
     def solve(self, data: dict[str, Any]) -> tuple[Result, Result | None]:
         """The company's plan, and the markets cleared at it."""
@@ -51,23 +53,48 @@ class PriceSteps:
             raise NotSeparable("the whole markets did not clear as the steps foretold")
         return plan, markets
 
-    def _with_large_feeder(self, exact: Any, data: dict[str, Any]) -> Result:
+    def _with_large_feeder(self, exact: Model, data: dict[str, Any]) -> Result:
         """Relaxed losses give the prices and a bound. The true losses are then found at those prices."""
-        run, gap = self.run, max(self.run.gap / 2, _FEEDER_GAP)
+        run, relaxed = self.run, cell_model(self.run.options["storage_stage"], "hull")
+        start = self._start(relaxed, data)
         run.step("choosing the price steps, with losses relaxed")
-        relaxed = cell_model(run.options["storage_stage"], "hull")
-        rough = run.solve(relaxed, data, gap=gap, time_limit=_share(run, 0.55))
+        rough = self._briefly(relaxed, data, 0.5, start=start)
         if not rough.verified:
             return rough
         run.step("restoring the losses")
-        prices = {name: rough.value(name) for name in PRICE_CHOICES}
-        plan = run.solve(exact, data, gap=gap, fixed=prices, time_limit=_share(run, 0.9))
+        plan = self._briefly(exact, data, 0.9, fixed=_prices(rough))
         if plan.status == "infeasible":
             run.step("choosing the price steps again, with the true losses")
-            plan = run.solve(exact, data, gap=gap)
+            plan = self._briefly(exact, data, 0.9)
+        if plan.objective is None:
+            return plan.bounded_by(rough.bound)
+        gap = plan.bounded_by(rough.bound).gap
         note = "With a feeder of this size the search stops early. The bound comes from relaxing its losses."
-        return plan.bounded_by(rough.bound).extended(notes=[note])
+        plan = plan.judged_by(run.model, plan.objective, rough.bound, proven=gap is not None and gap <= run.gap)
+        return plan.extended(notes=[note])
+
+    def _start(self, relaxed: Model, data: dict[str, Any]) -> Result | None:
+        """Alone, the solver may find no plan for minutes. A single node with typical losses suggests the prices."""
+        run, single = self.run, cell_model(self.run.options["storage_stage"], "none")
+        run.step("choosing the price steps without the feeder")
+        own = {name: values for name, values in (data | self.gross_load).items() if name in single}
+        guess = run.solve(single, own, gap=_FEEDER_GAP / 2, time_limit=_share(run, 0.15))
+        if not guess.verified:
+            return None
+        run.step("trying those prices on the feeder")
+        start = run.solve(relaxed, data, gap=_FEEDER_GAP / 2, fixed=_prices(guess), time_limit=_share(run, 0.3))
+        return start if start.verified else None
+
+    def _briefly(self, model: Model, data: dict[str, Any], part: float, **how: Any) -> Result:
+        """Stops at a part of the time, unless it has no plan by then and the user set no limit."""
+        run = self.run
+        found = run.solve(model, data, gap=max(run.gap / 2, _FEEDER_GAP), time_limit=_share(run, part), **how)
+        return run.solve(model, data, gap=0.01, **how) if found.status == "limit" and run.time_left is None else found
+
+
+def _prices(plan: Result) -> dict[str, Any]:
+    return {name: plan.value(name) for name in PRICE_CHOICES}
 
 
 def _share(run: Study, part: float) -> float:
-    return _FEEDER_SECONDS if run.time_left is None else part * run.time_left
+    return part * (_FEEDER_SECONDS if run.time_left is None else run.time_left)

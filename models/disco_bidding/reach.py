@@ -19,6 +19,7 @@ class Reach:
     day_ahead: Range  # of the purchase, by period
     total: Range  # of both purchases together, by period and scenario
     flows: dict[str, Any]  # as data for the feeder's model
+    gross_load: dict[str, Any]  # the forecast and actual loads plus typical losses, as data for a single node
 
 
 def reach_of(a: Arrays, storage_stage: str, has_feeder: bool) -> Reach:
@@ -47,6 +48,7 @@ def reach_of(a: Arrays, storage_stage: str, has_feeder: bool) -> Reach:
     }
     limit, ranges = a.values("exchange_limit"), []
     flows: dict[str, Any] = {}
+    gross_load: dict[str, Any] = {}
     for (name, need), over in zip(needs.items(), (["period"], ["period", "scenario"]), strict=True):
         (least, most), carried = _up_the_feeder(a, need) if has_feeder else ((need[0][0], need[1][0]), None)
         ranges.append((np.maximum(least, -limit), np.minimum(most, limit)))
@@ -56,7 +58,11 @@ def reach_of(a: Arrays, storage_stage: str, has_feeder: bool) -> Reach:
                 f"{name}_{end}_flow": pd.Series(values.ravel(), index)
                 for end, values in zip(("least", "most"), carried, strict=True)
             }
-    return Reach(ranges[0], ranges[1], flows)
+            load = "load_forecast" if name == "da" else "load_actual"
+            gross = a.values(load, *over) + (least + most - (need[0] + need[1]).sum(axis=0)) / 2
+            keys = pd.MultiIndex.from_product([a.labels(key) for key in over], names=over)
+            gross_load[load] = pd.Series(gross.ravel(), keys if len(over) > 1 else keys.get_level_values(0))
+    return Reach(ranges[0], ranges[1], flows, gross_load)
 
 
 def branches_from_the_leaves(a: Arrays) -> list[int]:

@@ -16,7 +16,8 @@ _COLUMNS = {"social_welfare": "social"} | {
 
 def reported(search: Search, market: Result, proven: bool, with_tables: bool = True) -> Result:
     table, best = search.table, search.best
-    assert best is not None and (row := table.rows[best]) is not None
+    row = None if best is None else table.rows[best]
+    assert best is not None and row is not None
     score, metrics = search.score(best), _levels(row, best, search.cost)
     bound = score if proven else None if search.bound is None else max(score, search.bound)
     tables = {"investment": _investment(search, market, best)}

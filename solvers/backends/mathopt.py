@@ -63,6 +63,8 @@ def solve(task: Task, control: Control) -> Outcome:
         if task.solver == "scip" and _INFINITE_OBJECTIVE in str(rejection):
             message = "SCIP found a point with an infinite objective"
             return Outcome(verdict="infeasible_or_unbounded", message=message, version=_VERSION)
+        if task.solver == "scip" and "a primal ray is returned" in str(rejection):
+            return Outcome(verdict="infeasible_or_unbounded", message="SCIP found a ray", version=_VERSION)
         return Outcome(verdict="error", message=str(rejection), version=_VERSION)
     return _read(result, task)
 

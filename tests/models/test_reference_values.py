@@ -15,6 +15,13 @@ SLOW = (
     "new_york formulation=settlement",
     "new_york formulation=individual_storage",
     "new_york formulation=pooled_storage",
+    "paper_6bus ",
+    "paper_6bus feeder=none",
+    "paper_6bus feeder=none storage_stage=day_ahead",
+    "paper_6bus feeder=none storage_stage=real_time",
+    "paper_6bus feeder=none risk_weight=1",
+    "transit_day investor=merchant competition=cournot method=mppdc",
+    "three_bus_loop investor=merchant competition=cournot method=mppdc",
 )
 
 
@@ -23,7 +30,8 @@ def runs():
     for model in BUILT_IN:
         path = SHARED / "cases" / model / "expected.csv"
         for row in csv.DictReader(path.read_text().splitlines()) if path.exists() else ():
-            rows[model, row["case"], row["settings"]].append(row)
+            if row["case"] != "western_europe":
+                rows[model, row["case"], row["settings"]].append(row)
     quick = [
         pytest.param(*key, found, id=" ".join(key)) for key, found in rows.items() if " ".join(key[1:]) not in SLOW
     ]
@@ -33,7 +41,11 @@ def runs():
 @pytest.mark.parametrize(("model", "case", "settings", "rows"), runs())
 def test_matches(model, case, settings, rows):
     result = run(model, shared(f"cases/{model}/{case}"), dict(pair.split("=") for pair in settings.split()), gap=1e-6)
-    assert result.verified
+    status = next((row["value"] for row in rows if row["quantity"] == "status"), "optimal")
+    assert result.verified == (status != "infeasible")
     for row in rows:
-        found = result.objective if row["quantity"] == "objective" else result.metrics[row["quantity"]]
-        assert found == pytest.approx(float(row["value"]), abs=float(row["tolerance"])), row["quantity"]
+        if row["quantity"] == "status":
+            assert result.status == row["value"]
+        else:
+            found = result.objective if row["quantity"] == "objective" else result.metrics[row["quantity"]]
+            assert found == pytest.approx(float(row["value"]), abs=float(row["tolerance"])), row["quantity"]

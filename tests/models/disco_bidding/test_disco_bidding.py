@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from gridform.dsl import DataError
+from gridform.models import run
+from gridform.models.disco_bidding import plots, price_steps
+
+
+@pytest.mark.parametrize(
+    ("case", "settings"),
+    [
+        ("no_feeder", {"price_cap": 35}),
+        ("no_feeder", {"storage_stage": "real_time", "risk_weight": 0.5}),
+        ("tiny_feeder", {"reactive_ratio": 0.1}),
+    ],
+)
+def test_price_steps_agree_with_the_optimality_conditions(case, settings):
+    steps, kkt = (run("disco_bidding", case, settings | {"method": name}, gap=1e-7) for name in ("price_steps", "kkt"))
+    assert steps.status == kkt.status == "optimal"
+    assert steps.objective == pytest.approx(kkt.objective, abs=1e-2)
+
+
+def test_a_binding_line_falls_back_and_a_multiplier_exceeds_the_cap():
+    """SCIP's default dual reductions call this case infeasible, and a big-M equal to the cap misses its optimum."""
+    result = run("disco_bidding", "congested_ramp")
+    assert result.status == "optimal" and "optimality conditions" in result.notes[-1]
+    multipliers = [
+        values
+        for variable, family in result._problem.context.columns.items()
+        if variable.name.endswith(".dual")
+        for values in result._answer.x[family.span]
+    ]
+    assert np.abs(multipliers).max() > result.value("price_cap")
+    with pytest.raises(DataError, match="does not apply"):
+        run("disco_bidding", "congested_ramp", {"method": "price_steps"})
+
+
+def test_the_route_for_large_feeders_brackets_the_optimum(monkeypatch):
+    best = run("disco_bidding", "tiny_feeder", gap=1e-7).objective
+    monkeypatch.setattr(price_steps, "_LARGE_FEEDER", 0)
+    result = run("disco_bidding", "tiny_feeder")
+    assert result.verified and result.status == "feasible"
+    assert result.bound < best - 1e-3 <= result.objective
+
+
+def test_the_tables_add_up_and_risk_costs_money():
+    result = run("disco_bidding", "no_feeder", {"frontier": True})
+    costs, schedule, frontier = (result.tables[name] for name in ("scenario_costs", "schedule", "frontier"))
+    assert costs["probability"] @ costs["cost"] == pytest.approx(result.objective)
+    supplied = schedule.drop(columns=["load_forecast", "losses"]).sum(axis=1)
+    assert list(supplied) == pytest.approx(list(schedule["load_forecast"]))
+    assert frontier["expected_cost"].iloc[-1] > frontier["expected_cost"].iloc[0]
+    assert frontier["cvar"].iloc[-1] < frontier["cvar"].iloc[0]
+    assert set(plots(result)) == {"prices", "supply", "frontier"}
+
+
+def test_mccormick_reports_the_true_cost_beside_its_own():
+    exact, relaxed = (run("disco_bidding", "congested_ramp", {"rt_cost": name}) for name in ("exact", "mccormick"))
+    assert relaxed.objective < exact.objective <= relaxed.metrics["true_objective"] + 0.1
