@@ -1,0 +1,215 @@
+"""Choosing what to draw of a sweep, and drawing it: lines along one key, or a map where lines would be too many."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+import textwrap
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+
+from gridform.cli.reports.page import label
+
+_OUTCOME = ("status", "objective", "verified", "message")
+_ABOUT_THE_SOLVE = ("bound", "gap", "seconds")
+_MOST_PANELS = 6
+_MOST_LINES = 8
+_MOST_TICKS = 12
+_SMALLEST_FAMILY = 4
+_MARKERS = "osD^vP<>"
+_RED = "#b42318"
+
+
+def metrics_of(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
+    """The metrics in their order, but those of a family such as price_1 ... price_24 after the rest."""
+    names = [name for name in table.columns if name not in keys and name not in _OUTCOME]
+    families = _families(names)
+    return sorted(names, key=lambda name: name in families)
+
+
+def worth_drawing(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
+    """The objective, the metrics that move and repeat no other, then the member of each family that moves most."""
+    names = [name for name in metrics_of(table, keys) if name not in _ABOUT_THE_SOLVE]
+    families = _families(names)
+    values = {name: numbers(table[name]) for name in ["objective", *names]}
+    spread = {name: _spread(values[name]) for name in names}
+    liveliest: dict[str, str] = {}
+    for name, family in families.items():
+        liveliest[family] = max(liveliest.get(family, name), name, key=spread.__getitem__)
+    chosen = ["objective"]
+    for name in [*(name for name in names if name not in families), *liveliest.values()]:
+        if spread[name] and not any(np.allclose(values[name], values[c], atol=0, equal_nan=True) for c in chosen):
+            chosen.append(name)
+    return chosen[:_MOST_PANELS]
+
+
+def numbers(column: pd.Series) -> np.ndarray:
+    """NaN for whatever is not a finite number."""
+    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _spread(values: np.ndarray) -> float:
+    known = values[~np.isnan(values)]
+    spread = float(np.ptp(known)) if len(known) else 0.0
+    return spread if spread > 1e-9 + 1e-7 * np.abs(known).max(initial=0.0) else 0.0
+
+
+def _families(names: Sequence[str]) -> dict[str, str]:
+    """By metric, the name that it shares with others that differ only in their labels."""
+    stems = {name: re.sub(r"(_[^_]*\d[^_]*)+$|_[^_]+$", "", name) for name in names}
+    sizes = Counter(stems.values())
+    return {name: stem for name, stem in stems.items() if stem != name and sizes[stem] >= _SMALLEST_FAMILY}
+
+
+@attrs.frozen(eq=False)
+class _Layout:
+    """Where each point lies: at a place along one key, in a group for the values of the others."""
+
+    key: str
+    ticks: list[Any]
+    is_numeric: bool
+    place: np.ndarray
+    others: list[str]
+    groups: list[str]
+    group: np.ndarray
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, keys: Sequence[str]) -> _Layout:
+        def is_numeric(key: str) -> bool:
+            return all(type(value) in (int, float) and math.isfinite(value) for value in table[key].tolist())
+
+        def coded(key: str) -> tuple[np.ndarray, Any]:
+            return pd.factorize(table[key], sort=is_numeric(key), use_na_sentinel=False)
+
+        key = max(keys, key=lambda k: (table[k].nunique() > 1, is_numeric(k), table[k].nunique()))
+        others = [other for other in keys if other != key]
+        place, ticks = coded(key)
+        codes = np.column_stack([np.zeros(len(table)), *(coded(other)[0] for other in others)])
+        _, firsts, group = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+        groups = [", ".join(_short(table[other].iloc[first]) for other in others) for first in firsts]
+        return cls(key, ticks.tolist(), is_numeric(key), place, others, groups, group.ravel())
+
+    def spread_out(self, values: np.ndarray) -> np.ndarray:
+        grid = np.full((len(self.groups), len(self.ticks)), np.nan)
+        grid[self.group, self.place] = values
+        return grid
+
+
+def draw(table: pd.DataFrame, keys: Sequence[str], names: Sequence[str], units: Mapping[str, str], title: str) -> bytes:
+    """A PNG with a panel for each of `names`."""
+    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}):
+        image = io.BytesIO()
+        _figure(table, keys, names, units, title).savefig(image, format="png")
+        return image.getvalue()
+
+
+def _figure(
+    table: pd.DataFrame, keys: Sequence[str], names: Sequence[str], units: Mapping[str, str], title: str
+) -> Figure:
+    layout = _Layout.of(table, keys)
+    columns = 1 if len(names) == 1 else 2 if len(names) in (2, 4) else 3
+    rows = math.ceil(len(names) / columns) or 1
+    figure = Figure(figsize=(1 + 4.2 * columns, 0.8 + 3 * rows), dpi=150, layout="constrained")
+    if title:
+        figure.suptitle(textwrap.fill(label(title), 50 * columns))
+    failed = layout.spread_out(np.isnan(numbers(table["objective"]))) == 1
+    unproven = layout.spread_out((table["status"] == "feasible").to_numpy(dtype=bool)) == 1
+    as_lines = len(layout.groups) <= _MOST_LINES
+    for place, name in enumerate(names):
+        axes = figure.add_subplot(rows, columns, place + 1)
+        axes.set_title(_with_unit(name, units), loc="left", fontsize="medium", fontweight="bold")
+        axes.set_xlabel(_with_unit(layout.key, units))
+        (_lines if as_lines else _map)(axes, layout, layout.spread_out(numbers(table[name])), failed, unproven)
+    grouped = as_lines and bool(layout.others)
+    entries = [(Line2D([], [], **_style(n)), group) for n, group in enumerate(layout.groups) if grouped]
+    if unproven.any():
+        entries.append((Line2D([], [], ls="", marker="o", color="grey", mfc="white"), "not proven optimal"))
+    if failed.any():
+        entries.append((Line2D([], [], ls="", marker="x", color=_RED), "no solution"))
+    if entries:
+        legend = figure.legend(
+            [handle for handle, _ in entries],
+            ["."] * len(entries),  # a legend would drop a label that starts with an underscore
+            title=", ".join(map(_short, layout.others)) if grouped else None,
+            loc="outside lower center",
+            ncols=max(1, min(len(entries), 60 * columns // (8 + max(len(name) for _, name in entries)))),
+            frameon=False,
+            fontsize="small",
+        )
+        for text, (_, name) in zip(legend.get_texts(), entries, strict=True):
+            text.set_text(name)
+    return figure
+
+
+def _lines(axes: Axes, layout: _Layout, grid: np.ndarray, failed: np.ndarray, unproven: np.ndarray) -> None:
+    along = np.array(layout.ticks, dtype=float) if layout.is_numeric else np.arange(len(layout.ticks), dtype=float)
+    for number, values in enumerate(grid):
+        # Texts have no order to join them by, so their points stand side by side.
+        x = along if layout.is_numeric else along + 0.08 * (number - (len(grid) - 1) / 2)
+        size = 7 if not layout.is_numeric else 5 if len(x) <= 40 else 2
+        style = _style(number) | {"markersize": size}
+        axes.plot(x, values, **style, ls="-" if layout.is_numeric else "")
+        axes.plot(x[unproven[number]], values[unproven[number]], **style, ls="", mfc="white")
+        if (lost := x[failed[number]]).size:
+            axes.plot(lost, np.zeros(len(lost)), "x", color=_RED, transform=axes.get_xaxis_transform(), clip_on=False)
+    if not layout.is_numeric:
+        _name_ticks(axes, layout.ticks)
+        axes.set_xlim(-0.5, len(along) - 0.5)
+    elif len(along) > 2 and along[0] > 0 and along[-1] >= 100 * along[0] and np.median(along) < along[-1] / 8:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+    else:
+        whole = bool((along == along.round()).all())
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))
+    if np.isnan(grid).all():
+        axes.set_yticks([])
+    elif not _spread(grid.ravel()):  # or the scale would magnify a solver's rounding
+        level = float(np.nanmean(grid))
+        axes.set_ylim(level - (margin := max(0.05 * abs(level), 1e-3)), level + margin)
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", alpha=0.25)
+
+
+def _map(axes: Axes, layout: _Layout, grid: np.ndarray, failed: np.ndarray, unproven: np.ndarray) -> None:
+    image = axes.imshow(grid, origin="lower", aspect="auto", interpolation="nearest")
+    axes.figure.colorbar(image, ax=axes, format=StrMethodFormatter("{x:,.10g}"))
+    axes.plot(*np.nonzero(failed.T), "x", color=_RED, markersize=4)
+    axes.plot(*np.nonzero(unproven.T), "o", color="grey", mfc="white", markersize=4)
+    _name_ticks(axes, layout.ticks)
+    shown = range(0, len(layout.groups), math.ceil(len(layout.groups) / _MOST_TICKS))
+    axes.set_yticks(shown, [layout.groups[place] for place in shown])
+    axes.set_ylabel(", ".join(map(_short, layout.others)))
+
+
+def _name_ticks(axes: Axes, ticks: list[Any]) -> None:
+    shown = range(0, len(ticks), math.ceil(len(ticks) / _MOST_TICKS))
+    names = [_short(ticks[place]) for place in shown]
+    crowded = len(names) * (1 + max(map(len, names))) > 42
+    axes.set_xticks(shown, names, rotation=35 if crowded else 0, ha="right" if crowded else "center")
+
+
+def _style(number: int) -> dict[str, Any]:
+    return {"color": f"C{number}", "marker": _MARKERS[number]}
+
+
+def _short(value: object, most: int = 24) -> str:
+    name = label(value)
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+
+
+def _with_unit(name: str, units: Mapping[str, str]) -> str:
+    return _short(name, 36) + (f" [{label(units[name])}]" if units.get(name) else "")

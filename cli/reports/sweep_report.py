@@ -1,0 +1,113 @@
+"""The plot and the report of a sweep."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from gridform.cli.reports.page import Figure, Page, Plot, Table, cell, cut_table, formulation_of, label
+from gridform.cli.reports.sweep_plots import draw, metrics_of, numbers, worth_drawing
+from gridform.dsl.errors import DataError, GridformError
+from gridform.dsl.language.model import Model
+from gridform.solvers.studies.model_file import ModelFile
+
+_MOST_POINTS = 200
+_MOST_METRICS = 12
+
+
+def write_sweep_report(
+    folder: Path, table: pd.DataFrame, keys: list[str], title: str, file: ModelFile | None, facts: dict[str, str]
+) -> None:
+    """Write sweep.png and report.html for the points in `table`. Neither file is ever seen half written."""
+    table = table.reset_index(drop=True)
+    table["objective"] = numbers(table["objective"]) if "objective" in table else np.nan
+    model = None
+    with suppress(GridformError):  # a file need not build with its default options
+        model = None if file is None else file.build({})
+    units = _units(model, [*keys, *metrics_of(table, keys)])
+    drawn = worth_drawing(table, keys) if len(table) else []
+    solved, counts = int(table["objective"].notna().sum()), table["status"].astype(str).value_counts()
+    proven, verified = int(counts.get("optimal", 0)), int(table["verified"].eq(True).sum())
+    default = "With the default options, which this sweep may have changed." if file and file.model_options else ""
+    page = Page(
+        title=title,
+        subtitle="; ".join(_range(table[key]) for key in keys) if len(table) else "",
+        status=f"{solved:,} of {len(table):,} solved",
+        tone="bad" if not solved else "good" if proven == len(table) else "doubtful",
+        meaning=", ".join(f"{count:,} {status}" for status, count in counts.items()),
+        figures=list(_extremes(table, keys, units.get("objective", ""))),
+        metrics=[_span(name, numbers(table[name]), units) for name in drawn[1:]],
+        notes=[],
+        plots=[Plot(name, draw(table, keys, [name], units, "")) for name in drawn if solved],
+        has_small_plots=True,
+        tables={"": list(_tables(table, keys, drawn, units))},
+        checks=[f"The solution was verified against the model as written at {verified:,} of {len(table):,} points."]
+        * bool(verified)
+        + [f"It is optimal within the gap asked for at {proven:,} of them."] * bool(proven),
+        caveats=[] if verified else ["No point has a solution to check."],
+        formulations=[] if model is None else [formulation_of(model, default)],
+        facts=facts,
+    )
+    _write(folder, {"sweep.png": draw(table, keys, drawn, units, title), "report.html": page.html()})
+
+
+def _units(model: Model | None, names: list[str]) -> dict[str, str]:
+    if model is None:
+        return {}
+    units = {name: getattr(model[name], "unit", "") for name in names if name in model}
+    return units | {"objective": model._objective.unit if model._objective else ""}
+
+
+def _range(values: pd.Series) -> str:
+    names = [label(value) for value in values.drop_duplicates().tolist()]
+    listed = ", ".join(names) if len(names) <= 8 else f"{names[0]}, {names[1]}, …, {names[-1]} ({len(names)} values)"
+    return f"{values.name} = {listed}"
+
+
+def _extremes(table: pd.DataFrame, keys: list[str], unit: str) -> Iterator[Figure]:
+    objective = table["objective"].dropna()
+    if objective.empty:
+        return
+    same = cell(objective.min()) == cell(objective.max())
+    ends = {"Lowest objective": objective.idxmin(), "Highest objective": objective.idxmax()}
+    for name, row in ({"Objective": objective.index[0]} if same else ends).items():
+        ties = int((objective.map(cell) == cell(objective[row])).sum()) - 1
+        point = ", ".join(f"{key} = {label(table[key][row])}" for key in keys)
+        yield Figure(name, cell(objective[row]), unit, f"at {point}" + f", and at {ties:,} more" * bool(ties))
+
+
+def _span(name: str, values: np.ndarray, units: dict[str, str]) -> Figure:
+    return Figure(name, f"{cell(np.nanmin(values))} to {cell(np.nanmax(values))}", units.get(name, ""))
+
+
+def _tables(table: pd.DataFrame, keys: list[str], drawn: list[str], units: dict[str, str]) -> Iterator[Table]:
+    metrics = list(dict.fromkeys([*drawn[1:], *metrics_of(table, keys)]))[:_MOST_METRICS]
+    points = table[[*keys, "status", "objective", "verified", *metrics]]
+    shown = cut_table(
+        "Points", points, "sweep.csv", units=units, is_open=True, most_rows=_MOST_POINTS, labels=len(keys)
+    )
+    yield attrs.evolve(shown, shape=table.shape)
+    if len(failed := table[table["objective"].isna()]):
+        reasons = failed[[*keys, "status", *["message"] * ("message" in table)]]
+        yield cut_table("Points without a solution", reasons, "sweep.csv", units=units, is_open=True, labels=len(keys))
+
+
+def _write(folder: Path, files: dict[str, bytes]) -> None:
+    aside = {name: folder / f".writing-{os.getpid()}-{name}" for name in files}
+    try:
+        for name, content in files.items():
+            aside[name].write_bytes(content)
+        for name, path in aside.items():
+            path.replace(folder / name)
+    except OSError as error:
+        raise DataError(f"the report cannot be written: {error.strerror or error}.", str(folder)) from None
+    finally:
+        for path in aside.values():
+            with suppress(OSError):
+                path.unlink()
