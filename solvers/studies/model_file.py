@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import inspect
 import itertools
+import os
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -34,9 +36,7 @@ class ModelFile:
     @classmethod
     def run(cls, path: Path) -> ModelFile:
         """Run a user's Python file and take what it defines."""
-        module = ModuleType(f"gridform_model_{path.stem}")
-        module.__file__ = str(path)
-        sys.modules[module.__name__] = module
+        module = _fresh_module(path)
         if str(path.resolve().parent) not in sys.path:
             sys.path.append(str(path.resolve().parent))  # so that it can import its neighbours
         try:
@@ -89,7 +89,7 @@ class ModelFile:
 
 @contextmanager
 def users_code(path: Path) -> Iterator[None]:
-    """Turn a Python error in a model file into a message that names its line."""
+    """Turn a Python error in a model file or a neighbour into a message that names its line."""
     try:
         yield
     except (GridformError, MemoryError):
@@ -97,9 +97,22 @@ def users_code(path: Path) -> Iterator[None]:
     except SyntaxError as error:
         raise ModelError(f"{error.msg}.", f"{Path(error.filename or path).name}, line {error.lineno}") from error
     except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        place = f"{path.name}, line {lines[-1]}" if lines else path.name
-        raise ModelError(f"{type(error).__name__}: {error}", place) from error
+        own = [
+            f"{Path(frame.filename).name}, line {frame.lineno}"
+            for frame in traceback.extract_tb(error.__traceback__)
+            if frame.filename == str(path) or Path(frame.filename).parent == path.resolve().parent
+        ]
+        raise ModelError(f"{type(error).__name__}: {error}", own[-1] if own else path.name) from error
+
+
+def _fresh_module(path: Path) -> ModuleType:
+    """A package for the file, so that `from .tables import x` gives its own neighbour as that now is."""
+    name = f"gridform_model_{hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:12]}"
+    for earlier in [known for known in list(sys.modules) if known.startswith(f"{name}.")]:
+        del sys.modules[earlier]
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__, module.__package__, module.__path__ = str(path), name, [str(path.resolve().parent)]
+    return module
 
 
 def _builder(module: ModuleType, path: Path) -> Callable[..., Model]:
