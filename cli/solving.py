@@ -42,8 +42,10 @@ def solve_and_report(request: Request) -> int:
         with terminal.plain_warnings(), redirect_stdout(sys.stderr if request.as_json else sys.stdout):
             file, result = _solve(request)
             if request.out is not None:
-                plots = {} if result.interrupted else file.plots(result)
-                write_result(result, request.out, fix_integers=request.fix_integers, attachments=plots)
+                from gridform.cli.reports.solve_report import plots_and_report
+
+                attachments = plots_and_report(file, result, request.fix_integers)
+                write_result(result, request.out, fix_integers=request.fix_integers, attachments=attachments)
         if not request.as_json:
             print_summary(file, result, request.fix_integers, request.out)
     except GridformError as error:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -15,8 +18,10 @@ from gridform.solvers.studies.model_file import ModelFile
 
 _MOST_ROWS = 30
 _MOST_COLUMNS = 8
+_MOST_DESCRIPTION = 200
+_SENTENCE_END = re.compile(r"(?<!\bal)(?<!\b\w)[.!?](?= [A-Z])")  # not the stop of "et al." or of an initial
 _COLOURS = {"optimal": "green", "feasible": "yellow"}
-_MEANINGS = {
+MEANINGS = {
     "optimal": "verified against the model as written",
     "feasible": "verified against the model as written, but not proven optimal",
     "infeasible": "no solution exists",
@@ -34,11 +39,35 @@ def print_summary(file: ModelFile, result: Result, fix_integers: bool, out: Path
         screen.print(part)
 
 
-def _parts(file: ModelFile, result: Result, fix_integers: bool, out: Path | None) -> Iterator[RenderableType]:
-    yield facts(_headline(file, result))
+def first_sentences(description: str) -> str:
+    """As many whole sentences as fit on two lines, or the start of the first."""
+    whole = " ".join(description.split())
+    if len(whole) <= _MOST_DESCRIPTION:
+        return whole
+    ends = [found.end() for found in _SENTENCE_END.finditer(whole) if found.end() <= _MOST_DESCRIPTION]
+    return (whole[: ends[-1]] if ends else textwrap.wrap(whole, _MOST_DESCRIPTION)[0]) + " ..."
+
+
+def loose_metrics(result: Result) -> list[tuple[str, Any]]:
+    """The metrics that no short table shows."""
     short = [frame for frame in result.tables.values() if len(frame) <= _MOST_ROWS]
     in_tables = {f"{column}_{label}" for frame in short for column in frame.columns for label in frame.index}
-    if metrics := [(name, value) for name, value in result.metrics.items() if name not in in_tables]:
+    return [(name, value) for name, value in result.metrics.items() if name not in in_tables]
+
+
+def has_open_gap(result: Result) -> bool:
+    return result.bound is not None and (result.gap is None or result.gap > 1e-8)
+
+
+def size_of(result: Result) -> str:
+    size = result.size
+    integers = f" ({size['integer_variables']:,} integer)" * bool(size["integer_variables"])
+    return f"{size['variables']:,} variables{integers}, {size['constraints']:,} constraints"
+
+
+def _parts(file: ModelFile, result: Result, fix_integers: bool, out: Path | None) -> Iterator[RenderableType]:
+    yield facts(_headline(file, result))
+    if metrics := loose_metrics(result):
         shown = metrics[: 2 * _MOST_ROWS]
         yield facts((name, f"{number(value)} {result._units.get(name, '')}".strip()) for name, value in shown)
         if len(shown) < len(metrics):
@@ -53,9 +82,9 @@ def _parts(file: ModelFile, result: Result, fix_integers: bool, out: Path | None
     if result.verified and (fix_integers or not result.tables):
         yield from _listings(list(main_listings(result, fix_integers)))
     if out is not None:
-        yield text(f"Written to {out}", "dim")
+        yield text(f"Written to {out}. Open {out / 'report.html'} for the report.", "dim")
     elif result.verified:
-        yield text("Add --out DIR to write every table.", "dim")
+        yield text("Add --out DIR to write a report and every table.", "dim")
 
 
 def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str]]:
@@ -64,20 +93,18 @@ def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str
     options = " ".join(f"{name}={chosen[name]}" for name in shown)
     yield "Model", f"{result.model.name}  {options}".strip()
     if description := result._problem.context.dataset.description:
-        yield "Case", description
+        yield "Case", first_sentences(description)
     status = text(result.status, f"bold {_COLOURS.get(result.status, 'red')}")
-    yield "Status", status + text(f" ({'interrupted; ' * result.interrupted}{_MEANINGS[result.status]})")
+    yield "Status", status + text(f" ({'interrupted; ' * result.interrupted}{MEANINGS[result.status]})")
     objective = result._goal
     unit = objective.unit if objective else ""
     if result.objective is not None and objective is not None:
         aim = f"{objective.sense}d{f': {objective.doc}' * bool(objective.doc)}"
         yield "Objective", text(f"{number(result.objective)} {unit}".strip(), "bold") + text(f" ({aim})")
-    if result.bound is not None and (result.gap is None or result.gap > 1e-8):
+    if has_open_gap(result):
         gap = "" if result.gap is None else f" (gap {100 * result.gap:.2g} %)"
         yield "Bound", f"{number(result.bound)} {unit}".strip() + gap
-    size = result.size
-    integers = f" ({size['integer_variables']:,} integer)" * bool(size["integer_variables"])
-    yield "Size", f"{size['variables']:,} variables{integers}, {size['constraints']:,} constraints"
+    yield "Size", size_of(result)
     yield "Solver", f"{result.solver}, {result.timings['solve']:.2f} s"
     for note in result.notes:
         yield "Note", note

@@ -1,0 +1,57 @@
+"""What was checked of a result, in words. A check is named only if this result had something for it to check."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication
+from gridform.dsl.language.symbols import Variable
+from gridform.solvers.checking.verification import TOLERANCE
+from gridform.solvers.results.result import Result, Status
+
+
+def passed(result: Result) -> Iterator[str]:
+    if not result.verified:
+        return
+    model, problem, context = result.model, result._problem, result._problem.context
+    # The problem also holds rows and columns of the compiler's own, which are not what is checked.
+    if rows := sum(problem.rows[row].frame.size for row in model._all(Constraint)):
+        yield f"Constraints: {_all(rows, 'row')} met as written, to a relative tolerance of {TOLERANCE:g}."
+    spans = {variable: context.columns[variable].span for variable in model._all(Variable)}
+    limited = np.isfinite(problem.lower) | np.isfinite(problem.upper)
+    if any(limited[span].any() for span in spans.values()):
+        yield "Bounds: every variable lies within its own."
+    if whole := sum(span.stop - span.start for variable, span in spans.items() if variable.kind != "continuous"):
+        yield f"Integrality: {_all(whole, 'integer or binary value')} exactly whole."
+    if pairs := sum(context.frame(pair.domain).size for pair in model._all(EitherOr)):
+        yield f"Either-or: {_all(pairs, 'pair')} met on at least one side."
+    if any(context.frame(rule.domain).size for rule in model._all(Implication)):
+        yield "Implications: each row holds where its switch calls for it."
+    if problem.is_two_stage:
+        yield "Recourse: a search of the uncertainty set found no scenario worse than the one reported."
+    elif problem.uncertainty is not None:
+        yield "Robustness: whatever holds an uncertain parameter was checked at its own worst case, found afresh."
+    for follower in problem.followers:
+        if len(follower.columns):
+            yield f"Follower {follower.members.name}: solved again by itself; its values and duals are optimal for it."
+    if result._aim is None and model._objective is not None:
+        yield "Objective: computed again from the solution, not taken from the solver."
+    if result._answer.duals is not None:
+        yield "Duals: they meet stationarity and complementarity at this solution."
+    elif result.status == Status.OPTIMAL and result._aim is None and model._objective and result.gap is not None:
+        yield f"Optimality: the objective is within {100 * result.gap:.2g} % of the solver's bound."
+
+
+def caveats(result: Result) -> Iterator[str]:
+    if not result.verified:
+        yield "There is no solution, so none was checked."
+    elif result.status != Status.OPTIMAL:
+        yield "Optimality is not proven: a better solution may exist."
+    if result.verified and result._aim is not None:
+        yield "The objective and the status are the study's verdict, from several solves."
+
+
+def _all(count: int, noun: str) -> str:
+    return f"the one {noun} is" if count == 1 else f"all {count:,} {noun}s are"
