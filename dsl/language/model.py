@@ -349,16 +349,29 @@ class Model:
 
         return compile_model(Context.load(self, data))
 
-    def show(self, *, form: Literal["written", "robust", "kkt", "dual"] = "written") -> str:
-        """The model as text for reading: as written, with its robust counterpart in place of the uncertainty, or as
-        the optimality conditions or the dual of each follower. A model without followers gives its own."""
-        from gridform.dsl.printing.listing import listing, optimality_listing
+    def show(
+        self,
+        *,
+        form: Literal["written", "kkt", "dual", "robust", "milp"] = "written",
+        format: Literal["text", "latex", "markdown", "html"] = "text",
+        data: Data = None,
+    ) -> str:
+        """The model as indexed mathematics: as written, or in a form that is derived from it. With `data`, row by row.
 
-        if form not in ("written", "robust", "kkt", "dual"):
-            raise ModelError(f"form must be 'written', 'robust', 'kkt' or 'dual', not {form!r}.")
-        if form in ("kkt", "dual"):
-            return optimality_listing(self, dual=form == "dual")
-        return listing(self, robust=form == "robust")
+        LaTeX and HTML come as a fragment for another document. A notebook displays the text as mathematics.
+        """
+        from gridform.dsl.printing.showing import FORMATS, FORMS, page_of, require_choice, shown
+
+        require_choice("form", form, FORMS)
+        require_choice("format", format, FORMATS)
+        if data is None:
+            return shown(page_of(self, form), format)
+        from gridform.dsl.compiling.context import Context
+
+        return shown(page_of(self, form, Context.load(self, data)), format)
+
+    def _repr_html_(self) -> str:
+        return str(self.show(format="html"))
 
     def __getitem__(self, name: str) -> Any:
         """The declaration of that name."""

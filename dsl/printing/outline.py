@@ -1,0 +1,124 @@
+"""Which declarations each form of a model shows, and under which titles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.indices import Set
+from gridform.dsl.language.model import Model
+from gridform.dsl.language.scoping import has_recourse, unknowns_in
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
+from gridform.dsl.language.symbols import Recourse, Uncertain, Variable
+from gridform.dsl.reformulating.lowering import lower_model
+from gridform.dsl.reformulating.optimality import Optimality
+from gridform.dsl.reformulating.robust import Counterpart
+
+
+@attrs.frozen(eq=False)
+class Group:
+    title: str
+    items: Sequence[Declaration] = ()
+    inner: bool = False
+    each: tuple[Set, ...] = ()  # there is one objective for each of their members
+    remark: str = ""
+    with_big_m: bool = False
+
+
+def outline(model: Model, form: str) -> list[Group]:
+    if form in ("kkt", "dual"):
+        return _optimality(model, dual=form == "dual")
+    return _lowered(model) if form == "milp" else _stated(model, robust=form == "robust")
+
+
+def _stated(model: Model, robust: bool) -> list[Group]:
+    """Free recourse has no counterpart, so its rows, the objective and the uncertainty set stay as written."""
+    counterpart = Counterpart.of(model) if robust else Counterpart(model, model._objective)
+    followers = model._all(Follower)
+    theirs = {item for one in followers for item in (*one._variables, *one._duals, *one._duals.values())}
+    declared = [
+        counterpart.replaced.get(item, item) if isinstance(item, Constraint) else item
+        for item in [*model._declarations.values(), *counterpart.variables, *counterpart.constraints]
+        if item not in theirs
+    ]
+    rows = [item for item in declared if isinstance(item, Constraint | EitherOr | Implication)]
+    groups = _program(counterpart.objective, rows, [item for item in declared if isinstance(item, Variable)])
+    if not robust or model._all(Recourse):
+        groups += _uncertainty(model)
+    for one in followers:
+        groups += [_heading(one), *_program(one._objective, list(one._duals), one._variables, one)]
+    return groups + (_still_uncertain(model, rows) if robust else [])
+
+
+def _lowered(model: Model) -> list[Group]:
+    lowered = lower_model(model)
+    rows = list(lowered.constraints.values())
+    goal, *groups = _program(lowered.objective, rows, [one for one in lowered.variables if isinstance(one, Variable)])
+    remark = (
+        "Each row has its own M, derived from bounds once there is data. A row that can never bind is then dropped."
+    )
+    switched = Group("switched by binaries", lowered.implications, remark=remark, with_big_m=True)
+    groups[1:1] = [switched] if lowered.implications else []
+    if lowered.objective.body.degree > 1 or any(row.comparison.degree > 1 for row in rows):
+        remark = "Products of variables remain."
+        remark += " With data, those that a follower's duality makes linear are replaced." * bool(lowered.followers)
+        groups.append(Group("not linear", remark=remark))
+    return [goal, *groups, *(_uncertainty(model) if model._all(Recourse) else []), *_still_uncertain(model, rows)]
+
+
+def _optimality(model: Model, dual: bool) -> list[Group]:
+    followers, groups = model._all(Follower), []
+    for derived in [Optimality.of(one, for_reading=True) for one in followers] or [Optimality.of_model(model)]:
+        follower, inner = derived.follower, bool(followers)
+        multipliers = [*follower._duals.values(), *derived.multipliers]
+        groups += [_heading(follower)] * inner
+        if dual:
+            goal = Objective(
+                name="dual", sense="maximize" if derived.sign > 0 else "minimize", body=derived.dual_objective
+            )
+            in_dual = unknowns_in(derived.dual_objective)  # a QP's dual keeps the squared variables, unbounded
+            squared = [Unbounded(name=one.name, variable=one) for one in follower._variables if one in in_dual]
+            groups += _program(goal, derived.dual_rows, [*multipliers, *squared], follower if inner else None)
+        else:
+            groups += [
+                Group("primal feasibility", [*follower._duals, *follower._variables], inner),
+                Group("dual feasibility", [*derived.dual_rows, *multipliers], inner),
+                Group("complementarity", derived.pairs, inner),
+                Group("or, in place of complementarity", [derived.strong_duality] * bool(derived.pairs), inner),
+            ]
+    return groups
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Unbounded(Declaration):
+    """A variable without the bounds that it was declared with."""
+
+    variable: Variable
+
+
+def _program(
+    goal: Objective | None, rows: Sequence[Declaration], variables: Sequence[Declaration], of: Follower | None = None
+) -> list[Group]:
+    inner = of is not None
+    aim = Group("") if goal is None else Group(goal.sense, [goal], inner, of.indices if of is not None else ())
+    return [aim, Group("subject to", rows, inner), Group("variables", variables, inner)]
+
+
+def _heading(follower: Follower) -> Group:
+    each = f", for each {', '.join(index.name for index in follower.indices)}" * bool(follower.indices)
+    return Group(f"follower {follower.name}{each}", [follower], remark=follower.doc)
+
+
+def _uncertainty(model: Model) -> list[Group]:
+    return [Group("for all values of", [*model._all(Uncertain), *model._all(UncertaintyRow)])]
+
+
+def _still_uncertain(model: Model, rows: Iterable[Declaration]) -> list[Group]:
+    if not model._all(Recourse):
+        return []
+    left = [row.name for row in rows if isinstance(row, Constraint) and has_recourse(row.comparison)]
+    names = ["the objective"] * (model._objective is not None) + left
+    return [Group("still uncertain, and solved by generating scenarios", remark=", ".join(names))]
