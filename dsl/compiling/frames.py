@@ -13,6 +13,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.joins import equal_pairs, ranges
+from gridform.dsl.compiling.limits import require_room
 
 
 @attrs.frozen(eq=False)
@@ -85,6 +86,7 @@ class Frame:
         """Keep the combinations at which each left code equals its right one, by a join if the sides are apart."""
         left_places, right_places = varying(left), varying(right)
         if not left_places or not right_places or set(left_places) & set(right_places):
+            _require_room_for([*left, *right])
             mask = left[0] == right[0]
             for one, other in zip(left[1:], right[1:], strict=True):
                 mask = mask & (one == other)
@@ -115,7 +117,12 @@ def varying(arrays: Iterable[np.ndarray]) -> list[int]:
     return sorted({place for array in arrays for place, length in enumerate(np.shape(array)) if length != 1})
 
 
+def _require_room_for(arrays: Sequence[np.ndarray]) -> None:
+    require_room(math.prod(map(max, zip(*(np.shape(array) for array in arrays if np.ndim(array)), strict=False))))
+
+
 def _listed(arrays: Sequence[np.ndarray]) -> list[np.ndarray]:
+    _require_room_for(arrays)
     return [array.ravel() for array in np.broadcast_arrays(*arrays)]
 
 

@@ -9,6 +9,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from gridform.dsl.compiling.limits import require_room
+
 _LARGEST_CODE = 2**62
 _DENSE_SLACK = 1 << 16
 
@@ -35,6 +37,7 @@ def _renumber(code: np.ndarray) -> tuple[np.ndarray, int]:
 
 def ranges(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs (i, k) for k from starts[i] on, counts[i] of them."""
+    require_room(int(counts.sum()))
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
 

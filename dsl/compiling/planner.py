@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ import numpy as np
 from gridform.dsl.compiling import evaluate, locate
 from gridform.dsl.compiling.frames import Axis, Frame, Spread, varying
 from gridform.dsl.compiling.joins import KeyTable, encode
+from gridform.dsl.compiling.limits import TooLargeError, require_room
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.conditions import AnyOf, Condition, Given, IndexComparison, Member, Some, conjuncts
 from gridform.dsl.language.indices import Index, Label, Set
@@ -37,9 +39,15 @@ class InTable(Condition):
 
 def spread(context: Context, base: Frame, indices: Sequence[Set], conditions: Sequence[Condition]) -> Spread:
     """Each combination of `base` with every value of the new `indices` that meets the conditions."""
+    return _spread(context, base, indices, conditions, restrict)
+
+
+def _spread(
+    context: Context, base: Frame, indices: Sequence[Set], conditions: Sequence[Condition], narrow: Callable[..., Frame]
+) -> Spread:
     tag = object()
     tagged = Spread.tagged(base, tag)
-    frame = restrict(context, tagged.with_axes(*map(context.axis, indices)), conditions)
+    frame = narrow(context, tagged.with_axes(*map(context.axis, indices)), conditions)
     kept = len(frame.axes) >= len(tagged.axes) and all(a is b for a, b in zip(tagged.axes, frame.axes, strict=False))
     return Spread(base, frame, tag, regular=kept)
 
@@ -68,7 +76,33 @@ def project(context: Context, frame: Frame, *nodes: Node) -> tuple[Frame, Callab
 
 
 def restrict(context: Context, frame: Frame, conditions: Iterable[Condition]) -> Frame:
-    """The combinations that meet every condition. Each is looked at only where those before it hold."""
+    """The combinations that meet every condition. Each is looked at only where those before it hold.
+
+    The caller may list them, so they must be within the size limit. The frame that they come from need not be.
+    """
+    try:
+        kept = _restrict(context, frame, conditions)
+        require_room(kept.size)
+    except TooLargeError as error:
+        indices = [key for axis in frame.axes for key in axis.columns if isinstance(key, Set) and key.name]
+        sets = " × ".join(f"{index.name} ({len(context.members(index)):,})" for index in indices)
+        raise (error if error.sets or error.place else TooLargeError(error.count, sets)) from None
+    return kept
+
+
+def _require_room_for(frame: Frame, *nodes: Node) -> None:
+    """Each node is about to be worked out at every combination of its indices."""
+    for node in nodes:
+        used = free_indices(node)
+        require_room(math.prod(axis.size for axis in frame.axes if any(key in used for key in axis.columns)))
+
+
+def _filter(context: Context, frame: Frame, condition: Condition) -> Frame:
+    _require_room_for(frame, condition)
+    return frame.filter(evaluate.truth(context, condition, frame))
+
+
+def _restrict(context: Context, frame: Frame, conditions: Iterable[Condition]) -> Frame:
     pending = [as_table(context, condition) for condition in conjuncts(*conditions)]
     # Joins on plain indices cannot fail and shrink the frame most, so they go first.
     pending.sort(key=lambda c: not (isinstance(c, InTable) and all(isinstance(k, Set | Label) for k in c.keys)))
@@ -88,7 +122,7 @@ def restrict(context: Context, frame: Frame, conditions: Iterable[Condition]) ->
         elif isinstance(condition, AnyOf):
             frame = _join_any(context, frame, condition)
         else:
-            frame = frame.filter(evaluate.truth(context, condition, frame))
+            frame = _filter(context, frame, condition)
     return frame
 
 
@@ -107,9 +141,10 @@ def as_table(context: Context, condition: Condition) -> Condition:
 def _join_table(context: Context, frame: Frame, condition: InTable) -> Frame:
     table, keys = condition.table, condition.keys
     if not condition.strict:
-        frame = restrict(context, frame, locate.guards(keys))
+        frame = _restrict(context, frame, locate.guards(keys))
     if not frame.size:
         return frame
+    _require_room_for(frame, *keys)
     codes = [locate.codes(context, key, frame) for key in keys]
     if len(varying(codes)) <= 1:
         return frame.filter(table.locate(codes) >= 0)
@@ -129,6 +164,7 @@ def _join_table(context: Context, frame: Frame, condition: InTable) -> Frame:
 
 
 def _join_equal(context: Context, frame: Frame, condition: IndexComparison) -> Frame:
+    _require_room_for(frame, condition.left, condition.right)
     left, right = (locate.places(context, side, frame) for side in (condition.left, condition.right))
     if not (left.size and right.size):
         return frame
@@ -137,7 +173,7 @@ def _join_equal(context: Context, frame: Frame, condition: IndexComparison) -> F
 
 
 def _join_some(context: Context, frame: Frame, condition: Some) -> Frame:
-    inner = spread(context, frame, condition.indices, [condition.where])
+    inner = _spread(context, frame, condition.indices, [condition.where], _restrict)
     if not inner.frame.size:
         return frame.with_axes(Axis(0))
     bound, found = set(condition.indices), inner.frame
@@ -157,7 +193,7 @@ def _join_any(context: Context, frame: Frame, condition: AnyOf) -> Frame:
             met = [spread(context, linked, (), [alternative]) for alternative in condition.conditions]
             rows = np.unique(np.concatenate([part.frame.flat(part.origin) for part in met]))
             return frame.select(dict(zip(places, np.unravel_index(rows, linked.shape), strict=True)))
-    return frame.filter(evaluate.truth(context, condition, frame))
+    return _filter(context, frame, condition)
 
 
 def _window(context: Context, frame: Frame, pending: list[Condition]) -> tuple[Frame, int] | None:
@@ -173,6 +209,7 @@ def _window(context: Context, frame: Frame, pending: list[Condition]) -> tuple[F
     start, stop = np.zeros((), dtype=np.int64), np.array(len(members))
     for taken, (operator, limit) in enumerate(limits):
         try:
+            _require_room_for(frame, limit)
             places = locate.places(context, limit, frame)
         except DataError:
             if not taken:
