@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import math
 import numbers
 import os
 import re
-import shutil
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -24,12 +21,14 @@ from gridform.dsl.language.symbols import NamedExpression, Uncertain, Variable
 from gridform.solvers.checking.duals import has_integers
 from gridform.solvers.results.csv_tables import read_table, write_table
 from gridform.solvers.results.result import Result, Status
+from gridform.solvers.results.swapping import INDEX, recover, scratch_folder, stored_file, swap
+from gridform.solvers.results.workbook import Sheet, write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
-_INDEX = "result.json"
+Attachments = Mapping[str, bytes | Callable[[Path], object]]
 _SUMMARY = (
     "status",
     "objective",
@@ -71,39 +70,25 @@ def write_result(
     folder: str | os.PathLike[str],
     *,
     fix_integers: bool = False,
-    attachments: Mapping[str, Callable[[Path], object]] | None = None,
+    attachments: Attachments | None = None,
+    workbook: bool = True,
 ) -> None:
-    """`attachments` maps a file name to a function that writes it, such as a plot's."""
+    """`attachments` maps a file name to its content, or to a function that writes it, such as a plot's."""
     target = Path(folder)
-    earlier = check_folder(target)
     try:
+        recover(target)
+        earlier = check_folder(target)
         target.mkdir(parents=True, exist_ok=True)
-        # Everything is written aside first, so that a full disk leaves the earlier result whole.
-        scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=target))
-        try:
-            names = _write_files(result, scratch, fix_integers, attachments or {})
+        with scratch_folder(target) as scratch:
+            names = _write_files(result, scratch, fix_integers, attachments or {}, workbook)
             for name in names:
                 if name not in earlier and (target / name).exists():
                     raise DataError(
                         f"{name} is there already and is not gridform's. Choose another folder.", str(target)
                     )
-            _swap(target, earlier, scratch, names)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+            swap(scratch, earlier, names)
     except OSError as error:
         raise DataError(f"the result cannot be written: {error.strerror or error}.", str(target)) from None
-
-
-def _swap(target: Path, earlier: set[str], scratch: Path, names: list[str]) -> None:
-    """Move the earlier files out and the new ones in. If one will not move, as when it is open elsewhere, none does."""
-    aside = Path(tempfile.mkdtemp(dir=scratch))
-    moves = [(target / name, aside / name) for name in sorted(earlier) if (target / name).is_file()]
-    moves += [(scratch / name, target / name) for name in names]
-    with contextlib.ExitStack() as undo:
-        for source, destination in moves:
-            source.replace(destination)
-            undo.callback(destination.replace, source)
-        undo.pop_all()
 
 
 def check_folder(folder: Path) -> set[str]:
@@ -113,28 +98,33 @@ def check_folder(folder: Path) -> set[str]:
         raise DataError(f"{existing} is not a folder that can be written to. Choose another.", str(folder))
     if (folder / "case.toml").exists():
         raise DataError("this is a case, and results written here would be read as its data.", str(folder))
-    if not (folder / _INDEX).exists():
+    if not (folder / INDEX).exists():
         return set()
-    index = _read_index(folder)
-    return {_INDEX, *index["attachments"], *(table["file"] for table in index["tables"].values())}
+    return {INDEX, *_listed_files(_read_index(folder))}
+
+
+def _listed_files(index: dict[str, Any]) -> list[str]:
+    book = [index["workbook"]] if index.get("workbook") else []
+    return [*index["attachments"], *book, *(table["file"] for table in index["tables"].values())]
 
 
 def read_result(folder: str | os.PathLike[str]) -> StoredResult:
     """Open a folder written by `Result.save` or `gridform solve --out`."""
     index = _read_index(Path(folder))
     tables = {
-        name: read_table(Path(folder) / table["file"], table["columns"]) for name, table in index["tables"].items()
+        name: read_table(stored_file(Path(folder), table["file"]), table["columns"])
+        for name, table in index["tables"].items()
     }
     return StoredResult(index, tables)
 
 
 def _read_index(folder: Path) -> dict[str, Any]:
-    path = folder / _INDEX
+    path = stored_file(folder, INDEX)
     try:
         index = json.loads(path.read_text(encoding="utf-8"))
         if index["format_version"] > FORMAT_VERSION:
             raise DataError("this result was written by a later gridform. Upgrade to use it.", str(path))
-        files = [*index["attachments"], *(table["file"] for table in index["tables"].values())]
+        files = _listed_files(index)
         if any(Path(name).name != name or name in ("", "..") for name in files):
             raise ValueError(files)
         if not all(isinstance(table["columns"], dict) for table in index["tables"].values()):
@@ -149,19 +139,25 @@ def _read_index(folder: Path) -> dict[str, Any]:
 
 
 def _write_files(
-    result: Result, folder: Path, fix_integers: bool, attachments: Mapping[str, Callable[[Path], object]]
+    result: Result, folder: Path, fix_integers: bool, attachments: Attachments, workbook: bool
 ) -> list[str]:
     taken: dict[str, str] = {}
+    sheets = []
     tables: dict[str, Any] = {}
     for name, kind, units, table in _tables(result, fix_integers):
         file = _file_name(name, ".csv", taken)
         key = name if name not in tables else file
         tables[key] = {"file": file, "kind": kind, "units": units, "columns": write_table(table, folder / file)}
+        sheets.append(Sheet.of(key, file, table))
+    book = _file_name("result", ".xlsx", taken) if workbook and sheets else None
     attached = []
-    for name, write in attachments.items():
+    for name, content in attachments.items():
         stem, _, suffix = name.rpartition(".")
         attached.append(_file_name(stem, f".{suffix}", taken))
-        write(folder / attached[-1])
+        if isinstance(content, bytes):
+            (folder / attached[-1]).write_bytes(content)
+        else:
+            content(folder / attached[-1])
     dataset, objective = result._problem.context.dataset, result._goal
     index = {
         "format_version": FORMAT_VERSION,
@@ -176,9 +172,12 @@ def _write_files(
         | {m: result._units.get(m, "") for m in result.metrics},
         "tables": tables,
         "attachments": attached,
+        "workbook": book,
     }
-    (folder / _INDEX).write_text(json.dumps(index, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
-    return [*taken.values(), _INDEX]
+    if book:
+        write_workbook(index, sheets, folder / book)
+    (folder / INDEX).write_text(json.dumps(index, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+    return [*taken.values(), INDEX]
 
 
 def _tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict[str, str], pd.DataFrame]]:

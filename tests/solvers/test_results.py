@@ -169,7 +169,7 @@ def test_any_name_stays_inside_the_folder(tmp_path):
     tables = read_result(tmp_path / "out").tables
     assert [tables[name][name].item() for name in names] == list(range(len(names)))
     assert list(contents(tmp_path)) == ["out"]
-    assert len({name.casefold() for name in contents(tmp_path / "out")}) == 2 * len(names) + 1
+    assert len({name.casefold() for name in contents(tmp_path / "out")}) == 2 * len(names) + 2
 
 
 def test_duals_of_a_milp_are_stored_on_request(tmp_path):
