@@ -11,6 +11,7 @@ from typing import Any
 from gridform.dsl.errors import DataError, ModelError, suggest
 from gridform.dsl.language.model import Data
 from gridform.solvers.backends.pool import warm_up
+from gridform.solvers.exchange.mps_model import MpsFile, load_mps
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import DEFAULT_GAP, Settings
 from gridform.solvers.studies.model_file import ModelFile
@@ -28,7 +29,7 @@ def run(
     time_limit: float | None = None,
     gap: float = DEFAULT_GAP,
 ) -> Result:
-    """Do what `gridform solve` does: run a built-in model or a model file, with its study and metrics.
+    """Do what `gridform solve` does: run a built-in model, a model file or an MPS file, with its study and metrics.
 
     `case` is a path, a bundled case's name or a dict of data. `settings` holds what `--set` would.
     """
@@ -45,8 +46,11 @@ def find_model(name: str | os.PathLike[str]) -> ModelFile:
     path = Path(name)
     if path.suffix.lower() == ".py":
         return ModelFile.run(path)
+    if path.name.lower().removesuffix(".gz").endswith((".mps", ".qps")):
+        return load_mps(path)
     raise ModelError(
-        f"this is neither a built-in model ({', '.join(BUILT_IN)}) nor a .py model file.{suggest(name, BUILT_IN)}",
+        f"this is neither a built-in model ({', '.join(BUILT_IN)}) nor a .py model file or an .mps file."
+        f"{suggest(name, BUILT_IN)}",
         str(name),
     )
 
@@ -57,6 +61,10 @@ def bundled_cases(file: ModelFile) -> dict[str, Path]:
 
 
 def find_case(file: ModelFile, case: Data) -> Data:
+    if isinstance(file, MpsFile):
+        if case is not None:
+            raise DataError("an MPS file holds its own data, so it takes no case.", str(file.path))
+        return file.data
     bundled = bundled_cases(file)
     if case is None:
         return bundled.get("default")

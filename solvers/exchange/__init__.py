@@ -1,0 +1,1 @@
+"""Exchanging models with other tools: MPS in, MPS and LP out."""

@@ -1,0 +1,51 @@
+"""Writing a model with its data as a file for other solvers."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.errors import DataError, SolverError
+from gridform.dsl.language.model import Data, Model
+from gridform.solvers.exchange.flat import Flat, flatten
+from gridform.solvers.exchange.lp_writer import lp_lines
+from gridform.solvers.exchange.mps_writer import mps_lines
+
+_FORMATS: dict[str, Callable[[Flat], Iterator[str]]] = {".mps": mps_lines, ".lp": lp_lines}
+
+
+def export(model: Model, data: Data, path: str | os.PathLike[str]) -> None:
+    """Write a model on a case's path or a dict of data to `path`, whose name ends in .mps or .lp.
+
+    A file that is already there is replaced only once the new one is complete.
+    """
+    if not isinstance(model, Model):
+        raise SolverError(f"export takes a Model first, not a {type(model).__name__}.")
+    check_name(Path(path))
+    write_problem(model.compile(data), Path(path))
+
+
+def check_name(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise DataError("the format follows from the name, which must end in .mps or .lp.", str(path))
+
+
+def write_problem(problem: Problem, path: Path) -> None:
+    lines, target = _FORMATS[path.suffix.lower()](flatten(problem)), Path(os.path.realpath(path))
+    scratch = target.with_name(f".writing-{secrets.token_hex(6)}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with scratch.open("x", encoding="ascii", newline="\n") as file:
+            file.writelines(f"{line}\n" for line in lines)
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(target)
+    except OSError as error:
+        raise DataError(f"the file cannot be written: {error.strerror or error}.", str(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.unlink()

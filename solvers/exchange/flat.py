@@ -1,0 +1,96 @@
+"""A compiled problem in the shape that both file formats share: named rows with one limit each."""
+
+from __future__ import annotations
+
+import warnings
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from gridform.dsl.compiling.assembly import Products
+from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.errors import GridformWarning, SolverError
+from gridform.solvers.abilities import SAFE_BIG_M
+from gridform.solvers.exchange.names import distinct, entry_names, legal
+
+Product = tuple[int, int, float]
+
+
+@attrs.frozen(eq=False)
+class Flat:
+    problem: Problem  # for its columns and objective
+    name: str
+    columns: list[str]
+    rows: list[str]
+    matrix: sparse.csr_array
+    kinds: list[str]  # L, G or E
+    sides: list[float]
+    objective_products: list[Product]
+    row_products: dict[int, list[Product]]
+    switches: dict[int, tuple[int, int]]  # by row: the binary column, and the value at which the row holds
+
+
+def flatten(problem: Problem) -> Flat:
+    if problem.is_two_stage:
+        raise SolverError(
+            "a model with free recourse is solved by a series of problems, so no one file holds it. "
+            "With affine_in= it is one problem, which can be exported."
+        )
+    if not len(problem.cost):
+        raise SolverError("the model has no variables with this data, so there is nothing to export.")
+    names = entry_names(problem.rows.values())
+    matrix, lower, upper, switches = problem.matrix, problem.row_lower, problem.row_upper, {}
+    if (switched := problem.switched) is not None:
+        if switched.assumed.any():
+            row = switched.name(int(switched.assumed.argmax()))
+            message = f"the file holds the assumed big_m of {row}, which may cut off the optimum."
+            warnings.warn(message, GridformWarning, stacklevel=3)
+        native = (switched.big_m > SAFE_BIG_M) & ~switched.assumed
+        relaxed, exact, own = switched.take(~native), switched.take(native), entry_names(switched.families)
+        extra, limits = relaxed.as_big_m()
+        names += [own[number] for number in relaxed.number]
+        pairs = zip(exact.switch.tolist(), exact.active.astype(int).tolist(), strict=True)
+        switches = dict(enumerate(pairs, start=len(names)))
+        names += [own[number] for number in exact.number]
+        matrix = sparse.vstack([matrix, extra, exact.matrix], format="csr")
+        lower = np.concatenate([lower, np.full(len(switched.upper), -np.inf)])
+        upper = np.concatenate([upper, limits, exact.upper])
+    columns = entry_names(problem.context.columns.values())
+    for listed, least, most in ((names, lower, upper), (columns, problem.lower, problem.upper)):
+        if (impossible := (least == np.inf) | (most == -np.inf)).any():
+            name = listed[int(impossible.argmax())]
+            raise SolverError(f"{name} has an infinite limit that nothing can meet. Check the data there.")
+
+    # A comparison limits one side, or both alike. With an infinite limit it says nothing, and is left out.
+    kept = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+    place = {row: new for new, row in enumerate(kept.tolist())} if switches or problem.row_products else {}
+    lower, upper = lower[kept], upper[kept]
+    unique = distinct([*columns, *(names[row] for row in kept.tolist())])
+    return Flat(
+        problem=problem,
+        name=legal(problem.context.model.name)[:60] or "model",
+        columns=unique[: len(columns)],
+        rows=unique[len(columns) :],
+        matrix=matrix[kept],
+        kinds=np.where(lower == upper, "E", np.where(np.isinf(lower), "L", "G")).tolist(),
+        sides=np.where(np.isinf(lower), upper, lower).tolist(),
+        objective_products=_by_row(problem.objective_products).get(0, []),
+        row_products={place[row]: terms for row, terms in _by_row(problem.row_products).items() if row in place},
+        switches={place[row]: switch for row, switch in switches.items() if row in place},
+    )
+
+
+def spelled(value: float) -> str:
+    """The shortest text that reads back as the same double."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def _by_row(products: Products | None) -> dict[int, list[Product]]:
+    rows: dict[int, list[Product]] = {}
+    if products is not None:
+        for row, first, second, value in zip(
+            *(part.tolist() for part in (products.row, products.first, products.second, products.value)), strict=True
+        ):
+            rows.setdefault(row, []).append((first, second, value))
+    return rows

@@ -1,0 +1,151 @@
+"""Exported files, as OR-Tools' reader and our own see them."""
+
+import errno
+import os
+import re
+from math import inf
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from ortools.linear_solver.python import model_builder_helper
+from support.command import EXAMPLES, gridform, solve_json
+
+from gridform.dsl import DataError, GridformWarning, Model, SolverError, Sum
+from gridform.models.catalogue import find_model, run
+from gridform.solvers.exchange.exporting import export
+from gridform.solvers.exchange.mps_reader import read_mps
+
+NUMBERS = st.floats(-1e15, 1e15).filter(lambda value: value == 0 or abs(value) > 1e-200)
+NAMES = st.sampled_from(["end", "RHS", "inflow", "e1", "objective", "a b", "a_b", "1", "é", "l" * 300]) | st.text(
+    min_size=1, max_size=4
+).filter(str.strip)
+
+
+@st.composite
+def models(draw):
+    m, names = Model(draw(NAMES)), draw(st.lists(NAMES, min_size=7, max_size=7, unique=True))
+    i = m.set(names.pop(), members=draw(st.lists(NAMES | st.integers(-2, 2), min_size=1, max_size=2, unique=True)))
+    sums = []
+    for name in names[:3]:
+        lower, upper = sorted([draw(NUMBERS), draw(NUMBERS)])
+        kind = draw(st.sampled_from(["continuous", "integer", "binary"]))
+        lower, upper = (None, None) if kind == "binary" else (lower, upper + (kind == "integer"))
+        lower, upper = (draw(st.sampled_from([bound, None])) for bound in (lower, upper))
+        sums.append(Sum(i, m.var(name, i, lower=lower, upper=upper, kind=kind)[i]))
+    for name in names[3:]:
+        left, side = sum(draw(NUMBERS) * part for part in sums), draw(NUMBERS)
+        m.constraint(name, draw(st.sampled_from([left <= side, left >= side, left == side])))
+    (m.maximize if draw(st.booleans()) else m.minimize)(sum(draw(NUMBERS) * part for part in sums) + draw(NUMBERS))
+    return m
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(models())
+def test_every_number_survives_both_readers(tmp_path_factory, m):
+    path, problem = tmp_path_factory.getbasetemp() / "random.mps", m.compile()
+    export(m, None, path)
+    columns = list(zip(problem.lower, problem.upper, problem.integer, problem.cost, strict=True))
+    limits, matrix = list(zip(problem.row_lower, problem.row_upper, strict=True)), problem.matrix.toarray().tolist()
+
+    ours = read_mps(path)
+    assert (ours.maximize, ours.constant, list(ours.rows.values())) == (problem.maximize, problem.offset, limits)
+    assert [
+        (ours.lower.get(c, 0), ours.upper.get(c, inf), c in ours.integer, v) for c, v in ours.cost.items()
+    ] == columns
+    assert [[ours.coefficients.get((row, column), 0) for column in ours.cost] for row in ours.rows] == matrix
+    assert all(re.fullmatch(r"[A-Za-z_][\w.(),#]{0,254}", name, re.ASCII) for name in [*ours.rows, *ours.cost])
+    file = find_model(path)
+    assert file.build({}).compile(file.data).size == problem.size
+
+    theirs = model_builder_helper.ModelBuilderHelper()
+    assert theirs.import_from_mps_file(str(path))
+    proto = model_builder_helper.to_mpmodel_proto(theirs)
+    assert (proto.maximize, proto.objective_offset) == (problem.maximize, problem.offset)
+    assert [(v.lower_bound, v.upper_bound, v.is_integer, v.objective_coefficient) for v in proto.variable] == columns
+    assert [(row.lower_bound, row.upper_bound) for row in proto.constraint] == limits
+    entries = [dict(zip(row.var_index, row.coefficient, strict=True)) for row in proto.constraint]
+    assert [[row.get(column, 0) for column in range(len(columns))] for row in entries] == matrix
+
+
+def extended():
+    """With on = 1, x stops at 1 and y at 2, which gives 11.5. Without it, nothing reaches 10."""
+    m = Model("extended")
+    x, y, on = m.var("x"), m.var("inflow", lower=-inf, upper=2), m.var("on", kind="binary")
+    m.constraint("disc", x * x + x * y <= 8)
+    m.constraint("nothing", x <= inf)
+    m.indicator("cap", on == 1, x <= 1)
+    m.maximize(4 * x + 0.5 * y + 5 * on - x * x + 0.25 * x * y + 2)
+    return m
+
+
+def test_quadratic_terms_and_indicators_in_mps(tmp_path):
+    export(extended(), None, tmp_path / "m.mps")
+    result = run(tmp_path / "m.mps")
+    assert result.objective == pytest.approx(11.5, rel=1e-5)
+    mps = read_mps(tmp_path / "m.mps")
+    assert mps.switches == {"cap": ("on", 1)}
+    assert mps.row_products == {("disc", "x", "x"): 1, ("disc", "x", "_inflow"): 0.5, ("disc", "_inflow", "x"): 0.5}
+
+
+def test_the_lp_format(tmp_path):
+    export(extended(), None, tmp_path / "m.lp")
+    assert (tmp_path / "m.lp").read_text().splitlines() == [
+        "\\ extended",
+        "Maximize",
+        " objective: + 4 x + 0.5 _inflow + 5 on + [ - 2 x^2 + 0.5 x * _inflow ] / 2 + 2",
+        "Subject To",
+        " disc: 0 x + [ + 1 x^2 + 1 x * _inflow ] <= 8",
+        " cap: on = 1 -> + 1 x <= 1",
+        "Bounds",
+        " x free",
+        " -inf <= _inflow <= 2",
+        "Binaries",
+        " on",
+        "End",
+    ]
+
+
+def test_an_assumed_big_m_is_pointed_out(tmp_path):
+    m = Model()
+    x = m.var("x", lower=0)
+    m.either("gap", x <= 1, x >= 3, big_m=10)
+    m.maximize(x)
+    with pytest.warns(GridformWarning, match="assumed big_m"):
+        export(m, None, tmp_path / "m.mps")
+    assert run(tmp_path / "m.mps").objective == pytest.approx(11)
+
+
+def test_free_recourse_is_refused(tmp_path):
+    m = Model()
+    y = m.recourse("y", lower=0)
+    m.constraint("cover", y >= m.uncertain("need", lower=0, upper=1))
+    m.minimize(y)
+    with pytest.raises(SolverError, match="free recourse"):
+        export(m, None, tmp_path / "m.lp")
+
+
+@pytest.mark.parametrize("fault", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
+def test_a_failed_export_leaves_the_earlier_file(tmp_path, monkeypatch, fault):
+    def fail(_):
+        raise fault
+
+    (tmp_path / "m.lp").write_text("earlier")
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(DataError if isinstance(fault, OSError) else KeyboardInterrupt):
+        export(extended(), None, tmp_path / "m.lp")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_the_command(tmp_path):
+    model, path = [EXAMPLES / "dispatch.py", "--case", EXAMPLES / "dispatch_case"], tmp_path / "new" / "m.mps"
+    assert gridform("export", *model, "--out", path).exit_code == 0
+    assert solve_json(path)["objective"] == pytest.approx(solve_json(*model)["objective"], rel=1e-9)
+    for arguments, message in [
+        ([*model, "--out", tmp_path / "m.txt"], "must end in .mps or .lp"),
+        ([*model, "--out", path, "--set", "nothing=1"], "no parameter or option"),
+        ([*model, "--out", path / "m.lp"], "cannot be written"),
+        ([path, "--out", path], "the file being read"),
+    ]:
+        outcome = gridform("export", *arguments)
+        assert outcome.exit_code == 2 and message in outcome.stderr
