@@ -33,6 +33,8 @@ class Study:
     _step: str = ""
     _main: Result | None = None  # what Ctrl-C leaves: the solve of the case as given, or else the first of its kind
     _timings: dict[str, float] = attrs.field(factory=lambda: {"read": 0.0, "compile": 0.0, "solve": 0.0})
+    # In a sweep: an earlier solve of this model as given, and the parameters whose values have changed since.
+    _compiled: tuple[Result, Mapping[str, Any]] | None = None
 
     @property
     def model(self) -> Model:
@@ -87,7 +89,13 @@ class Study:
         settings = settings if gap is None else attrs.evolve(settings, gap=gap)
         if time_limit is not None:  # in place of what is left of the user's
             settings = attrs.evolve(settings, time_limit=max(time_limit, 1e-3), deadline=None)
-        result = solve_loaded(context, settings, fixed=fixed, start=start)
+        is_plain = as_given and not fixed and start is None
+        if is_plain and self._compiled is not None and self._compiled[0]._known == model._declarations.keys():
+            result = solve_changed(*self._compiled, settings)
+        else:
+            result = solve_loaded(context, settings, fixed=fixed, start=start)
+        if is_plain:
+            self._compiled = result, {}
         if model.name == self.model.name and not fixed and (as_given or (self._main is None and own_data)):
             self._main = result
         return self._counted(result)
@@ -118,20 +126,12 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
     """`changes` holds options and values for parameters; they win over those of the case."""
     began = time.perf_counter()
     settings.listener(Update("reading the case"))
-    known = file.options
-    stored = {} if case is None else case if isinstance(case, Mapping) else read_settings(Path(case))
-    options = {name: option.default for name, option in known.items()}
-    for place, given in (("case.toml", stored), ("settings", changes)):
-        with blame(place, ""):
-            options |= {name: known[name].parse(value) for name, value in given.items() if name in known}
-    values = {name: value for name, value in changes.items() if name not in known}
-    data = {name: value for name, value in case.items() if name not in known} if isinstance(case, Mapping) else case
-    # The requirements wait for a solve, since a study may choose another variant for data that this one refuses.
-    context = Context.bind(file.build(options), data, settings=values, other_variants=file.variants, ignore=list(known))
-    study = Study(options, file, context, settings)
+    options = chosen_options(file, case, changes)
+    values = {name: value for name, value in changes.items() if name not in options}
+    study = Study(options, file, bind_case(file, file.build(options), case, values), settings)
     study._timings["read"] = time.perf_counter() - began
     try:
-        result = _conduct(file, study)
+        result = conduct(file, study)
     except KeyboardInterrupt:
         if study._main is None:
             raise
@@ -140,7 +140,25 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
     return attrs.evolve(result, timings=timings, settings=result.settings | {"options": options, "values": values})
 
 
-def _conduct(file: ModelFile, study: Study) -> Result:
+def chosen_options(file: ModelFile, case: Data, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The value of every option: from `changes`, else from the case, else its default."""
+    known = file.options
+    stored = {} if case is None else case if isinstance(case, Mapping) else read_settings(Path(case))
+    options = {name: option.default for name, option in known.items()}
+    for place, given in (("case.toml", stored), ("settings", changes)):
+        with blame(place, ""):
+            options |= {name: known[name].parse(value) for name, value in given.items() if name in known}
+    return options
+
+
+def bind_case(file: ModelFile, model: Model, case: Data, values: Mapping[str, Any]) -> Context:
+    """The requirements wait for a solve, since a study may choose another variant for data that this one refuses."""
+    known = file.options
+    data = {name: value for name, value in case.items() if name not in known} if isinstance(case, Mapping) else case
+    return Context.bind(model, data, settings=values, other_variants=file.variants, ignore=list(known))
+
+
+def conduct(file: ModelFile, study: Study) -> Result:
     if "study" not in file.hooks:
         result = study.solve()
     else:

@@ -1,0 +1,70 @@
+"""Sweeps of built-in models, model files and Model objects."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gridform.dsl.errors import DataError
+from gridform.dsl.language.model import Data, Model
+from gridform.models.catalogue import BUILT_IN, find_case, find_model
+from gridform.solvers.settings import DEFAULT_GAP, Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gridform.solvers.sweeps.sweep import Sweep
+
+_SHARES_WORK_OVER = {"storage_investment": "investment_cost"}  # its table of plans serves every cost
+
+
+def sweep(
+    model: str | os.PathLike[str] | Model,
+    over: Mapping[str, str | Iterable[Any]],
+    case: Data = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    gap: float = DEFAULT_GAP,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Do what `gridform sweep` does, and return a row for each combination of the values in `over`.
+
+    `over` gives each parameter or option its values, as a list or as text such as "0:1:0.25". `time_limit` is per
+    point. With `out`, each point is saved as it ends, and the same call again does only what is missing.
+    """
+    if isinstance(model, Model) and out is not None:
+        raise DataError(
+            "out= needs a model file, whose text tells whether a folder is its own. Give its path, or no out=."
+        )
+    how = Settings(solver=solver, time_limit=time_limit, gap=gap)
+    return prepare_sweep(model, over, case, settings or {}, how).run(
+        None if out is None else Path(out), jobs, scheduler
+    )
+
+
+def prepare_sweep(
+    model: str | os.PathLike[str] | Model,
+    over: Mapping[str, Any],
+    case: Data,
+    settings: Mapping[str, Any],
+    how: Settings,
+) -> Sweep:
+    from gridform.solvers.sweeps.grid import Grid
+    from gridform.solvers.sweeps.inputs import ModelSource
+    from gridform.solvers.sweeps.sweep import Sweep
+
+    grid, shared = Grid.of(over), None
+    if isinstance(model, Model):
+        source = ModelSource(model, find_model)
+    elif model in BUILT_IN:
+        source, shared = ModelSource(str(model), find_model), _SHARES_WORK_OVER.get(str(model))
+    else:
+        source = ModelSource.of_file(Path(model), find_model)
+    file = source.load()
+    return Sweep.prepare(source, file, find_case(file, case), grid, settings, how, shared)

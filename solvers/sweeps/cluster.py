@@ -1,0 +1,105 @@
+"""Points on a Dask cluster. Its machines need gridform, but none of the user's files."""
+
+from __future__ import annotations
+
+import itertools
+import pickle
+import queue
+import threading
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from importlib.metadata import version
+from typing import Any
+
+from gridform.dsl.cases.problems import warn
+from gridform.dsl.errors import SolverError
+from gridform.solvers.backends.pool import take_one_core
+from gridform.solvers.sweeps.points import Job, Row, Runner
+
+_CONNECT_SECONDS = 10
+_MOST_SUBMITTED = 2000  # more would only fill the scheduler's memory
+_TICK = 0.2
+_this_thread = threading.local()
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SolverError("a scheduler needs Dask. Install it with: pip install 'gridform[dask]'.") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise SolverError(
+            f"no Dask scheduler answers here ({error}). Give the address that it prints, such as tcp://127.0.0.1:8786.",
+            address,
+        ) from None
+    try:
+        if not client.nthreads():
+            warn("the cluster has no workers yet. The sweep waits for one.", address)
+        yield client
+    finally:
+        client.close()  # the scheduler then drops the points that have not begun
+
+
+def run_on_cluster(
+    client: Any,
+    job: Job,
+    points: Mapping[int, Mapping[str, Any]],
+    jobs: int | None,
+    on_row: Callable[[int, Row], None],
+    tick: Callable[[], None],
+) -> None:
+    """Dask itself gives the points of a lost worker to the others."""
+    from distributed import KilledWorker
+
+    name, waiting = uuid.uuid4().hex, iter(points)
+    # As a task's result the job can be made again. Scattered data would be lost with the worker that holds it.
+    parcel = client.submit(bytes, pickle.dumps(job), key=f"gridform-job-{name}")
+    running: dict[Any, int] = {}
+    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    while True:
+        for number in itertools.islice(waiting, (jobs or _MOST_SUBMITTED) - len(running)):
+            future = client.submit(_run, parcel, name, pickle.dumps(points[number]), key=f"gridform-{name}-{number}")
+            running[future] = number
+            future.add_done_callback(ended.put)
+        if not running:
+            return
+        tick()
+        try:
+            future = ended.get(timeout=_TICK)
+        except queue.Empty:
+            if client.status != "running":
+                raise _stopped("the scheduler is gone") from None
+            continue
+        try:
+            # A result may be lost with its worker and be in the making again, which must not hold up the others.
+            row = future.result(timeout=10 * _TICK)
+        except TimeoutError:
+            ended.put(future)
+            continue
+        except KilledWorker:
+            row = Row.failed("Every worker that took this point died.")
+        except (Exception, CancelledError) as error:
+            raise _stopped(f"{type(error).__name__}: {error}") from None
+        on_row(running.pop(future), row)
+        future.release()
+
+
+def _stopped(reason: str) -> SolverError:
+    return SolverError(f"the cluster cannot go on ({reason}). The same command again does the missing points.")
+
+
+def _run(parcel: bytes, name: str, point: bytes) -> Row:
+    """Runs in a thread of a Dask worker, which keeps its model and case for the next point."""
+    if getattr(_this_thread, "sweep", None) != name:
+        job = pickle.loads(parcel)
+        if job.release != version("gridform"):
+            raise SolverError(f"a worker has gridform {version('gridform')}, and needs {job.release}")
+        take_one_core(threading.Event())
+        _this_thread.runner = Runner.of(job, elsewhere=True)
+        _this_thread.sweep = name
+    return _this_thread.runner.run(pickle.loads(point))

@@ -1,0 +1,114 @@
+"""Points on this machine, in worker processes that last for the whole sweep."""
+
+from __future__ import annotations
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+import attrs
+
+from gridform.solvers.backends.pool import take_one_core, warm_up
+from gridform.solvers.sweeps.points import Job, Row, Runner
+
+# A forked worker starts with the model, the case and whatever a study has remembered. Only Linux forks safely.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_ATTEMPTS = 2
+_TICK = 0.2
+
+
+@attrs.frozen(eq=False)
+class _Worker:
+    process: Any
+    pipe: Connection
+
+    @classmethod
+    def start(cls, runner: Runner, is_alone: bool) -> _Worker:
+        context: Any = multiprocessing.get_context(START_METHOD)
+        ours, theirs = context.Pipe()
+        work = runner if START_METHOD == "fork" else runner.job
+        process = context.Process(target=_serve, args=(work, theirs, is_alone), name="gridform sweep")
+        process.start()
+        theirs.close()
+        return cls(process, ours)
+
+    def reply(self) -> Row | None:
+        """None if the process has died."""
+        try:
+            return self.pipe.recv() if self.pipe.poll() else None
+        except (EOFError, OSError):
+            return None
+
+    def end(self) -> None:
+        self.process.kill()  # its solvers end when their pipes close
+        self.process.join()
+        self.pipe.close()
+
+
+def run_here(
+    runner: Runner,
+    points: Mapping[int, Mapping[str, Any]],
+    jobs: int,
+    on_row: Callable[[int, Row], None],
+    tick: Callable[[], None],
+) -> None:
+    """A point whose worker dies goes to a new worker, and fails only if that one dies too."""
+    waiting, jobs = deque(points), min(jobs, len(points))
+    deaths: Counter[int] = Counter()
+    workers: dict[_Worker, int | None] = {}
+    try:
+        while waiting or any(number is not None for number in workers.values()):
+            while waiting and len(workers) < jobs:
+                workers[_Worker.start(runner, is_alone=jobs == 1)] = None
+            for worker, number in workers.items():
+                if number is None and waiting:
+                    number = workers[worker] = waiting.popleft()
+                    with contextlib.suppress(OSError):  # its death is seen below
+                        worker.pipe.send(points[number])
+            busy = {worker: number for worker, number in workers.items() if number is not None}
+            ready = wait([handle for worker in busy for handle in (worker.pipe, worker.process.sentinel)], _TICK)
+            for worker, number in busy.items():
+                if worker.pipe not in ready and worker.process.sentinel not in ready:
+                    continue
+                workers[worker] = None
+                if (row := worker.reply()) is None:
+                    worker.process.join(1)  # for its own exit code
+                    worker.end()
+                    del workers[worker]
+                    deaths[number] += 1
+                    if deaths[number] < _ATTEMPTS:
+                        waiting.appendleft(number)
+                        continue
+                    row = Row.failed(f"The worker's process ended with code {worker.process.exitcode} at this point.")
+                on_row(number, row)
+            tick()
+    finally:
+        for worker in workers:
+            worker.end()
+
+
+def _serve(work: Runner | Job, pipe: Connection, is_alone: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if not is_alone:
+        take_one_core(threading.Event())
+    warm_up()
+    runner = work if isinstance(work, Runner) else Runner.of(work)
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            row = runner.run(pipe.recv())
+            sys.stdout.flush()  # what a model file printed would be lost when this process is killed
+            pipe.send(row)
+
+
+def _end_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)

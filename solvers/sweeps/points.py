@@ -1,0 +1,176 @@
+"""Solving the points of a sweep in one process, keeping whatever the next point does not change."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from typing import Any
+
+import attrs
+
+from gridform.dsl.cases.binding import rebind
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.updating import _Affected
+from gridform.dsl.errors import GridformError
+from gridform.dsl.language.indices import Set
+from gridform.dsl.language.model import Model
+from gridform.dsl.language.symbols import Parameter
+from gridform.solvers.results.result import Result
+from gridform.solvers.settings import Settings
+from gridform.solvers.studies.model_file import ModelFile
+from gridform.solvers.studies.study import Study, bind_case, conduct
+from gridform.solvers.sweeps.inputs import CaseSource, ModelSource
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """All that a worker needs besides a point. It can be pickled."""
+
+    model: ModelSource
+    case: CaseSource
+    options: dict[str, Any]  # every option, before a point changes some
+    values: dict[str, Any]  # of the parameters that are set for all points
+    how: dict[str, Any]  # solver, time limit and gap
+    release: str = attrs.field(factory=lambda: version("gridform"))
+
+
+@attrs.frozen
+class Row:
+    """What is kept of a point. Sweep folders store these fields."""
+
+    status: str
+    objective: float | None = None
+    verified: bool = False
+    bound: float | None = None
+    gap: float | None = None
+    metrics: dict[str, Any] = attrs.field(factory=dict)
+    notes: list[str] = attrs.field(factory=list)
+    solver: str = ""
+    seconds: float = 0.0
+
+    @classmethod
+    def of(cls, result: Result) -> Row:
+        return cls(
+            status=str(result.status),
+            objective=_finite(result.objective),
+            verified=result.verified,
+            bound=_finite(result.bound),
+            gap=_finite(result.gap),
+            metrics={name: _finite(value) for name, value in result.metrics.items()},
+            notes=list(map(str, result.notes)),
+            solver=result.solver,
+        )
+
+    @classmethod
+    def failed(cls, reason: str) -> Row:
+        return cls("error", notes=[reason])
+
+
+@attrs.define(eq=False)
+class _Built:
+    """The model under some options, and what has been worked out from it so far."""
+
+    options: dict[str, Any]
+    model: Model
+    as_built: tuple[int, int]
+    context: Context | None = None
+    bound_at: dict[str, Any] = attrs.field(factory=dict)
+    solved: Result | None = None
+    solved_at: dict[str, Any] = attrs.field(factory=dict)
+
+
+@attrs.define(eq=False)
+class Runner:
+    job: Job
+    file: ModelFile
+    elsewhere: bool = False
+    _built: _Built | None = None
+
+    @classmethod
+    def of(cls, job: Job, elsewhere: bool = False) -> Runner:
+        return cls(job, job.model.load(elsewhere), elsewhere)
+
+    def run(self, point: Mapping[str, Any], tick: Callable[[], None] = lambda: None) -> Row:
+        """Raises nothing but KeyboardInterrupt."""
+        began = time.perf_counter()
+        try:
+            row = Row.of(self._solve(point, Settings(**self.job.how, listener=lambda update: tick())))
+        except GridformError as error:
+            row = Row.failed(str(error))
+        except Exception as error:
+            row = Row.failed(f"{type(error).__name__}: {error}")
+        return attrs.evolve(row, seconds=time.perf_counter() - began)
+
+    def model(self, point: Mapping[str, Any]) -> Model:
+        return self._build(point).model
+
+    def context(self, point: Mapping[str, Any]) -> Context:
+        built, values = self._build(point), self._values(point)
+        changes = _changes(built.bound_at, values)
+        if built.context is None or not all(keeps_the_sets(built.model, name) for name in changes):
+            with self.job.case.opened() as case:
+                context = bind_case(self.file, built.model, case, self.job.values | values)
+            if self.job.case.files is not None:
+                _name_the_source(context, str(self.job.case.case))
+            built.context, built.solved = context, None
+        elif changes:
+            built.context = Context(built.model, rebind(built.model, built.context.dataset, changes))
+        built.bound_at = values
+        return built.context
+
+    def _solve(self, point: Mapping[str, Any], settings: Settings) -> Result:
+        context, built, values = self.context(point), self._build(point), self._values(point)
+        study = Study(self._options(point), self.file, context, settings)
+        if built.solved is not None:
+            study._compiled = built.solved, _changes(built.solved_at, values)
+        result = conduct(self.file, study)
+        if study._compiled is not None and study._compiled[0] is not built.solved:
+            built.solved, built.solved_at = study._compiled[0], values
+        return result
+
+    def _build(self, point: Mapping[str, Any]) -> _Built:
+        if self._built is not None and self._built.as_built != _state(self._built.model):
+            self.file, self._built = self.job.model.load(self.elsewhere), None  # a study has added to the model
+        options = {name: point[name] for name in self.file.model_options if name in point}
+        if self._built is None or self._built.options != options:
+            model = self.file.build(self._options(point))
+            self._built = _Built(options, model, _state(model))
+        return self._built
+
+    def _options(self, point: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: point.get(name, value) for name, value in self.job.options.items()}
+
+    def _values(self, point: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in point.items() if name not in self.job.options}
+
+
+def keeps_the_sets(model: Model, name: str) -> bool:
+    """Whether a new value for this parameter can be put into data that is already bound."""
+    if name not in model or not isinstance(model[name], Parameter):
+        return False
+    affected = _Affected(frozenset([name]))
+    return not any(affected(*declared.ends) for declared in model._all(Set) if declared.ends is not None)
+
+
+def _name_the_source(context: Context, path: str) -> None:
+    """Later errors are to name the user's case, not the copy that was read."""
+    dataset = context.dataset
+    for name, entries in dataset.entries.items():
+        dataset.entries[name] = attrs.evolve(entries, source=entries.source.replace(dataset.source, path))
+    dataset.source = path
+
+
+def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in new.items() if name not in old or old[name] != value}
+
+
+def _state(model: Model) -> tuple[int, int]:
+    return len(model._declarations), id(model._objective)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

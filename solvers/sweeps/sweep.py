@@ -1,0 +1,144 @@
+"""A sweep from start to end: check what was asked, find what is missing, and solve that."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+
+from gridform.dsl.cases.schema import Schema
+from gridform.dsl.errors import DataError, GridformError
+from gridform.dsl.language.model import Data, Model
+from gridform.solvers.backends.pool import usable_cores
+from gridform.solvers.settings import Settings
+from gridform.solvers.studies.model_file import ModelFile
+from gridform.solvers.studies.study import chosen_options
+from gridform.solvers.sweeps.cluster import connected, run_on_cluster
+from gridform.solvers.sweeps.folder import SweepFolder
+from gridform.solvers.sweeps.grid import Grid
+from gridform.solvers.sweeps.inputs import CaseSource, ModelSource, plain
+from gridform.solvers.sweeps.local import run_here
+from gridform.solvers.sweeps.points import Job, Row, Runner, keeps_the_sets
+from gridform.solvers.sweeps.progress import progress_bar
+from gridform.solvers.sweeps.table import as_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_LEADERS = 8  # they run one after another, and a study remembers only so much
+Found = TypeVar("Found")
+
+
+@attrs.define(eq=False)
+class Sweep:
+    runner: Runner
+    grid: Grid
+    model: Model  # at one of the points
+    settings: dict[str, Any]
+    shares_work_over: str | None  # a key along which the study remembers its work from one point to the next
+    rows: dict[int, Row] = attrs.field(factory=dict)
+    kept: int = 0  # how many of the rows an earlier run left
+
+    @classmethod
+    def prepare(
+        cls,
+        source: ModelSource,
+        file: ModelFile,
+        case: Data,
+        grid: Grid,
+        settings: Mapping[str, Any],
+        how: Settings,
+        shares_work_over: str | None = None,
+    ) -> Sweep:
+        """Reads the case, and refuses whatever would fail at every point."""
+        for key in filter(settings.__contains__, grid.values):
+            raise DataError(f"{key} is both set and swept. Keep one.")
+        grid, held = grid.with_options(file.options), CaseSource.read(case)
+        with held.opened() as data:
+            options = chosen_options(file, data, settings)
+        values = {name: value for name, value in settings.items() if name not in options}
+        job = Job(source, held, options, values, {"solver": how.solver, "time_limit": how.time_limit, "gap": how.gap})
+        runner = Runner(job, file)
+        grid = grid.with_parameters(Schema([_at_some_point(grid, runner.model)], file.variants), options)
+        model = _at_some_point(grid, runner.context).model
+        given = {name: options.get(name, value) for name, value in settings.items()}
+        return cls(runner, grid, model, given, shares_work_over)
+
+    def run(self, out: Path | None, jobs: int | None, scheduler: str | None) -> pd.DataFrame:
+        """However this ends, the folder has every point that was finished."""
+        if jobs is not None and (not isinstance(jobs, numbers.Integral) or jobs < 1):
+            raise DataError(f"jobs is the number of points at a time, from 1 up, not {jobs!r}.")
+        job = self.runner.job
+        with ExitStack() as stack:
+            client = None if scheduler is None else stack.enter_context(connected(scheduler))
+            folder = None if out is None else SweepFolder.open(out, self._inputs(), self.model.name, job.release)
+            if folder is not None:
+                # An error may have been the machine's, such as a lack of memory, so that point is still missing.
+                self.rows = {n: row for n, row in folder.rows(self.grid.size).items() if row.status != "error"}
+                self.kept = len(self.rows)
+            show = stack.enter_context(progress_bar(self.kept, self.grid.size))
+
+            def on_row(number: int, row: Row) -> None:
+                if folder is not None:
+                    folder.save(number, self.grid.point(number), row)
+                self.rows[number] = row
+
+            def tick() -> None:
+                show(len(self.rows))
+
+            try:
+                if client is not None:
+                    run_on_cluster(client, job, self._missing(), jobs, on_row, tick)
+                else:
+                    for number in self._leaders():
+                        on_row(number, self.runner.run(self.grid.point(number), tick))
+                    run_here(self.runner, self._missing(), jobs or usable_cores(), on_row, tick)
+            finally:
+                table = as_table(self.grid, self.rows)
+                if folder is not None:
+                    folder.save_table(table)
+        return table
+
+    def _missing(self) -> dict[int, dict[str, Any]]:
+        """In an order in which the keys that cost most to change do so least often."""
+        file, keys = self.runner.file, self.grid.values
+        options = file.options
+        slow = [key for key in file.model_options if key in keys]
+        slow += [key for key in keys if key not in options and not keeps_the_sets(self.model, key)]
+        missing = (number for number in range(self.grid.size) if number not in self.rows)
+        ordered = sorted(missing, key=lambda number: [self.grid.places(number)[key] for key in slow])
+        return {number: self.grid.point(number) for number in ordered}
+
+    def _leaders(self) -> list[int]:
+        """Points to solve before the workers start, so that they inherit the study's work and do not each repeat it."""
+        if self.shares_work_over not in self.grid.values:
+            return []
+        lines: dict[tuple[Any, ...], list[int]] = {}
+        for number, point in self._missing().items():
+            lines.setdefault(tuple(v for key, v in point.items() if key != self.shares_work_over), []).append(number)
+        return [line[0] for line in lines.values() if len(line) > 1] if len(lines) <= _MOST_LEADERS else []
+
+    def _inputs(self) -> dict[str, Any]:
+        job = self.runner.job
+        return {
+            "model": job.model.identity,
+            "case": job.case.identity,
+            "settings": {name: plain(self.settings[name]) for name in sorted(self.settings)},
+            "over": plain(self.grid.values),
+            **{name: plain(job.how[name]) for name in ("solver", "time_limit", "gap")},
+        }
+
+
+def _at_some_point(grid: Grid, attempt: Callable[[dict[str, Any]], Found]) -> Found:
+    """One point's fault is a row of the table. A fault at both ends and in the middle is taken to be the input's."""
+    errors = []
+    for number in dict.fromkeys([0, grid.size - 1, grid.size // 2]):
+        try:
+            return attempt(grid.point(number))
+        except GridformError as error:
+            errors.append(error)
+    raise errors[0]

@@ -1,0 +1,57 @@
+"""A sweep as one table, with a row per finished point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from gridform.solvers.sweeps.grid import Grid
+from gridform.solvers.sweeps.points import Row
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OWN = ("status", "objective", "verified", "bound", "gap", "message")
+
+
+def key_columns(grid: Grid) -> dict[str, str]:
+    return _headings(grid.values, _OWN, "swept_")
+
+
+def as_table(grid: Grid, rows: Mapping[int, Row]) -> pd.DataFrame:
+    import pandas as pd
+
+    def numbers(cells: Iterable[Any]) -> pd.Series:
+        return pd.Series(list(cells), dtype=float)
+
+    def inferred(cells: list[Any]) -> pd.Series:
+        return numbers(cells) if all(cell is None for cell in cells) else pd.Series(cells)
+
+    points, found = [grid.point(number) for number in sorted(rows)], [rows[number] for number in sorted(rows)]
+    keys = key_columns(grid)
+    metrics = _headings(
+        dict.fromkeys(name for row in found for name in row.metrics), [*_OWN, *keys.values()], "metric_"
+    )
+    return pd.DataFrame(
+        {
+            **{heading: inferred([point[key] for point in points]) for key, heading in keys.items()},
+            "status": inferred([row.status for row in found]),
+            "objective": numbers(row.objective for row in found),
+            "verified": pd.Series([row.verified for row in found], dtype=bool),
+            **{heading: inferred([row.metrics.get(name) for row in found]) for name, heading in metrics.items()},
+            "bound": numbers(row.bound for row in found),
+            "gap": numbers(row.gap for row in found),
+            "message": inferred([" ".join(row.notes) for row in found]),
+        }
+    )
+
+
+def _headings(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, str]:
+    """A name that is taken gets the prefix."""
+    headings, taken = {name: name for name in names}, set(taken)
+    for name in sorted(taken & headings.keys()):
+        heading = prefix + name
+        while heading in taken or heading in headings.values():
+            heading = prefix + heading
+        headings[name] = heading
+    return headings
