@@ -16,6 +16,7 @@ from gridform.dsl.cases.members import base_labels, main_listing
 from gridform.dsl.cases.objects import ObjectReader
 from gridform.dsl.cases.problems import Problems, warn
 from gridform.dsl.cases.schema import Schema, components, is_base, is_from_data, written_members
+from gridform.dsl.cases.stamps import respell
 from gridform.dsl.cases.supplied import Column, Origin, Supplied, Values, title
 from gridform.dsl.errors import DataError, suggest
 from gridform.dsl.language.expressions import Number
@@ -179,6 +180,9 @@ def _drop_replaced(sources: _Sources) -> None:
 def _labels(root: Set, sources: _Sources, has_case: bool) -> Labels:
     if root.labels is not None:
         return root.labels
+    if root.ordered:
+        everywhere = (sources.case, sources.written, *sources.fallbacks)
+        respell([column for source in everywhere for column in source.columns(root)])
     labels = base_labels(root, sources.case, sources.written, sources.fallbacks)
     if not labels.members and not has_case:
         raise DataError(

@@ -66,7 +66,7 @@ class Coder:
         order = np.argsort(ids, kind="stable")
         for place in np.flatnonzero(ids[order[1:]] == ids[order[:-1]])[:SHOWN_PER_COLUMN]:
             first, again, origin = rows[order[place]], rows[order[place + 1]], keys[0].origin
-            earlier = "" if origin.lines is None else f", first in row {origin.lines[first]}"
+            earlier = f", first in {origin.line(first)}" if origin.line(first) else ""
             message = f"{keys[0].subject}: {key_text(keys, again)} is given twice{earlier}. Give each key once."
             self.problems.add(message, origin.place(again))
 

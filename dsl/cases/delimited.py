@@ -7,8 +7,9 @@ import csv
 import io
 import itertools
 import re
+import stat
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import attrs
@@ -16,9 +17,10 @@ import attrs
 from gridform.dsl.cases.problems import warn
 from gridform.dsl.errors import DataError
 
+LARGEST_FILE = 256 * 2**20  # bytes; as Python strings, its cells take over ten times as much
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 20  # rows
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3,}|[\xc2\xc3][\x80-\xbf]")  # another script, or damaged UTF-8
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,14 +39,31 @@ class Sheet:
     separator: str
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with plain line ends and no byte-order mark."""
+def check_size(size: int, path: Path, what: str = "the file") -> None:
+    if size > LARGEST_FILE:
+        raise DataError(
+            f"{what} has {size / 2**20:,.0f} MiB, and the limit is {LARGEST_FILE / 2**20:,.0f} MiB. "
+            "Remove what the model does not use, or pass the data from Python.",
+            str(path),
+        )
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        raw = path.read_bytes()
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):  # a pipe or a device may never end
+            raise DataError("this is not an ordinary file. Save the data in one.", str(path))
+        check_size(status.st_size, path)
+        return path.read_bytes()
     except OSError as error:
         raise DataError(f"cannot read the file: {error.strerror}.", str(path)) from None
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with plain line ends and no byte-order mark."""
+    raw = read_bytes(path)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise DataError("this is a workbook or an archive, not text. Save it as CSV UTF-8.", str(path))
+        raise DataError("this is a workbook or an archive, not text. Save it as CSV UTF-8 or name it .xlsx.", str(path))
     for encoding in _encodings(raw):
         try:
             text = raw.decode(encoding)
@@ -70,7 +89,11 @@ def _encodings(raw: bytes) -> list[str]:
 
 def read_sheet(path: Path, is_known: Callable[[str], bool]) -> Sheet | None:
     """The table in a file, or None if it is empty. `is_known` tells headings from a title above them."""
-    text, separators = read_text(path), _SEPARATORS
+    return split_sheet(read_text(path), path, is_known)
+
+
+def split_sheet(text: str, path: Path, is_known: Callable[[str], bool]) -> Sheet | None:
+    separators = _SEPARATORS
     if declared := _SEPARATOR_LINE.match(text):
         text, separators = text[declared.end() - 1 :], declared[1]
     headers = [header for separator in separators if (header := _find_header(text, separator, is_known))]
@@ -117,15 +140,21 @@ class _Header:
 
 
 def _find_header(text: str, separator: str, is_known: Callable[[str], bool]) -> _Header | None:
-    """The first row, unless a later one is plainly the header and all before it could be titles."""
     reader = csv.reader(io.StringIO(text[: csv.field_size_limit()]), delimiter=separator, skipinitialspace=True)
+    return pick_header(((reader.line_num, row) for row in reader if "".join(row).strip()), separator, is_known)
+
+
+def pick_header(
+    rows: Iterable[tuple[int, list[str]]], separator: str, is_known: Callable[[str], bool]
+) -> _Header | None:
+    """The first row, unless a later one is plainly the header and all before it could be titles."""
     above: list[_Header] = []
     best = None
-    for row in itertools.islice((row for row in reader if "".join(row).strip()), _HEADER_WITHIN):
+    for line, row in itertools.islice(rows, _HEADER_WITHIN):
         cells = [cell.strip() for cell in row]
         while not cells[-1]:
             cells.pop()
-        header = _Header(separator, cells, reader.line_num, sum(map(is_known, cells)))
+        header = _Header(separator, cells, line, sum(map(is_known, cells)))
         if all(earlier.is_title_above(header) for earlier in above):
             best = header
         above.append(header)

@@ -29,12 +29,37 @@ def _spelling(mark: str, group: str) -> re.Pattern[str]:
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 
+IN_WORKBOOK = "cell"  # in place of a separator
+
+
+class Stored(str):
+    """A cell that a workbook holds as a number, so its point is a decimal point whatever the text cells use."""
+
+
+class Unreadable(str):
+    """A workbook's cell that has no value. That matters only if the cell is used."""
+
+    fault: str
+
+    @classmethod
+    def because(cls, fault: str) -> Unreadable:
+        cell = cls(f"#{fault}")
+        cell.fault = fault
+        return cell
+
+
+def is_number(text: str) -> bool:
+    text = _tidied(text)
+    return text.lower() in _WORDS or any(spelling.fullmatch(text) for spelling in _SPELLINGS.values())
+
+
 class Numerals:
     """Reads the numbers of one file, whose `columns` together show what its decimal mark is."""
 
     def __init__(self, columns: Iterable[Sequence[str]] = (), separator: str = ",") -> None:
         self._columns = list(columns)
-        self._point_is_usual = separator != ";"  # semicolons come from places that write 1.234 for a thousand
+        # Semicolons come from places that write 1.234 for a thousand, and a workbook may come from anywhere.
+        self._point_is_usual = separator not in (";", IN_WORKBOOK)
 
     @cached_property
     def _mark(self) -> str | None:
@@ -42,7 +67,7 @@ class Numerals:
         for mark, other in (",.", ".,"):
             for cells in self._columns:
                 if mark in "".join(cells):
-                    for cell in map(_tidied, cells):
+                    for cell in (_tidied(cell) for cell in cells if type(cell) is not Stored):
                         if mark in cell and _SPELLINGS[mark].fullmatch(cell) and not _SPELLINGS[other].fullmatch(cell):
                             return mark
         return None
@@ -89,6 +114,10 @@ class Numerals:
         return self._mark == "."
 
     def _number(self, cell: Any) -> float:
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.fault)
+        if isinstance(cell, Stored):
+            return float(cell)
         if isinstance(cell, str):
             return self._parse(_tidied(cell))
         if isinstance(cell, numbers.Real | decimal.Decimal | np.bool_) and not isinstance(cell, np.timedelta64):

@@ -39,7 +39,7 @@ class Schema:
     def _by_spelling(self) -> dict[str, Input | None]:
         found: dict[str, Input | None] = {}
         for name, declared in self.inputs.items():
-            found[_loosely(name)] = None if _loosely(name) in found else declared  # `P` and `p` need their own case
+            found[loosely(name)] = None if loosely(name) in found else declared  # `P` and `p` need their own case
         return found
 
     def column(self, heading: object) -> Input | None:
@@ -47,7 +47,7 @@ class Schema:
         if not isinstance(heading, str):
             return None
         for name in (heading, split_unit(heading)[0]):
-            for declared in (self.inputs.get(name.strip()), self._by_spelling.get(_loosely(name))):
+            for declared in (self.inputs.get(name.strip()), self._by_spelling.get(loosely(name))):
                 if declared is not None and not isinstance(declared, TupleSet):
                     return declared
         return None
@@ -59,7 +59,11 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (match[1], match[2].strip()) if match else (heading, "")
 
 
-def _loosely(name: str) -> str:
+def same_unit(one: str, other: str) -> bool:
+    return one.replace(" ", "").casefold() == other.replace(" ", "").casefold()
+
+
+def loosely(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
 
 

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 
 from gridform.dsl.cases import frames
-from gridform.dsl.cases.numerals import Numerals
+from gridform.dsl.cases.numerals import Numerals, Unreadable, is_number
 from gridform.dsl.cases.problems import Problems, warn
-from gridform.dsl.cases.schema import Schema, arrange, is_base, is_from_data, split_unit
+from gridform.dsl.cases.schema import Schema, arrange, is_base, is_from_data, same_unit, split_unit
+from gridform.dsl.cases.stamps import is_stamp
 from gridform.dsl.cases.supplied import Column, Keys, Listing, Origin, Supplied, Values, entry_text, factorize, title
 from gridform.dsl.errors import DataError, suggest
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.symbols import Map, Parameter
 
 _TOTALS = ("total", "totals", "sum", "grand total")
+_NO_LABEL = re.compile(r"|-+|units?|\[.*\]|\(.*\)", re.IGNORECASE)  # what a row of units has in a key column
+_LONGEST_LABEL = 1000
 
 
 @attrs.frozen(eq=False)
@@ -27,6 +31,7 @@ class Table:
     columns: Sequence[Any]  # lists of text from a file, otherwise pandas objects
     lines: Sequence[int] | None = None
     separator: str = ""  # empty unless from a file
+    units: Mapping[int, str] = attrs.field(factory=dict)  # by column, from a row below the header
 
     def origin(self, place: int) -> Origin:
         heading = self.headings[place]
@@ -37,6 +42,10 @@ class Table:
         if not self.separator:
             return Column(root, *frames.factorize(self.columns[place]), subject, self.origin(place))
         spellings, codes = factorize(self.columns[place])
+        for code, spelling in enumerate(spellings):
+            if type(spelling) is Unreadable or len(spelling) > _LONGEST_LABEL:
+                fault = getattr(spelling, "fault", f"has over {_LONGEST_LABEL} characters. Check the quotation marks.")
+                raise DataError(f"{subject}: a label {fault}", self.origin(place).place(codes.tolist().index(code)))
         distinct, merged = factorize(["", *(spelling.strip() for spelling in spellings)])
         return Column(root, distinct[1:], merged[1:][codes] - 1, subject, self.origin(place), untyped=True)
 
@@ -56,20 +65,21 @@ def read_table(table: Table, schema: Schema, into: Supplied, problems: Problems)
     for place in unknown:
         heading = table.headings[place]
         hint = suggest(split_unit(str(heading))[0], schema.all_names)
+        if not hint and table.separator and not symbols and len(unknown) > 1:
+            hint = " If the columns are members of a set, name the file or sheet after their parameter."
         what = f"the model has no set or parameter {heading!r}" if heading != "" else "the heading is blank"
         warn(f"{what}, so the column is not used.{hint}", table.origin(place).place())
     if not sets and not symbols:
         return
+    if table.separator:
+        table = without_units_row(table, list(sets), symbols)
     if not sets and len(table.columns[0]) != 1:
         raise DataError("a table with no key column takes one row of single values.", table.source)
 
     subject = _subject(list(symbols.values()))
     keys = tuple(table.labels(place, of.root, subject or title(of)) for place, of in sets.items())
     for column in keys:
-        require_labels(column)
-        if column.untyped and len(column.codes) > 1 and column.label(-1).casefold() in _TOTALS:
-            message = f"{column.label(-1)!r} is read as a member of {column.root.name!r}. Remove a row of totals."
-            warn(message, column.origin.place(-1))
+        check_key(column)
     if keys:
         into.tables.append(keys)
     if len(keys) == 1:
@@ -81,7 +91,8 @@ def read_table(table: Table, schema: Schema, into: Supplied, problems: Problems)
     numerals = Numerals([table.columns[place] for place in numeric], table.separator) if table.separator else Numerals()
     for place, symbol in symbols.items():
         own, origin = tuple(keys[axis] for axis in orders[place]), table.origin(place)
-        _check_unit(symbol, table.headings[place], origin)
+        suffix = "" if table.headings[place] == symbol.name else split_unit(table.headings[place])[1]
+        check_unit(symbol, suffix or table.units.get(place, ""), origin)
         with problems.collecting():
             if isinstance(symbol, Map):
                 column = table.labels(place, symbol.root, title(symbol))
@@ -89,6 +100,39 @@ def read_table(table: Table, schema: Schema, into: Supplied, problems: Problems)
             else:
                 cells = table.columns[place] if table.separator else frames.cells(table.columns[place])
                 into.add(number_values(symbol, own, cells, origin, numerals, problems))
+
+
+def without_units_row(table: Table, keys: Sequence[int], symbols: Mapping[int, Parameter | Map]) -> Table:
+    """The first row holds units if it has text in place of every number, and its keys cannot be labels."""
+    if len(table.columns[0]) < 2 or table.lines is None:
+        return table
+    first = [column[0].strip() for column in table.columns]
+    units = {place: first[place].strip("[]()") for place, symbol in symbols.items() if isinstance(symbol, Parameter)}
+    if any(re.match(r"[#=]|\W*[0-9]", unit) or is_number(unit) for unit in units.values()):
+        return table
+    is_declared = any(unit and same_unit(unit, symbols[place].unit) for place, unit in units.items())
+
+    def is_label(place: int) -> bool:
+        second = table.columns[place][1].strip()
+        counts = (is_number(second) or is_stamp(second)) and not re.search("[0-9]", first[place])
+        return not (_NO_LABEL.fullmatch(first[place]) or (counts and any(units.values())))
+
+    is_marked = any(units.values()) or any(first[place].startswith("[") for place in (*keys, *symbols))
+    if not is_declared and (not is_marked or any(map(is_label, keys))):
+        return table
+    units = {place: unit for place, unit in units.items() if unit != "-"}
+    return attrs.evolve(table, columns=[column[1:] for column in table.columns], lines=table.lines[1:], units=units)
+
+
+def check_key(column: Column) -> None:
+    require_labels(column)
+    warn_of_totals(column, "row")
+
+
+def warn_of_totals(column: Column, kind: str) -> None:
+    if column.untyped and len(column.codes) > 1 and column.label(-1).casefold() in _TOTALS:
+        message = f"{column.label(-1)!r} is read as a member of {column.root.name!r}. Remove a {kind} of totals."
+        warn(message, column.origin.place(-1))
 
 
 def number_values(
@@ -179,7 +223,6 @@ def _list_tuples(table: Table, named: list[Set], keys: Keys, schema: Schema, int
     into.listings.extend(fitting[name] for name in chosen)
 
 
-def _check_unit(symbol: Parameter | Map, heading: str, origin: Origin) -> None:
-    unit = "" if heading == symbol.name else split_unit(heading)[1]
-    if unit and symbol.unit and unit.replace(" ", "").casefold() != symbol.unit.replace(" ", "").casefold():
+def check_unit(symbol: Parameter | Map, unit: str, origin: Origin) -> None:
+    if unit and symbol.unit and not same_unit(unit, symbol.unit):
         warn(f"{title(symbol)} is in {symbol.unit}, not {unit!r}. The numbers are not converted.", origin.place())

@@ -26,6 +26,8 @@ PLAIN = "generator,cost\nSüd,20.5\ngas,1234\n"
         " Cost ($/MWh) , GENERATOR \n20.5 , Süd \n1.234e3,gas\n",
         "\n,generator,,cost,\n,,,,\n,Süd,,20.5,\n\n,gas,,1234,\n",
         "Generator\n" + PLAIN,
+        PLAIN.replace("cost\n", "cost\n,$/MWh\n"),
+        PLAIN.replace("cost\n", "cost\n[-],[$/MWh]\n"),
         "Plants, as of May\n\n" + PLAIN,
     ],
 )
@@ -42,6 +44,8 @@ def test_every_way_of_saving_gives_the_same_values(m, folder, read, content):
         ("generator;cost\na;1.5\nb;2,5\n", ["row 2", "decimal mark"]),
         ("Title\n\ngenerator,cost\n\na,NaN\n", ["row 5, column 2", "not a number"]),
         ('generator,cost\n"a\nb",1\nc,1_0\n', ["row 4", "'1_0'"]),
+        ("generator,cost\na,n/a\nb,1\n", ["row 2", "not a number"]),
+        ("period,demand\n1,n/a\n2,1\n", ["row 2", "not a number"]),
         ("generator,cost\na,5%\n", ["not a number"]),
         ("generator,cost\na,1,5\n", ["row 2", "3 cells"]),
         ("generator,cost,\na,1,5\n", ["row 2", "3 cells"]),
@@ -93,6 +97,7 @@ def test_a_parameter_is_given_once(m, folder, refusal):
         ({"a": "generatr\na\n"}, "Did you mean 'generator'"),
         ({"a": "generator,capacity (kW)\na,1\n"}, "is in MW, not 'kW'"),
         ({"a": "generator,cost\na,1\nTotal,1\n"}, "row 3.*totals"),
+        ({"a": "generator,capacity\n,kW\na,1\n"}, "is in MW, not 'kW'"),
         ({"a": ""}, "empty"),
         ({"a": "generator\nуголь\n".encode("cp1251")}, "Save it as UTF-8"),
         ({"a": "period\n2\n1\n1O\n"}, "'1O' is not a number"),
@@ -128,11 +133,11 @@ def test_which_files_are_read(m, folder, read, refusal):
     case = folder()
     assert "no CSV file" in refusal(m, case)
     assert "no such folder" in refusal(m, case / "absent")
-    for name in ("A.CSV", ".hidden.csv", "~$A.csv", "book.xlsx"):
+    for name in ("A.CSV", ".hidden.csv", "~$A.csv", "book.xls"):
         (case / name).write_text(PLAIN, encoding="utf-8")
     assert "this is a file" in refusal(m, case / "A.CSV")
-    assert "workbook" in refusal(m, case / "book.xlsx")
-    with pytest.warns(GridformWarning, match=r"book\.xlsx"):
+    assert "workbook" in refusal(m, case / "book.xls")
+    with pytest.warns(GridformWarning, match=r"book\.xls"):
         assert len(read(m, case)["cost"]) == 2
 
 
@@ -145,6 +150,6 @@ m = Model()
 m.param("cost", m.set("generator"))
 bind(m, {str(folder(a=PLAIN))!r}, range_of=None)
 bind(m, dict(cost=dict(a=1)), range_of=None)
-sys.exit("pandas" in sys.modules)
+sys.exit("pandas" in sys.modules or "openpyxl" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
