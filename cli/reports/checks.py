@@ -41,7 +41,7 @@ def passed(result: Result) -> Iterator[str]:
     if result._answer.duals is not None:
         yield "Duals: they meet stationarity and complementarity at this solution."
     elif result.status == Status.OPTIMAL and result._aim is None and model._objective and result.gap is not None:
-        yield f"Optimality: the objective is within {100 * result.gap:.2g} % of the solver's bound."
+        yield f"Optimality: the objective is within {100 * result.gap:.2g} % of a bound that no solution beats."
 
 
 def caveats(result: Result) -> Iterator[str]:

@@ -7,7 +7,18 @@ from functools import partial
 from pathlib import Path
 
 from gridform.cli.reports import checks
-from gridform.cli.reports.page import Figure, Formulation, Page, Plot, Table, cell, cut_table, formulation_of, label
+from gridform.cli.reports.page import (
+    MOST_ROWS,
+    Figure,
+    Formulation,
+    Page,
+    Plot,
+    Table,
+    cell,
+    cut_table,
+    formulation_of,
+    label,
+)
 from gridform.cli.summary import MEANINGS, first_sentences, has_open_gap, loose_metrics, size_of
 from gridform.dsl.cases.export import fingerprint
 from gridform.solvers.results.result import Result
@@ -48,7 +59,7 @@ def _page(file: ModelFile, result: Result, plots: list[Plot], tables: dict[str, 
     formulations = _formulations(file, result)
     metrics = [Figure(label(name), cell(value), result._units.get(name, "")) for name, value in loose_metrics(result)]
     more = len(metrics) - _MOST_METRICS
-    other_model = "These checks are of the model of the study's last step, shown below the formulation."
+    other_model = "These checks are of the model that the study solved for this solution, below the formulation."
     return Page(
         title=result.model.name,
         subtitle=first_sentences(result._problem.context.dataset.description),
@@ -97,7 +108,7 @@ def _shown_tables(result: Result, fix_integers: bool, folder: Path) -> dict[str,
             file if (folder / file).exists() else None,
             units=units,
             remark=result.model[name].doc if declared else "",
-            is_open=kind in main and place < _MOST_OPEN,
+            is_open=place == 0 or (kind in main and place < _MOST_OPEN and len(frame) <= MOST_ROWS),
             labels=0 if kind == "table" else frame.shape[1] - 1,
         )
         if len(frame):
@@ -110,7 +121,7 @@ def _formulations(file: ModelFile, result: Result) -> list[Formulation]:
     asked = formulation_of(file.build(result.settings["options"])) if "study" in file.hooks else solved
     if asked == solved:
         return [solved]
-    return [asked, Formulation(solved.remark or "The model of the study's last step", solved.html)]
+    return [asked, Formulation(solved.remark or "The model that the study solved for this result", solved.html)]
 
 
 def _facts(file: ModelFile, result: Result) -> Iterator[tuple[str, str]]:

@@ -22,12 +22,13 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from gridform.cli.reports.page import label
 
 _OUTCOME = ("status", "objective", "verified", "message")
-_ABOUT_THE_SOLVE = ("bound", "gap", "seconds")
-_MOST_PANELS = 6
+_ABOUT_THE_SOLVE = ("bound", "gap")
+_MOST_PANELS = 9
 _MOST_LINES = 8
 _MOST_TICKS = 12
 _SMALLEST_FAMILY = 4
 _MARKERS = "osD^vP<>"
+_DASHES = ("-", "--", ":", "-.")  # so that a line shows through one that lies on it
 _RED = "#b42318"
 
 
@@ -35,7 +36,7 @@ def metrics_of(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
     """The metrics in their order, but those of a family such as price_1 ... price_24 after the rest."""
     names = [name for name in table.columns if name not in keys and name not in _OUTCOME]
     families = _families(names)
-    return sorted(names, key=lambda name: name in families)
+    return sorted(names, key=lambda name: (name in _ABOUT_THE_SOLVE, name in families))
 
 
 def worth_drawing(table: pd.DataFrame, keys: Sequence[str]) -> list[str]:
@@ -147,6 +148,8 @@ def _figure(
             ncols=max(1, min(len(entries), 60 * columns // (8 + max(len(name) for _, name in entries)))),
             frameon=False,
             fontsize="small",
+            title_fontsize="small",
+            handlelength=3,
         )
         for text, (_, name) in zip(legend.get_texts(), entries, strict=True):
             text.set_text(name)
@@ -159,9 +162,9 @@ def _lines(axes: Axes, layout: _Layout, grid: np.ndarray, failed: np.ndarray, un
         # Texts have no order to join them by, so their points stand side by side.
         x = along if layout.is_numeric else along + 0.08 * (number - (len(grid) - 1) / 2)
         size = 7 if not layout.is_numeric else 5 if len(x) <= 40 else 2
-        style = _style(number) | {"markersize": size}
-        axes.plot(x, values, **style, ls="-" if layout.is_numeric else "")
-        axes.plot(x[unproven[number]], values[unproven[number]], **style, ls="", mfc="white")
+        style = _style(number) | {"markersize": size} | ({} if layout.is_numeric else {"ls": ""})
+        axes.plot(x, values, **style)
+        axes.plot(x[unproven[number]], values[unproven[number]], **style | {"ls": "", "mfc": "white"})
         if (lost := x[failed[number]]).size:
             axes.plot(lost, np.zeros(len(lost)), "x", color=_RED, transform=axes.get_xaxis_transform(), clip_on=False)
     if not layout.is_numeric:
@@ -203,7 +206,7 @@ def _name_ticks(axes: Axes, ticks: list[Any]) -> None:
 
 
 def _style(number: int) -> dict[str, Any]:
-    return {"color": f"C{number}", "marker": _MARKERS[number]}
+    return {"color": f"C{number}", "marker": _MARKERS[number], "ls": _DASHES[number % len(_DASHES)]}
 
 
 def _short(value: object, most: int = 24) -> str:

@@ -5,8 +5,8 @@ from gridform.dsl import Model, Sum
 m = Model("my_model")
 
 # Sets. The model holds no data: their members come from the case, where a column named after a set is a key.
-g = m.set("generator")
-t = m.set("period", ordered=True)
+g = m.set("generator", symbol="g")
+t = m.set("period", ordered=True, symbol="t")
 
 # Parameters. Each is the column of the same name in any table of the case, such as case/generators.csv.
 cost = m.param("cost", g, unit="$/MWh", doc="cost of a unit of energy")

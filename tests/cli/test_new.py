@@ -13,7 +13,6 @@ COPY = ("--from", "der_aggregation", "--case", "three_sites")
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sys.dont_write_bytecode", True)  # Python misses an edit made within a second of a run
 
 
 def next_command(*arguments):
