@@ -8,7 +8,12 @@ from gridform.models.plotting import BLUE, panels
 from gridform.solvers import Result
 
 if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
     from matplotlib.figure import Figure
+
+_SOURCES = {"dgs": "distributed generators", "stores": "stores (charging is negative)"}
+_MOST_GENCOS = 5  # the colours that the company's own sources leave
 
 
 def plots(result: Result) -> dict[str, Figure]:
@@ -31,12 +36,10 @@ def plots(result: Result) -> dict[str, Figure]:
         names = ["The company's load", "The transmission grid's load"]
         with panels("Who supplies the day-ahead schedule", names, periods, "MW") as (figures["supply"], drawn):
             own = tables["schedule"].drop(columns=["load_forecast", "losses"])
-            drawn[0].stack({name: own[name].to_numpy() for name in own})
+            drawn[0].stack({_SOURCES.get(name, name): own[name].to_numpy() for name in own})
+            drawn[0].axes.use_sticky_edges = False  # or the tallest bar touches the top
             drawn[0].steps(tables["schedule"]["load_forecast"].to_numpy(), "load forecast", "black")
-            output = tables["genco_dispatch"]["output"]
-            drawn[1].stack(
-                {f"genco {name}": output.xs(name).to_numpy() for name in output.index.unique(0)}, first_colour=5
-            )
+            drawn[1].stack(_by_genco(tables["genco_dispatch"]["output"]), first_colour=5)
 
     if "frontier" in tables:
         frontier = tables["frontier"]
@@ -50,3 +53,12 @@ def plots(result: Result) -> dict[str, Figure]:
                     ", ".join(f"{weight:g}" for weight in same), point, xytext=(6, 6), textcoords="offset points"
                 )
     return figures
+
+
+def _by_genco(output: pd.Series) -> dict[str, np.ndarray]:
+    """Each genco's output by period, with the smallest added up if there are too many to tell apart."""
+    parts = {f"genco {name}": output.xs(name).to_numpy() for name in output.index.unique(0)}
+    if len(parts) > _MOST_GENCOS:
+        smallest = sorted(parts, key=lambda name: -parts[name].sum())[_MOST_GENCOS - 1 :]
+        parts[f"{len(smallest)} other gencos"] = sum(parts.pop(name) for name in smallest)
+    return parts

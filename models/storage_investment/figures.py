@@ -18,7 +18,9 @@ def plots(result: Result) -> dict[str, Figure]:
 
     figures, built = {}, result.tables["investment"]["capacity_mwh"]
     with panels("New storage", [""], list(built.index), "MWh", across="bus") as (figures["investment"], drawn):
-        drawn[0].axes.bar(range(len(built)), built, color=BLUE, label="capacity built")
+        axes = drawn[0].axes
+        axes.bar_label(axes.bar(range(len(built)), built, width=0.6, color=BLUE, label="capacity built"), padding=2)
+        axes.set_ylim(0, 1.1 * built.max() or 1)
 
     price, hours = result.dual("balance"), hours_of(result)
     buses = built.sort_values(ascending=False, kind="stable").index[:MOST_PANELS]
