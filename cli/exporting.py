@@ -7,14 +7,14 @@ from pathlib import Path
 
 from gridform.cli import terminal
 from gridform.cli.solving import parse_assignments
-from gridform.dsl.cases.folder import read_settings
 from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.compiling.context import Context
-from gridform.dsl.errors import DataError, GridformError, blame
+from gridform.dsl.errors import DataError, GridformError
 from gridform.dsl.language.model import Data
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.exchange.exporting import check_name, write_problem
 from gridform.solvers.studies.model_file import ModelFile
+from gridform.solvers.studies.study import bind_case, chosen_options
 
 
 def export_and_report(model: str, out: Path, case: str | None, assignments: list[str]) -> int:
@@ -44,12 +44,6 @@ def export_and_report(model: str, out: Path, case: str | None, assignments: list
 
 
 def _load(file: ModelFile, case: Data, changes: Mapping[str, str]) -> Context:
-    known = file.options
-    stored = {} if case is None or isinstance(case, Mapping) else read_settings(Path(case))
-    options = {name: option.default for name, option in known.items()}
-    for place, given in (("case.toml", stored), ("settings", changes)):
-        with blame(place, ""):
-            options |= {name: known[name].parse(value) for name, value in given.items() if name in known}
-    values = {name: value for name, value in changes.items() if name not in known}
-    model = file.build(options)
-    return Context.bind(model, case, settings=values, other_variants=file.variants, ignore=list(known)).checked()
+    options = chosen_options(file, case, changes)
+    values = {name: value for name, value in changes.items() if name not in options}
+    return bind_case(file, file.build(options), case, values).checked()

@@ -56,7 +56,7 @@ def flatten(problem: Problem) -> Flat:
         matrix = sparse.vstack([matrix, extra, exact.matrix], format="csr")
         lower = np.concatenate([lower, np.full(len(switched.upper), -np.inf)])
         upper = np.concatenate([upper, limits, exact.upper])
-    columns = entry_names(problem.context.columns.values())
+    columns = entry_names(problem.context.columns.values())[: len(problem.cost)]  # uncertain entries come after
     for listed, least, most in ((names, lower, upper), (columns, problem.lower, problem.upper)):
         if (impossible := (least == np.inf) | (most == -np.inf)).any():
             name = listed[int(impossible.argmax())]

@@ -22,7 +22,8 @@ class MpsFile(ModelFile):
 
 def load_mps(path: Path) -> MpsFile:
     mps = read_mps(path)
-    model, data = Model(mps.name or path.name.partition(".")[0]), {}
+    model = Model(mps.name or path.name.partition(".")[0])
+    data: dict[str, Any] = {}
     column = _columns(model, data, mps)
     other = model.alias("other_column", column) if mps.products or mps.row_products else column
     _rows(model, data, mps, column, other)

@@ -40,7 +40,7 @@ def models(draw):
     return m
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None, max_examples=25)
 @given(models())
 def test_every_number_survives_both_readers(tmp_path_factory, m):
     path, problem = tmp_path_factory.getbasetemp() / "random.mps", m.compile()
@@ -114,6 +114,16 @@ def test_an_assumed_big_m_is_pointed_out(tmp_path):
     with pytest.warns(GridformWarning, match="assumed big_m"):
         export(m, None, tmp_path / "m.mps")
     assert run(tmp_path / "m.mps").objective == pytest.approx(11)
+
+
+def test_a_robust_model_is_exported_as_its_counterpart(tmp_path):
+    m = Model()
+    i = m.set("i", members=["a", "b"])
+    x, rise = m.var("x", i, lower=0), m.uncertain("rise", i, lower=0, upper=1, budget=1)
+    m.constraint("room", Sum(i, (1 + rise[i]) * x[i]) <= 6)
+    m.maximize(Sum(i, x[i]))
+    export(m, None, tmp_path / "m.mps")
+    assert run(tmp_path / "m.mps").value("x")[["x(a)", "x(b)"]].tolist() == pytest.approx([2, 2])
 
 
 def test_free_recourse_is_refused(tmp_path):

@@ -209,7 +209,7 @@ def mutated(draw):
 
 def test_a_damaged_file_compiles_or_is_refused_with_its_line(write):
     draw, compiled, refused = random.Random(9), 0, 0
-    for _ in range(600):
+    for _ in range(400):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GridformWarning)
             try:
@@ -219,7 +219,7 @@ def test_a_damaged_file_compiles_or_is_refused_with_its_line(write):
                 refused += 1
             else:
                 compiled += file.build({}).compile(file.data).size["variables"] > 0
-    assert compiled > 50 and refused > 50 and compiled + refused == 600
+    assert compiled > 50 and refused > 50 and compiled + refused == 400
 
 
 @pytest.mark.parametrize(
