@@ -78,7 +78,7 @@ class Grid:
                     raise DataError(f"the model has no parameter or option {key!r}.{hint}")
                 if not isinstance(declared, Parameter | Map):
                     raise DataError(f"{key!r} is a set, whose members come from the case. Sweep a parameter or option.")
-                parsed[key] = _distinct(values if isinstance(declared, Map) else map(_parameter_value, values))
+                parsed[key] = _distinct(values if isinstance(declared, Map) else map(parameter_value, values))
         return Grid(self.values | parsed)
 
 
@@ -118,7 +118,7 @@ def _from_objects(given: Any) -> list[Any]:
     return sorted(values, key=lambda v: (isinstance(v, str), v)) if isinstance(given, set | frozenset) else values
 
 
-def _parameter_value(value: Any) -> float:
+def parameter_value(value: Any) -> float:
     try:
         number = float({"true": 1, "false": 0}.get(str(value).lower(), value))
     except (TypeError, ValueError, OverflowError):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -13,13 +13,14 @@ import attrs
 from gridform.dsl.cases.schema import Schema
 from gridform.dsl.errors import DataError, GridformError
 from gridform.dsl.language.model import Data, Model
+from gridform.dsl.language.symbols import Parameter
 from gridform.solvers.backends.pool import usable_cores
 from gridform.solvers.settings import Settings
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.study import chosen_options
 from gridform.solvers.sweeps.cluster import connected, run_on_cluster
 from gridform.solvers.sweeps.folder import SweepFolder
-from gridform.solvers.sweeps.grid import Grid
+from gridform.solvers.sweeps.grid import Grid, parameter_value
 from gridform.solvers.sweeps.inputs import CaseSource, ModelSource, plain
 from gridform.solvers.sweeps.local import run_here
 from gridform.solvers.sweeps.points import Job, Row, Runner, keeps_the_sets
@@ -66,6 +67,10 @@ class Sweep:
         grid = grid.with_parameters(Schema([_at_some_point(grid, runner.model)], file.variants), options)
         model = _at_some_point(grid, runner.context).model
         given = {name: options.get(name, value) for name, value in settings.items()}
+        for name, value in values.items():  # so that "1" from the terminal and 1 from Python make the same sweep
+            if isinstance(value, str) and name in model and isinstance(model[name], Parameter):
+                with suppress(DataError):
+                    given[name] = parameter_value(value)
         return cls(runner, grid, model, given, shares_work_over)
 
     def run(self, out: Path | None, jobs: int | None, scheduler: str | None) -> pd.DataFrame:

@@ -1,0 +1,75 @@
+"""A real scheduler and two worker processes, all on loopback."""
+
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from gridform.dsl import GridformError
+from gridform.models.sweeping import prepare_sweep, sweep
+from gridform.solvers.settings import Settings
+from gridform.solvers.sweeps import cluster
+
+distributed = pytest.importorskip("distributed")
+
+STORED = Path(__file__).with_name("stored")
+STUDY = """
+def study(run):
+    import os, pathlib, signal
+    from shop_rates import RATE
+
+    marker = pathlib.Path({marker!r})
+    if run.data["tax"] == 1.5 and not marker.exists():
+        marker.write_text(str(os.getpid()))
+        os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+    return run.solve().extended(metrics={{"pid": os.getpid(), "rate": RATE}})
+"""
+
+
+@pytest.fixture
+def scheduler(tmp_path):
+    quiet = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", **quiet) as local:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address, "--nthreads", "1"]
+        command += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard", "--no-nanny"]
+        command += ["--local-directory", str(tmp_path / "dask")]
+        workers = [subprocess.Popen(command, cwd=tmp_path) for _ in range(2)]
+        try:
+            with distributed.Client(local) as client:
+                client.wait_for_workers(2, timeout=120)
+            yield local.scheduler_address, workers
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+
+
+def test_a_sweep_outlives_a_killed_worker_and_needs_no_shared_files(scheduler, tmp_path):
+    address, workers = scheduler
+    own, marker = Path(shutil.copytree(STORED, tmp_path / "own")), tmp_path / "killed"
+    (own / "shop.py").write_text((own / "shop.py").read_text() + STUDY.format(marker=str(marker)))
+    (own / "shop_rates.py").write_text("RATE = 7\n")
+    prepared = prepare_sweep(own / "shop.py", {"size": "small,large", "tax": "0:3:0.5"}, own / "case", {}, Settings())
+    shutil.rmtree(own)
+
+    table = prepared.run(tmp_path / "out", None, address)
+
+    assert list(table["objective"]) == pytest.approx([most * (8 - half) for most in (10, 20) for half in range(7)])
+    assert set(table["rate"]) == {7}
+    assert len(list((tmp_path / "out" / "points").iterdir())) == 14
+    [killed] = [worker for worker in workers if worker.pid == int(marker.read_text())]
+    assert killed.wait(30) != 0
+    assert set(table["pid"]) <= {worker.pid for worker in workers}
+
+
+def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(GridformError, match="no Dask scheduler answers"):
+            sweep(STORED / "shop.py", {"tax": [1]}, STORED / "case", out=tmp_path / "out", scheduler=address)
+    assert not (tmp_path / "out").exists()
