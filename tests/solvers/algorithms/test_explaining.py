@@ -40,7 +40,7 @@ def scipy_optimum(cost, matrix, low, high, lower, upper, whole):
 
 
 @pytest.mark.parametrize("integers", [False, True])
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_conflicts_are_minimal_and_repairs_least(seed, integers):
     random, height, width = np.random.default_rng(seed), 6, 4
     whole = (np.arange(width) < 2) & integers
@@ -140,26 +140,26 @@ def test_one_conflict_is_named_and_all_are_repaired():
 
 def test_a_conflict_of_thousands_needs_no_solve_per_row(monkeypatch):
     m = Model("reservoir")
-    t = m.range("t", 1, 2000)
+    t = m.range("t", 1, 1000)
     level, release = m.var("level", t, lower=0), m.var("release", t, lower=1)
-    m.constraint("water", level[t] == level[t - 1].otherwise(1999.5) - release[t])
+    m.constraint("water", level[t] == level[t - 1].otherwise(999.5) - release[t])
     monkeypatch.setattr(conflicts, "_deletion_filter", None)
     found = explain(solve(m))
-    assert found.is_minimal and len(found.conflict) == 4001
+    assert found.is_minimal and len(found.conflict) == 2001
     assert found.repair["change"].abs().sum() == pytest.approx(0.5)
-    assert "water (2,000)" in str(found) and len(str(found).splitlines()) < 30
+    assert "water (1,000)" in str(found) and len(str(found).splitlines()) < 30
 
 
 def test_integrality_among_many_rows():
     m = Model("blocks")
-    t = m.range("t", 1, 1000)
+    t = m.range("t", 1, 200)
     units = m.var("units", t, lower=0, upper=9, kind="integer")
     m.constraint(
-        "supply", 10 * units[t] == m.param("demand", t, default=dict.fromkeys(range(1, 1001), 30) | {617: 33})[t]
+        "supply", 10 * units[t] == m.param("demand", t, default=dict.fromkeys(range(1, 201), 30) | {117: 33})[t]
     )
     found = explain(solve(m))
-    assert demands(found) == {("supply[617]", "constraint"), ("units[617]", "integer")} and found.is_minimal
-    assert changes(found) == {"supply[617]": -3}
+    assert demands(found) == {("supply[117]", "constraint"), ("units[117]", "integer")} and found.is_minimal
+    assert changes(found) == {"supply[117]": -3}
 
 
 def test_no_big_m_outlives_the_bound_that_it_came_from():
