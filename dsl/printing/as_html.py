@@ -22,6 +22,9 @@ _RULES = {
     ".gf-lines": "flex:1 0 auto;white-space:nowrap",
     ".gf-lines>div+div": "padding:.25em 0 0 2em",
     ".gf-tag": "white-space:nowrap",
+    ".gf-over": "border-top:1px solid;padding-top:.12em",
+    ".gf-under": "border-bottom:1px solid;padding-bottom:.12em",
+    ".gf-accented": "padding-top:.12em",
     "math": "font-size:1.05em;font-family:'Latin Modern Math','STIX Two Math','Cambria Math',math,serif",
     "table": "border-collapse:collapse;margin:0;width:auto",
     ":is(th,td)": "text-align:left;padding:.2em 1em .2em 0;border-bottom:1px solid #8884;vertical-align:baseline",
@@ -87,10 +90,12 @@ def _piece(piece: Piece, small: bool) -> str:
             tag = "msubsup" if piece.below and piece.above else "msub" if piece.below else "msup"
             scripts = "".join(_row(script, True) for script in (piece.below, piece.above) if script)
             return f"<{tag}>{_row(piece.base, small)}{scripts}</{tag}>"
+        case p.Styled(command="bar" | "overline" | "underline"):  # as accents, browsers draw these into the letter
+            side = "under" if piece.command == "underline" else "over"
+            return f'<mrow class="gf-{side}">{_row(piece.base, small)}</mrow>'
         case p.Styled() if piece.command in ACCENTS:
-            tag, flag = ("munder", "accentunder") if piece.command == "underline" else ("mover", "accent")
             mark = f'<mo stretchy="false">{ACCENTS[piece.command]}</mo>'
-            return f'<{tag} {flag}="true">{_row(piece.base, small)}{mark}</{tag}>'
+            return f'<mover accent="true"><mrow class="gf-accented">{_row(piece.base, small)}</mrow>{mark}</mover>'
         case p.Styled():
             return _row(tuple(_in_font(part, piece.command) for part in piece.base), small)
         case p.Fraction():

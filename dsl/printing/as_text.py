@@ -34,8 +34,10 @@ def _line(line: Line, room: int) -> list[str]:
     if not line.math:
         return textwrap.wrap(line.doc, room)
     label, tag = f"{line.name}:  " * bool(line.name), f"   ({line.tag})" * bool(line.tag)
-    atoms = (Atom("name", label), *_atoms(line.math))
-    first, *rest = map(flat, p.wrapped(atoms, room - 4 - len(tag), lambda piece: len(_spaced(piece))))
+    atoms, room_left = tuple(_atoms(line.math)), room - 4 - len(tag)
+    alone = len(label) > room / 4 and len(label + flat(atoms)) > room_left
+    rows = p.wrapped(atoms if alone else (Atom("name", label), *atoms), room_left, lambda piece: len(_spaced(piece)))
+    first, *rest = [label.strip()] * alone + [flat(row) for row in rows]
     texts = [*textwrap.wrap(line.doc, room, initial_indent="# ", subsequent_indent="# "), first]
     texts += [f"    {text}" for text in rest]
     return [*texts[:-1], texts[-1] + tag]

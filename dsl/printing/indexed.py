@@ -60,7 +60,7 @@ def indexed_page(model: Model, form: str, title: str) -> Page:
     listed = [item for item in model._declarations.values() if type(item) in _KINDS]
     shown = [item for item in listed if form == "written" or item in lexicon.used or isinstance(item, Set | TupleSet)]
     order = list(dict.fromkeys(_KINDS.values()))
-    symbols = sorted((_meaning(lexicon, item) for item in shown), key=lambda row: order.index(row.kind))
+    symbols = sorted((meaning(lexicon, item) for item in shown), key=lambda row: order.index(row.kind))
     return Page(title, model.doc, sections, symbols, list(lexicon.notes))
 
 
@@ -107,7 +107,7 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
     domain: Domain = getattr(subject, "domain", Domain(group.each))
     notation, model = Notation(lexicon).within(domain.indices), lexicon.model
     as_written = model._declarations.get(item.name) is item or item is model._objective
-    where = domain.where if as_written else tidied(domain.where)
+    where = tidied(domain.where)
 
     def math(node: Any) -> Math:
         return () if node is None else notation.math(node if as_written else tidied(node, domain.where))
@@ -140,6 +140,8 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
         case Unbounded():
             yield line(bounded(notation.entry(subject, domain.indices), (), (), "continuous"))
         case Unknown():
+            if where is not ALWAYS:
+                lexicon.note("A variable counts as zero outside the indices that it is listed for.")
             limits = bounded(notation.entry(item, domain.indices), math(item.lower), math(item.upper), item.kind)
             if isinstance(item, Uncertain) and item.budget is not None:
                 lexicon.note("A deviation is full at a bound, and counts in proportion on the way there.")
@@ -148,7 +150,7 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
             yield line((*limits, p.COMMA, name("recourse")) if isinstance(item, Recourse) else limits)
 
 
-def _meaning(lexicon: Lexicon, item: Declaration) -> Meaning:
+def meaning(lexicon: Lexicon, item: Declaration) -> Meaning:
     facts = [item.doc]
     if isinstance(item, Indexed):
         symbol = Notation(lexicon).within(item.domain.indices).entry(item, item.domain.indices)

@@ -74,7 +74,7 @@ class Notation:
                 return p.added([*map(self.math, node.terms[:_MOST_TERMS]), *[more] * (node.count > _MOST_TERMS)])
             case e.Product() if node.left is e.MINUS_ONE:
                 return (p.NEGATIVE, *self._factor(node.right))
-            case e.Product() if node.left is node.right:
+            case e.Product() if node.left is node.right or (node.left.degree and self._alike(node.left, node.right)):
                 return self._power(node.left, e.Number(2))
             case e.Product():
                 left, right = self._factor(node.left, leading=True), self._factor(node.right)
@@ -117,6 +117,9 @@ class Notation:
             case i.Size():
                 return fenced((name(node.of.name),), "||")
         return _call(type(node).__name__, self.listed(node.parts()))
+
+    def _alike(self, one: Node, other: Node) -> bool:
+        return isinstance(one, Reference) and isinstance(other, Reference) and self.math(one) == self.math(other)
 
     def _reduction(self, node: e.Reduce) -> Math:
         if not node.indices:

@@ -189,6 +189,7 @@ def wrapped(math: Math, limit: float, measure: Callable[[Piece], float] = width)
             continue
         inside = [place for place in range(start + 1, stop) if place in ranks]
         if inside and ends[stop] - ends[start] > limit:
+            starts += [start] * (ends[start] - ends[starts[-1]] > limit / 3)
             best = min(ranks[place] for place in inside)
             cuts = [start, *(place for place in inside if ranks[place] == best), stop]
             pending += reversed(list(itertools.pairwise(cuts)))

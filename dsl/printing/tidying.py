@@ -6,10 +6,12 @@ import functools
 from typing import Any
 
 from gridform.dsl.language import conditions as c
-from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Product, Reduce, negate
-from gridform.dsl.language.indices import Set
-from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Product, Quotient, Reduce, negate
+from gridform.dsl.language.indices import Label, Set
+from gridform.dsl.language.nodes import Node, walk
 from gridform.dsl.language.scoping import bound_by, free_indices
+from gridform.dsl.language.symbols import Reference
+from gridform.dsl.printing.derived_sums import unbatched, without_lagged_index
 from gridform.dsl.printing.source import Printer
 from gridform.dsl.reformulating.uses import any_of
 
@@ -18,9 +20,14 @@ def tidied(node: Any, known: c.Condition = c.ALWAYS) -> Any:
     """The formula where `known` holds. For reading only: checks that only raise errors, as on lags, are left out."""
     if isinstance(node, c.Condition) and any(_same(node, fact) for fact in c.conjuncts(known)):
         return c.ALWAYS
+    is_sum = isinstance(node, Reduce) and node.name == "sum"
+    if is_sum and (terms := unbatched(node)) is not None:
+        return tidied(terms, known)
+    if (is_sum or isinstance(node, c.Some)) and (solved := without_lagged_index(node)) is not None:
+        return tidied(solved, known)
     if bound := set(bound_by(node)):
         known = c.all_of(*(fact for fact in c.conjuncts(known) if bound.isdisjoint(free_indices(fact))))
-    if isinstance(node, Reduce) and node.name == "sum":
+    if is_sum:
         where = tidied(node.where, known)
         return _simplified(Reduce("sum", node.indices, tidied(node.body, c.all_of(known, node.where)), where))
     return _simplified(node.mapped(lambda part: tidied(part, known)))
@@ -32,7 +39,7 @@ def _simplified(node: Any) -> Any:
             return _scaled(*_factors(node))
         case Add():
             terms = [term for part in node.terms for term in (part.terms if isinstance(part, Add) else [part])]
-            terms = [term for term in terms if not (isinstance(term, Number) and term.value == 0)]
+            terms = [term for term in _merged(terms) if not (isinstance(term, Number) and term.value == 0)]
             return Add.of(terms) if len(terms) > 1 else terms[0] if terms else ZERO
         case Reduce(name="sum", body=Number(value=0)):
             return ZERO
@@ -40,7 +47,7 @@ def _simplified(node: Any) -> Any:
             return node.body
         case Reduce(name="sum") if (split := _factors(node.body))[0] < 0:
             return negate(Reduce("sum", node.indices, _scaled(-split[0], split[1]), node.where))
-        case c.Inside(required=True):
+        case c.Inside() if node.required or all(isinstance(key, Set | Label) for key in node.keys):
             return c.ALWAYS
         case c.Member(keys=(Set() as key,)) if key.source is node.of:
             return c.ALWAYS
@@ -53,6 +60,24 @@ def _simplified(node: Any) -> Any:
         case c.Some() if node.where is c.ALWAYS or not node.indices:
             return node.where
     return node
+
+
+def _merged(terms: list[Expression]) -> list[Expression]:
+    """A term that repeats its neighbour joins it, as the two halves of the derivative of a square do."""
+    merged: list[Expression] = []
+    for term in terms:
+        if merged and term.degree and _same(merged[-1], term):
+            scale, factors = _factors(merged.pop())
+            term = _doubled(scale, factors)
+        merged.append(term)
+    return merged
+
+
+def _doubled(scale: float, factors: list[Expression]) -> Expression:
+    for place, factor in enumerate(factors):
+        if isinstance(factor, Quotient) and isinstance(factor.right, Number) and factor.right.value == 2:
+            return _simplified(_scaled(scale, [*factors[:place], factor.left, *factors[place + 1 :]]))
+    return _scaled(2 * scale, factors)
 
 
 def _factors(node: Expression) -> tuple[float, list[Expression]]:
@@ -80,5 +105,11 @@ def _distinct(conditions: list[c.Condition]) -> list[c.Condition]:
 def _same(one: Node, other: Node) -> bool:
     if type(one) is not type(other):
         return False
+    if _symbols(one) != _symbols(other):  # derived variables can share a name
+        return False
     printer = Printer().within(free_indices(one, other))
     return printer.text(one) == printer.text(other)
+
+
+def _symbols(root: Node) -> list[int]:
+    return [id(node.symbol) for node in walk(root) if isinstance(node, Reference)]

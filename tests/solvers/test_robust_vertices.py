@@ -29,7 +29,7 @@ def test_optimum_and_worst_case(seed, pair):
         return np.array([goal(x, u, v).sum() + pushes @ x])
 
     expected, result = case.optimum(total, sign, function, operator, limit), solve(m)
-    assert m.show(form="robust").count("...") == 0
+    assert "more terms" not in m.show(form="robust")
     if expected is None:
         assert result.status == "infeasible"
         return

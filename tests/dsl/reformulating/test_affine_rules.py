@@ -81,7 +81,7 @@ def test_the_listing_marks_recourse_and_what_stays_uncertain():
     m.constraint("early", x >= u)
     m.constraint("late", x + y >= m.expression("need", 2 * u))
     m.minimize(x + y)
-    assert "  0 <= y, recourse" in m.show().splitlines()
+    assert "  y ≥ 0, recourse" in m.show().splitlines()
     lines = m.show(form="robust").splitlines()
-    assert {"  1 <= u <= 3", "  need = 2 * u"} <= set(lines) and "  early:  x >= u" not in lines
-    assert lines[-2:] == ["still uncertain, and solved by generating scenarios", "  the objective, late"]
+    assert {"  1 ≤ u ≤ 3", "  need = 2·u"} <= set(lines) and "  early:  x ≥ u" not in lines
+    assert lines[lines.index("still uncertain, and solved by generating scenarios") + 1] == "  the objective, late"

@@ -1,0 +1,54 @@
+"""`gridform show`."""
+
+from __future__ import annotations
+
+import io
+import sys
+from contextlib import redirect_stdout
+
+from gridform.cli import terminal
+from gridform.cli.solving import parse_assignments
+from gridform.dsl.errors import DataError, GridformError, suggest
+from gridform.dsl.printing.page import Page
+from gridform.dsl.printing.showing import DOCUMENTS, FORMS, page_of, require_choice
+from gridform.models.catalogue import find_case, find_model
+from gridform.solvers.studies.study import bind_case, chosen_options
+
+
+def show_and_report(model: str, style: str, form: str, expand: bool, case: str | None, assignments: list[str]) -> int:
+    """Returns the exit code."""
+    try:
+        require_choice("--format", style, DOCUMENTS)
+        require_choice("--as", form, FORMS)
+        # A model file may print, and standard output is for the document alone.
+        with terminal.plain_warnings(), redirect_stdout(sys.stderr):
+            document = DOCUMENTS[style](_page(model, form, expand, case, parse_assignments(assignments)))
+    except GridformError as error:
+        terminal.complain("error", error)
+        return terminal.BAD_INPUT
+    except MemoryError:
+        terminal.complain("error", "there is not enough memory for this model. Check the sizes of its sets.")
+        return terminal.BAD_INPUT
+    except KeyboardInterrupt:
+        terminal.complain("error", "interrupted.")
+        return terminal.INTERRUPTED
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, as Σ needs and the HTML declares
+    print(document)
+    return 0
+
+
+def _page(name: str, form: str, expand: bool, case: str | None, changes: dict[str, str]) -> Page:
+    file = find_model(name)
+    data = find_case(file, case)
+    options = chosen_options(file, data, changes)
+    values = {key: value for key, value in changes.items() if key not in options}
+    model = file.build(options)
+    if expand:
+        return page_of(model, form, bind_case(file, model, data, values).checked())
+    for key in values:
+        if key in model:
+            raise DataError(f"--set {key} gives data, which is printed only with --expand.")
+        known = f"Its options are {', '.join(options)}." if options else "It has no options."
+        raise DataError(f"the model has no option {key!r}. {known}{suggest(key, options)}")
+    return page_of(model, form)

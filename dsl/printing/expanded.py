@@ -1,0 +1,215 @@
+"""A model with its data, as a page with a line for every row."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from gridform.dsl.compiling.assembly import Products, assemble
+from gridform.dsl.compiling.compiler import bounds, compile_model
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.families import Family
+from gridform.dsl.compiling.problem import Problem, SwitchedRows
+from gridform.dsl.errors import blame
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.statements import Constraint, EitherOr, Objective
+from gridform.dsl.language.symbols import Unknown, Variable
+from gridform.dsl.printing import pieces as p
+from gridform.dsl.printing.indexed import bounded, meaning
+from gridform.dsl.printing.lexicon import Lexicon, plain
+from gridform.dsl.printing.outline import Group, Unbounded, outline
+from gridform.dsl.printing.page import Line, Page, Section
+from gridform.dsl.printing.pieces import Entry, Math, name, number
+from gridform.dsl.reformulating.expansion import difference, expand
+
+_MOST_LINES, _MOST_NONZEROS = 1000, 10_000
+_LINES_IF_CUT, _TERMS_IF_CUT = 3, 12
+
+
+def expanded_page(context: Context, form: str, title: str) -> Page:
+    """The conditions and the dual are laid out as derived. Every other form is what the compiler makes of it."""
+    model = context.model
+    if form in ("kkt", "dual"):
+        groups = outline(model, form)
+        writer = _Writer.for_groups(context, groups)
+        sections = [
+            Section(group.title, [line for item in group.items for line in writer.derived(item, group)], group.inner)
+            for group in groups
+            if group.items
+        ]
+    else:
+        problem = compile_model(context)
+        size = problem.size
+        is_large = size["variables"] + size["constraints"] > _MOST_LINES or size["nonzeros"] > _MOST_NONZEROS
+        writer = _Writer(problem.context, Lexicon(model), is_large)
+        sections = [section for section in writer.compiled(problem) if section.lines]
+    lexicon = writer.lexicon
+    cut = (
+        f"This case is too large to print in full (over {_MOST_LINES:,} rows and variables, or {_MOST_NONZEROS:,} "
+        f"coefficients). Shown are the first {_LINES_IF_CUT} of each family and {_TERMS_IF_CUT} terms of each row. "
+        "Use a smaller case, or write all of it to a file with gridform export."
+    )
+    sections[:0] = [Section("cut short", [Line(doc=cut)])] * writer.is_cut
+    declared = [one for one in writer.context.columns if model._declarations.get(one.name) is one]
+    symbols = [attrs.evolve(meaning(lexicon, one), symbol=(writer.head(one),)) for one in declared]
+    return Page(f"{title}, row by row", model.doc, sections, symbols, list(lexicon.notes))
+
+
+@attrs.define(eq=False)
+class _Writer:
+    context: Context
+    lexicon: Lexicon
+    is_cut: bool
+    _entries: dict[int, Math] = attrs.field(factory=dict)
+
+    @classmethod
+    def for_groups(cls, loaded: Context, groups: list[Group]) -> _Writer:
+        context, items = attrs.evolve(loaded, columns={}), [item for group in groups for item in group.items]
+        size = 0
+        for one in dict.fromkeys([*context.model._all(Variable), *(it for it in items if isinstance(it, Variable))]):
+            with blame(f"variable {one.name!r}", one.place):
+                context.columns[one] = Family(context, one.name, one.domain.indices, context.frame(one.domain), size)
+            size = context.columns[one].stop
+        for row in items:
+            with blame(f"constraint {row.name!r}", row.place):
+                size += context.frame(row.domain).size if isinstance(row, Constraint | EitherOr) else 0
+        return cls(context, Lexicon(context.model), size > _MOST_LINES)
+
+    def compiled(self, problem: Problem) -> Iterator[Section]:
+        model = self.context.model
+        goal = self._sum(sparse.csr_array(problem.cost[None]), problem.objective_products, 0, problem.offset)
+        tag = "" if model._objective is None else model._objective.tag
+        yield Section("maximize" if problem.maximize else "minimize", [Line(goal, tag=tag)])
+
+        def row(place: int) -> Math:
+            left = self._sum(problem.matrix, problem.row_products, place)
+            lower, upper = problem.row_lower[place], problem.row_upper[place]
+            operator = "==" if lower == upper else "<=" if lower == -np.inf else ">="
+            return (*left, p.RELATIONS[operator], *number(upper if operator == "<=" else lower))
+
+        rows = [line for one, family in problem.rows.items() for line in self._rows(family, row, one.tag)]
+        yield Section("subject to", rows)
+        if problem.switched is not None:
+            yield Section("switched by binaries", list(self._switched(problem.switched)))
+        columns = self.context.columns
+        limits = [line for one in columns for line in self._limits(one, problem.lower, problem.upper, 0)]
+        yield Section("variables", limits)
+        if model._all(Follower) or model._has_uncertainty or any(one.name not in model for one in columns):
+            self.lexicon.note(
+                "These are the compiled rows, with every reformulation applied. A dotted name is derived."
+            )
+        if problem.is_two_stage:
+            self.lexicon.note("The rows with recourse stand for one scenario. The uncertainty set narrows its values.")
+
+    def derived(self, item: Declaration, group: Group) -> Iterator[Line]:
+        context = self.context
+        width = max((family.stop for family in context.columns.values()), default=0)
+        with blame(f"{item.name!r}", item.place):
+            if isinstance(item, Variable | Unbounded):
+                one = item.variable if isinstance(item, Unbounded) else item
+                family = context.columns[one]
+                ends = bounds(context, one, family.frame) if one is item else (np.array(-np.inf), np.array(np.inf))
+                lower, upper = map(family.frame.flat, ends)
+                yield from self._limits(one, lower, upper, family.start)
+            elif isinstance(item, Objective):
+                family = Family(context, "", group.each, context.frame(Domain(group.each)), 0)
+                block = assemble(context, expand(item.body), family.frame, width)
+                products = Products.of(block.products)
+                yield from self._rows(family, lambda k: self._sum(block.matrix, products, k, block.constant[k]), "")
+            elif isinstance(item, Constraint | EitherOr):
+                family = Family(context, item.name, item.domain.indices, context.frame(item.domain), 0)
+                sides = [item.comparison] if isinstance(item, Constraint) else [item.first, item.second]
+                blocks = [assemble(context, difference(side.left, side.right), family.frame, width) for side in sides]
+                squares = [Products.of(block.products) for block in blocks]
+
+                def row(k: int) -> Math:
+                    parts = [
+                        (*self._sum(block.matrix, square, k), p.RELATIONS[side.operator], *number(-block.constant[k]))
+                        for side, block, square in zip(sides, blocks, squares, strict=True)
+                    ]
+                    return p.joined(parts, p.word("or"))
+
+                yield from self._rows(family, row, item.tag)
+
+    def head(self, symbol: Unknown) -> Entry:
+        """By name, since labels do not tell apart two variables that share a symbol."""
+        text = self.lexicon.entry(symbol).name
+        return Entry(text, plain(text))
+
+    def _switched(self, switched: SwitchedRows) -> Iterator[Line]:
+        for family in switched.families:
+            places = np.flatnonzero((switched.number >= family.start) & (switched.number < family.stop))
+            for place in places[: self._most]:
+                switch, active, big_m = (
+                    self._column(switched.switch[place]),
+                    switched.active[place],
+                    switched.big_m[place],
+                )
+                row = (*self._sum(switched.matrix, None, place), p.RELATIONS["<="])
+                upper = [number(switched.upper[place])] * bool(switched.upper[place])
+                if np.isfinite(big_m):
+                    off = p.fenced((*number(1), p.MINUS, *switch)) if active else switch
+                    row += p.added([*upper, (*number(big_m), p.TIMES, *off)])
+                else:
+                    row = (*switch, p.RELATIONS["=="], *number(int(active)), p.IMPLIES, *row, *p.added(upper))
+                label = self._label(family, switched.number[place])
+                yield Line(row, label, "M is assumed, not proven" * bool(switched.assumed[place]))
+            yield from self._rest(family.name, len(places))
+
+    def _limits(self, symbol: Unknown, lower: np.ndarray, upper: np.ndarray, offset: int) -> Iterator[Line]:
+        family = self.context.columns[symbol]
+        for column in range(family.start, family.stop)[: self._most]:
+            ends = float(lower[column - offset]), float(upper[column - offset])
+            free = (0, 1) if symbol.kind == "binary" and ends == (0, 1) else (-np.inf, np.inf)
+            least, most = (() if end == none else number(end) for end, none in zip(ends, free, strict=True))
+            yield Line(bounded(self._column(column), least, most, symbol.kind))
+        yield from self._rest(family.name, family.frame.size)
+
+    def _rows(self, family: Family, row: Callable[[int], Math], tag: str) -> Iterator[Line]:
+        for place in range(family.start, family.stop)[: self._most]:
+            yield Line(row(place), self._label(family, place), tag=tag)
+        yield from self._rest(family.name, family.frame.size)
+
+    @property
+    def _most(self) -> int | None:
+        return _LINES_IF_CUT if self.is_cut else None
+
+    def _rest(self, family: str, count: int) -> list[Line]:
+        return [Line(doc=f"… and {count - _LINES_IF_CUT:,} more of {family}")] * (self.is_cut and count > _LINES_IF_CUT)
+
+    def _sum(self, matrix: sparse.csr_array, products: Products | None, row: int, constant: float = 0.0) -> Math:
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        terms: list[tuple[float, ...]] = list(zip(matrix.data[span], matrix.indices[span], strict=True))
+        if products is not None:
+            own = products.row == row
+            terms += zip(products.value[own], products.first[own], products.second[own], strict=True)
+        shown = [self._term(value, columns) for value, *columns in terms[: _TERMS_IF_CUT if self.is_cut else None]]
+        shown += [(name(f"({len(terms) - len(shown):,} more terms)"),)] * (len(terms) > len(shown))
+        return p.added(shown + [number(constant)] * bool(constant))
+
+    def _term(self, value: float, columns: Sequence[float]) -> Math:
+        factors = [number(abs(value))] * bool(abs(value) != 1) + [self._column(int(column)) for column in columns]
+        return (p.NEGATIVE,) * bool(value < 0) + p.joined(factors, p.TIMES)
+
+    def _column(self, column: int) -> Math:
+        if column not in self._entries:
+            symbol, family = next(pair for pair in self.context.columns.items() if column < pair[1].stop)
+            keys = p.joined((name(label),) for label in self._keys(family, column))
+            self._entries[column] = (attrs.evolve(self.head(symbol), keys=keys),)
+        return self._entries[column]
+
+    def _label(self, family: Family, place: int) -> str:
+        return family.name + f"[{', '.join(self._keys(family, place))}]" * bool(family.indices)
+
+    def _keys(self, family: Family, place: int) -> list[str]:
+        frame = family.frame
+        at = np.unravel_index(place - family.start, frame.shape)
+        codes = [int(np.broadcast_to(frame.column(index), frame.shape)[at]) for index in family.indices]
+        return [
+            str(self.context.labels(index).members[code]) for index, code in zip(family.indices, codes, strict=True)
+        ]

@@ -1,0 +1,60 @@
+"""`gridform show`, and the manual's formulations that it writes."""
+
+import pytest
+from support.command import EXAMPLES, ROOT, gridform
+
+from gridform.models.catalogue import BUILT_IN
+
+
+@pytest.mark.parametrize("model", BUILT_IN)
+def test_the_manual_has_the_current_formulation(model):
+    page = f"docs/models/formulations/{model}.md"
+    is_current = (ROOT / page).read_text(encoding="utf-8") == gridform("show", model, "--format", "markdown").stdout
+    assert is_current, f"{page} is stale. Run: gridform show {model} --format markdown > {page}"
+
+
+@pytest.mark.parametrize(
+    ("style", "start", "end"), [("html", "<!DOCTYPE html>", "</html>"), ("latex", r"\documentclass", r"\end{document}")]
+)
+def test_a_whole_document_is_all_that_is_printed(tmp_path, style, start, end):
+    (tmp_path / "loud.py").write_text((EXAMPLES / "dispatch.py").read_text() + "\nprint('noise')\n")
+    run = gridform("show", tmp_path / "loud.py", "--format", style)
+    assert run.exit_code == 0 and run.stdout.startswith(start) and run.stdout.endswith(end + "\n")
+
+
+def test_a_derived_lag_is_printed_as_a_lead():
+    text = gridform("show", EXAMPLES / "dispatch.py", "--as", "kkt").stdout
+    assert "(ramp_up.dual[generator, period+1] if period < last(period))" in text
+
+
+def test_an_option_chooses_the_variant():
+    assert "adverse_price_da[t]" in gridform("show", "vpp_bidding").stdout
+    assert "adverse_price_da[t]" not in gridform("show", "vpp_bidding", "--set", "robustness=energy").stdout
+
+
+def test_expand_uses_the_case_and_the_settings(tmp_path):
+    (tmp_path / "m.py").write_text(
+        "from gridform.dsl import Model\nm = Model()\ni = m.set('i')\n"
+        "m.constraint('cap', m.param('size') * m.var('x', i)[i] <= m.param('most', i)[i])\n"
+    )
+    (tmp_path / "case").mkdir()
+    (tmp_path / "case" / "items.csv").write_text("i,most\n[red],4\n")
+    run = gridform("show", tmp_path / "m.py", "--expand", "--case", tmp_path / "case", "--set", "size=3")
+    assert "  cap[[red]]:  3·x[[red]] ≤ 4" in run.stdout.splitlines()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["vpp_bidding", "--format", "pdf"], "--format must be one of text, latex, markdown, html"),
+        (["vpp_bidding", "--as", "primal"], "--as must be one of written, kkt, dual, robust, milp"),
+        (["vpp_bidding", "--as", "dual"], "need continuous variables"),
+        (["vpp_bidding", "--set", "budget=2"], "only with --expand"),
+        (["vpp_bidding", "--set", "robustnes=energy"], "no option 'robustnes'"),
+        ([EXAMPLES / "dispatch.py", "--expand"], "generator"),
+        (["nothing"], "built-in model"),
+    ],
+)
+def test_bad_input_is_explained(arguments, message):
+    run = gridform("show", *arguments)
+    assert run.exit_code == 2 and message in run.stderr and not run.stdout
