@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gridform.dsl import Expression, Follower, Map, Model, Set, Sum
+from gridform.dsl.cases.networks import require_connected
 
 __all__ = ["dc_flow", "net_inflow"]
 
@@ -26,7 +27,9 @@ def dc_flow(
 
     The maps give each line's ends. There is a network state for each member of `over` that meets `where`.
     `declare` makes the variables `flow` and `angle`, in place of `m.var`. The first bus has the angle zero.
+    A case whose lines leave an island is refused.
     """
+    require_connected(from_bus, to_bus)
     declare, [l], n = declare or m.var, from_bus.domain.indices, from_bus.to
     flow = declare(f"{prefix}flow", l, *over, lower=-limit, upper=limit, where=where, unit="MW", symbol="f")[l, *over]
     movable = n.position > 1 if where is None else (n.position > 1) & where

@@ -11,6 +11,7 @@ import numpy as np
 
 from gridform.dsl.cases.coding import Coder, check_limits
 from gridform.dsl.cases.dataset import Dataset
+from gridform.dsl.cases.doubts import sound_part
 from gridform.dsl.cases.folder import read_folder
 from gridform.dsl.cases.members import base_labels, main_listing
 from gridform.dsl.cases.objects import ObjectReader
@@ -58,11 +59,13 @@ def bind(
     settings: Mapping[str, Any] | None = None,
     other_variants: Callable[[], Iterable[Model]] | None = None,
     ignore: Iterable[str] = (),
+    unmet: Callable[[Dataset], Iterable[DataError]] | None = None,
 ) -> Dataset:
     """Check a case's folder or a mapping against the model's declarations, and replace its labels by codes.
 
     `settings` replace values of the data. `ignore` names the options, which case.toml may hold. `other_variants` gives
     models whose names draw no warning. `range_of` works out a range's members from the data bound before it.
+    If the case has problems, `unmet` adds those that the model's requirements find in the rest of it.
     """
     schema, problems, options = Schema([model], other_variants), Problems(), list(ignore)
     sources = _Sources(
@@ -91,14 +94,23 @@ def bind(
         if not is_from_data(root):
             coder.listed_in[root.name] = root.place
         elif listings:
-            coder.listed_in[root.name] = main_listing(listings).keys[0].origin.source
+            [column] = main_listing(listings).keys
+            coder.listed_in[root.name] = column.origin.source
+            if root.name in dataset.labels:
+                dataset.listed[root.name] = column.origin, coder.codes(column)
 
     done: set[object] = set()
     _bind_ready(schema, sources, coder, done)
     for root in roots:
-        if root.ends is not None:
+        if root.ends is not None and not problems:
             dataset.labels[root.name] = Labels(root.name, tuple(range_of(root, dataset)))
             _bind_ready(schema, sources, coder, done)
+    if problems and problems.is_confined and unmet is not None:
+        unbound = [name for name, declared in schema.inputs.items() if declared not in done]
+        given = (sources.case, sources.settings, sources.defaults)
+        for error in unmet(sound_part(dataset, given, problems.faulty, unbound)):
+            problems.add(error.message, error.place or "")
+    problems.raise_any()
     return dataset
 
 
@@ -114,6 +126,7 @@ def rebind(model: Model, dataset: Dataset, changes: Mapping[str, Any]) -> Datase
     copy = attrs.evolve(dataset, entries={name: kept for name, kept in dataset.entries.items() if name not in changes})
     done: set[object] = {declared for name, declared in schema.inputs.items() if name not in changes}
     _bind_ready(schema, sources, Coder(copy, problems), done)
+    problems.raise_any()
     return copy
 
 
@@ -142,12 +155,14 @@ def _read_settings(settings: Mapping[str, Any], schema: Schema, options: Sequenc
             with problems.collecting(place):
                 reader.values(declared, value, place)
         elif declared is not None:
-            problems.add(f"{name!r} is a set, whose members come from the case. Set a parameter or an option.", place)
+            problems.add(
+                f"{name!r} is a set, whose members come from the case. Set a parameter or an option.", place, ()
+            )
         elif name in schema.others.inputs:
             warn(f"{name!r} belongs to another variant of the model and has no effect here.", place)
         else:
             hint = suggest(name, [*schema.all_names, *options])
-            problems.add(f"the model has no parameter or option {name!r}.{hint}", place)
+            problems.add(f"the model has no parameter or option {name!r}.{hint}", place, ())
     return reader.into
 
 
@@ -237,4 +252,3 @@ def _bind_ready(schema: Schema, sources: _Sources, coder: Coder, done: set[objec
             coder.bind_subset(declared, sources.written, sources.case, sources.fallbacks)
             for source in strict:
                 coder.check_subset(declared, source)
-    coder.problems.raise_any()

@@ -58,7 +58,9 @@ class Coder:
         firsts = unknown[np.unique(column.codes[unknown], return_index=True)[1]]
         for row in firsts[:SHOWN_PER_COLUMN]:
             fault = self.dataset.labels[column.root.name].unknown(column.label(row))
-            self.problems.add(f"{column.subject}: {fault}{self._listed(column.root)}", column.origin.place(row))
+            self.problems.add(
+                f"{column.subject}: {fault}{self._listed(column.root)}", column.origin.place(row), [column]
+            )
 
     def check_unique(self, keys: Keys) -> None:
         rows = self._known(keys, np.arange(len(keys[0].codes)))
@@ -68,7 +70,7 @@ class Coder:
             first, again, origin = rows[order[place]], rows[order[place + 1]], keys[0].origin
             earlier = f", first in {origin.line(first)}" if origin.line(first) else ""
             message = f"{keys[0].subject}: {key_text(keys, again)} is given twice{earlier}. Give each key once."
-            self.problems.add(message, origin.place(again))
+            self.problems.add(message, origin.place(again), keys)
 
     def bind_subset(self, of: Set | TupleSet, written: Supplied, case: Supplied, fallbacks: Sequence[Supplied]) -> None:
         """Decide the members of a subset or tuple set."""
@@ -112,7 +114,8 @@ class Coder:
             return None
         codes = zip(*(self._at(values.keys, rows) for values, rows in parts), strict=True)
         cells = [(self.codes(v.cells) if isinstance(v.cells, Column) else v.cells)[rows] for v, rows in parts]
-        return Entries(tuple(map(np.concatenate, codes)), np.concatenate(cells), parts[0][0].origin.source)
+        origin, rows = parts[0][0].origin, parts[0][1]
+        return Entries(tuple(map(np.concatenate, codes)), np.concatenate(cells), origin.source, origin, rows)
 
     def _applicable(self, default: Values) -> np.ndarray:
         """The rows of a default table whose keys this case has."""
@@ -126,7 +129,7 @@ class Coder:
         outside = rows[~rows_among(self._at(use.keys, rows), self.dataset.members[use.of.name])]
         for row in outside[:SHOWN_PER_COLUMN]:
             fault = f"{key_text(use.keys, row)} is not a member of {use.of.name!r}.{self._listed(use.of)}"
-            self.problems.add(f"{use.subject}: {fault}", use.keys[0].origin.place(row))
+            self.problems.add(f"{use.subject}: {fault}", use.keys[0].origin.place(row), use.keys)
 
     def _listed(self, of: Set | TupleSet) -> str:
         where = self.listed_in.get(of.name)
@@ -153,7 +156,7 @@ def check_limits(values: Values, problems: Problems) -> None:
         for row in np.flatnonzero(broken)[:SHOWN_PER_COLUMN].tolist():
             shown = repr(float(cells[row])).removesuffix(".0")
             message = f"{entry_text(symbol, values.keys, row)} is {shown}, but must be {rule}."
-            problems.add(message, values.origin.place(row))
+            problems.add(message, values.origin.place(row), spoils=())
 
 
 def _subsets_around(index: Set) -> Iterator[Set]:

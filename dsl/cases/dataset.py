@@ -5,6 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from gridform.dsl.cases.supplied import Origin
 from gridform.dsl.language.labels import Labels
 
 
@@ -19,6 +20,16 @@ class Entries:
     codes: tuple[np.ndarray, ...]
     values: np.ndarray
     source: str = ""  # the file, for errors
+    origin: Origin | None = None
+    rows: np.ndarray | None = None  # in `origin`, of the first entries; any others come from a default table
+
+    def place(self, entry: int | None) -> str:
+        """Where one entry, or with None all of them, came from."""
+        if self.origin is None or self.rows is None:
+            return self.source
+        if entry is None:
+            return self.origin.place()
+        return self.origin.place(int(self.rows[entry])) if 0 <= entry < len(self.rows) else ""
 
 
 @attrs.define(eq=False)
@@ -31,3 +42,5 @@ class Dataset:
     entries: dict[str, Entries] = attrs.field(factory=dict)  # parameters and maps that have any value
     description: str = ""
     source: str = ""  # the case's path; empty for Python objects
+    # For errors, by base set: the column that lists its members, and the code in each row.
+    listed: dict[str, tuple[Origin, np.ndarray]] = attrs.field(factory=dict)

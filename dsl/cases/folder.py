@@ -11,6 +11,8 @@ from gridform.dsl.cases import workbook
 from gridform.dsl.cases.delimited import Sheet, read_sheet
 from gridform.dsl.cases.matpower import read_network
 from gridform.dsl.cases.objects import ObjectReader
+from gridform.dsl.cases.pointed import PointedReader
+from gridform.dsl.cases.pointer import is_pointer, matches
 from gridform.dsl.cases.problems import Problems, warn
 from gridform.dsl.cases.schema import Schema
 from gridform.dsl.cases.settings import Setting, by_name, from_sheet, from_toml, is_settings_sheet
@@ -18,6 +20,7 @@ from gridform.dsl.cases.supplied import Supplied
 from gridform.dsl.cases.tidy import Table, read_table
 from gridform.dsl.cases.wide import read_wide
 from gridform.dsl.errors import DataError
+from gridform.dsl.language.symbols import Parameter
 
 _SETTINGS = "case.toml"
 _TABLES = (".csv", ".tsv")
@@ -31,7 +34,7 @@ def read_settings(path: str | os.PathLike[str]) -> dict[str, Any]:
     files = _files(path)
     toml = _settings_file(files)
     settings = from_toml(toml) if toml else []
-    for file in _with_suffix(files, workbook.SUFFIXES):
+    for file in _with_suffix(_own_files(files, settings), workbook.SUFFIXES):
         for grid in workbook.read_grids(file, is_settings_sheet):
             settings += from_sheet(grid)
     return {name: setting.value for name, setting in by_name(settings).items()}
@@ -45,6 +48,7 @@ def read_folder(path: str | os.PathLike[str], schema: Schema, ignore: Sequence[s
     settings: list[Setting] = []
     with problems.collecting():
         settings += from_toml(toml) if toml else []
+    files = _own_files(files, settings)
     grids: list[workbook.Grid] = []
     for file in _with_suffix(files, workbook.SUFFIXES):
         with problems.collecting():
@@ -55,8 +59,13 @@ def read_folder(path: str | os.PathLike[str], schema: Schema, ignore: Sequence[s
                     grids.append(grid)
     with problems.collecting():
         reader = ObjectReader(schema, supplied, problems, untyped=True)
+        pointed = PointedReader(Path(path), supplied)
         for setting in by_name(settings).values():
-            reader.entry(setting.name, setting.value, ignore, setting.place)
+            if isinstance(symbol := schema.inputs.get(setting.name), Parameter) and is_pointer(setting.value):
+                with problems.collecting(setting.place):
+                    pointed.read(symbol, setting.value, setting.place)
+            else:
+                reader.entry(setting.name, setting.value, ignore, setting.place)
 
     def is_known(heading: str) -> bool:
         return schema.column(heading) is not None
@@ -83,6 +92,19 @@ def read_folder(path: str | os.PathLike[str], schema: Schema, ignore: Sequence[s
             problems.add(error.message, error.place or str(file))
             problems.raise_any()  # without the network, every label in the tables would be reported too
     return supplied
+
+
+def _own_files(files: list[Path], settings: list[Setting]) -> list[Path]:
+    """Those that no pointer names, not even a faulty one or one for another variant of the model."""
+    pending = [setting.value.get("file") for setting in settings if is_pointer(setting.value)]
+    taken: set[str] = set()
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str):
+            taken.update(map(os.path.realpath, matches(files[0].parent, item)))
+        elif isinstance(item, list | dict):
+            pending += item.values() if isinstance(item, dict) else item
+    return [file for file in files if not taken or os.path.realpath(file) not in taken]
 
 
 def _check_contents(files: list[Path], toml: Path | None, place: str) -> None:

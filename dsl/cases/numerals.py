@@ -83,7 +83,7 @@ class Numerals:
         complaints = 0
         for row in rows:
             try:
-                values[row] = self._number(cells[row])
+                values[row] = self.number(cells[row])
             except ValueError as error:
                 complain(row, str(error))
                 complaints += 1
@@ -113,7 +113,7 @@ class Numerals:
             return True
         return self._mark == "."
 
-    def _number(self, cell: Any) -> float:
+    def number(self, cell: Any) -> float:
         if isinstance(cell, Unreadable):
             raise ValueError(cell.fault)
         if isinstance(cell, Stored):

@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from gridform.dsl.errors import DataError, GridformWarning
 
-SHOWN = 10
-SHOWN_PER_COLUMN = 3
+SHOWN = 50
+SHOWN_PER_COLUMN = 10
 
 
 class Problems:
     def __init__(self) -> None:
         self._found: dict[tuple[str, str], None] = {}
+        self.faulty: set[int] = set()  # the ids of the symbols and columns whose data cannot be relied on
+        self.is_confined = True  # whether the rest can
 
-    def add(self, message: str, place: str = "") -> None:
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def add(self, message: str, place: str = "", spoils: Sequence[object] | None = None) -> None:
+        """Without `spoils`, the problem may have cost any of the data."""
         self._found[message, place] = None
+        self.faulty.update(map(id, spoils or ()))
+        self.is_confined &= spoils is not None
 
     @contextmanager
     def collecting(self, place: str = "") -> Iterator[None]:

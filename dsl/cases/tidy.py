@@ -139,7 +139,7 @@ def number_values(
     symbol: Parameter, keys: Keys, cells: Any, origin: Origin, numerals: Numerals, problems: Problems
 ) -> Values:
     def complain(row: int, fault: str) -> None:
-        problems.add(f"{entry_text(symbol, keys, row)} {fault}", origin.place(row))
+        problems.add(f"{entry_text(symbol, keys, row)} {fault}", origin.place(row), [symbol])
 
     return Values(symbol, keys, numerals.read(cells, complain), origin)
 

@@ -9,7 +9,9 @@ import attrs
 import numpy as np
 
 from gridform.dsl.cases.dataset import Dataset
-from gridform.dsl.compiling import evaluate, planner
+from gridform.dsl.cases.networks import Connected
+from gridform.dsl.cases.problems import Problems
+from gridform.dsl.compiling import evaluate, locate, planner
 from gridform.dsl.compiling.frames import Axis, Frame
 from gridform.dsl.compiling.joins import KeyTable
 from gridform.dsl.errors import DataError, blame
@@ -20,7 +22,7 @@ from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.scoping import free_indices
 from gridform.dsl.language.statements import Requirement
-from gridform.dsl.language.symbols import Map, Parameter, Reference, Unknown
+from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Reference, Unknown
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.families import Family
@@ -48,11 +50,13 @@ class Context:
         def range_of(declared: Set, so_far: Dataset) -> range:
             return cls(model, so_far)._range(declared)
 
-        return cls(model, bind(model, data, range_of=range_of, **options))
+        def unmet(sound: Dataset) -> list[DataError]:
+            return cls(model, sound)._unmet(is_whole=False)
+
+        return cls(model, bind(model, data, range_of=range_of, unmet=unmet, **options))
 
     def checked(self) -> Context:
-        for requirement in self.model._all(Requirement):
-            self.require(requirement)
+        _raise_together(self._unmet())
         return self
 
     def labels(self, of: Set) -> Labels:
@@ -115,23 +119,65 @@ class Context:
         return range(int(first), int(last) + 1)
 
     def require(self, requirement: Requirement) -> None:
+        _raise_together(self._failures(requirement))
+
+    def _unmet(self, is_whole: bool = True) -> list[DataError]:
+        """Every failed requirement. One that cannot be worked out counts only if nothing else explains that."""
+        found: list[DataError] = []
+        obstacles: list[DataError] = []
+        for requirement in self.model._all(Requirement):
+            try:
+                found += self._failures(requirement)
+            except DataError as error:
+                if is_whole and not found:
+                    obstacles.append(error)
+        return obstacles + found
+
+    def _failures(self, requirement: Requirement) -> list[DataError]:
+        if isinstance(requirement, Connected):
+            return list(requirement.islands(self))
         with blame(f"requirement {requirement.name!r}", requirement.place):
             broken = planner.restrict(self, self.frame(requirement.domain), [Not(requirement.condition)])
         if not broken.size:
-            return
+            return []
         everywhere, indices = np.ones((), dtype=bool), requirement.domain.indices
         found: dict[str, float] = {}
+        places: list[str] = []
         for node in walk(requirement.condition):
-            if isinstance(node, Reference) and free_indices(node).keys() <= set(indices):
+            if isinstance(node, Reference):
+                is_single = free_indices(node).keys() <= set(indices)
                 try:
-                    found[repr(node)] = broken.first(everywhere, evaluate.values(self, node, broken))
+                    if is_single:
+                        found[repr(node)] = broken.first(everywhere, evaluate.values(self, node, broken))
+                    places += self._places(node, broken if is_single else None)
                 except DataError:
                     continue  # an entry that the condition itself guards against
         others = f" and {broken.size - 1} more" * (broken.size > 1)
         values = ", ".join(f"{name} is {value:.10g}" for name, value in found.items())
         fault = requirement.fault or f"the data must meet `{requirement.condition}`, but does not"
-        raise DataError(
-            f"{fault}{self.at(broken, everywhere, indices)}{others}"
-            f"{f' ({values})' * bool(values)}. {requirement.doc}".strip(),
-            self.dataset.source or requirement.place,
-        )
+        place, *further = [*dict.fromkeys(filter(None, places))] or [self.dataset.source or requirement.place]
+        message = f"{fault}{self.at(broken, everywhere, indices)}{others}{f' ({values})' * bool(values)}."
+        see = f"See also {'; '.join(further[:3])}." * bool(further)
+        return [DataError(" ".join(filter(None, (message, requirement.doc, see))), place)]
+
+    def _places(self, reference: Reference, frame: Frame | None) -> list[str]:
+        """Where the case gives the value at the frame's first combination, or with no frame all the values."""
+        symbol = reference.symbol
+        if isinstance(symbol, NamedExpression):
+            parts = [node for node in walk(symbol.body) if isinstance(node, Reference)]
+            return [place for node in parts if isinstance(node.symbol, Parameter) for place in self._places(node, None)]
+        given = self.dataset.entries.get(symbol.name)
+        if given is None or not isinstance(symbol, Parameter):
+            return []
+        if frame is None or not given.codes:
+            return [given.place(None if given.codes else 0)]
+        rows = self.keys(symbol).locate([locate.codes(self, key, frame) for key in reference.keys])
+        return [given.place(int(frame.first(np.ones((), dtype=bool), rows)))]
+
+
+def _raise_together(errors: list[DataError]) -> None:
+    if errors:
+        problems = Problems()
+        for error in errors:
+            problems.add(error.message, error.place or "")
+        problems.raise_any()

@@ -82,7 +82,7 @@ def test_problems_of_several_files_come_together_and_are_capped(m, folder, refus
     text = refusal(m, folder(a="generator,cost\na,x\n", b="generator,period,output\nb,1,1\n", case="growth = nan"))
     assert len(text.splitlines()) == 3
     assert "case.toml, line 1" in text and "'b' is not a member" in text
-    assert len(refusal(m, folder(**{f"f{k}": "generator,cost\na\n" for k in range(30)})).splitlines()) == 11
+    assert len(refusal(m, folder(**{f"f{k}": "generator,cost\na\n" for k in range(60)})).splitlines()) == 51
 
 
 def test_a_parameter_is_given_once(m, folder, refusal):
