@@ -18,7 +18,7 @@ _RULES = {
     ".gf-heading": "font-weight:600;margin:1.1em 0 .3em",
     ".gf-inner": "margin-left:1.2em",
     ".gf-label": "font-size:.85em;opacity:.75;margin:.6em 0 0 1.2em;overflow-wrap:anywhere",
-    ".gf-formula": "display:flex;gap:2em;align-items:center;padding:.2em 0 .2em 1.2em",
+    ".gf-formula": "display:flex;gap:2em;align-items:center;padding:.3em 0 .3em 1.2em;overflow:auto hidden",
     ".gf-lines": "flex:1 0 auto;white-space:nowrap",
     ".gf-lines>div+div": "padding:.25em 0 0 2em",
     ".gf-tag": "white-space:nowrap",

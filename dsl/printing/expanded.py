@@ -18,7 +18,7 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.statements import Constraint, EitherOr, Objective
-from gridform.dsl.language.symbols import Unknown, Variable
+from gridform.dsl.language.symbols import Uncertain, Unknown, Variable
 from gridform.dsl.printing import pieces as p
 from gridform.dsl.printing.indexed import bounded, meaning
 from gridform.dsl.printing.lexicon import Lexicon, plain
@@ -55,7 +55,9 @@ def expanded_page(context: Context, form: str, title: str) -> Page:
         "Use a smaller case, or write all of it to a file with gridform export."
     )
     sections[:0] = [Section("cut short", [Line(doc=cut)])] * writer.is_cut
-    declared = [one for one in writer.context.columns if model._declarations.get(one.name) is one]
+    declared = [
+        one for one in writer.context.columns if model._declarations.get(one.name) is one and one in lexicon.used
+    ]
     symbols = [attrs.evolve(meaning(lexicon, one), symbol=(writer.head(one),)) for one in declared]
     return Page(f"{title}, row by row", model.doc, sections, symbols, list(lexicon.notes))
 
@@ -97,14 +99,18 @@ class _Writer:
         if problem.switched is not None:
             yield Section("switched by binaries", list(self._switched(problem.switched)))
         columns = self.context.columns
-        limits = [line for one in columns for line in self._limits(one, problem.lower, problem.upper, 0)]
-        yield Section("variables", limits)
+        # Without recourse, the counterpart has left no uncertain parameter in the arrays.
+        for title, kind in [("variables", Variable), ("for all values of", Uncertain)][: 1 + problem.is_two_stage]:
+            own = [one for one in columns if isinstance(one, kind)]
+            yield Section(title, [line for one in own for line in self._limits(one, problem.lower, problem.upper, 0)])
         if model._all(Follower) or model._has_uncertainty or any(one.name not in model for one in columns):
             self.lexicon.note(
                 "These are the compiled rows, with every reformulation applied. A dotted name is derived."
             )
         if problem.is_two_stage:
-            self.lexicon.note("The rows with recourse stand for one scenario. The uncertainty set narrows its values.")
+            self.lexicon.note(
+                "The rows with recourse stand for one scenario. Budgets and uncertainty rows are not shown."
+            )
 
     def derived(self, item: Declaration, group: Group) -> Iterator[Line]:
         context = self.context

@@ -91,7 +91,7 @@ def _character(character: str) -> str:
         return _IN_TEXT.get(character, character)
     if character in COMMANDS:
         return f"$\\{COMMANDS[character]}$"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[U+{ord(character):04X}]}}"

@@ -168,3 +168,23 @@ def test_a_large_case_is_cut_and_says_so(form):
     text = stock(5000).show(data={}, form=form)
     assert "too large to print in full" in text and "… and 4,996 more of rise" in text and "more terms)" in text
     assert len(text.splitlines()) < 100
+
+
+@pytest.mark.parametrize("two_stage", [False, True])
+def test_only_recourse_keeps_uncertain_entries_in_the_rows(two_stage):
+    m = Model()
+    u, y = m.uncertain("u", lower=1, upper=3), (m.recourse if two_stage else m.var)("y", lower=0)
+    m.constraint("cover", y >= u)
+    m.minimize(y)
+    text = m.show(data={})
+    assert ("for all values of\n  1 ≤ u ≤ 3" in text) == ("cover:  y − u ≥ 0" in text) == two_stage
+
+
+def test_the_dual_of_a_python_sum_lists_its_terms():
+    m = Model()
+    i = m.set("i", members=list("abcd"))
+    x = m.var("x", i)
+    m.constraint("c", sum(weight * x[label] for weight, label in enumerate(i, 2)) == 1)
+    m.minimize(Sum(i, x[i]))
+    terms = "".join(f" − ({weight}·c.dual if '{label}' = i)" for weight, label in enumerate(i, 2))
+    assert section(m.show(form="dual"), "subject to") == [f"x.stationary: 1{terms} = 0 ∀ i"]
