@@ -6,20 +6,37 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from gridform.solvers.algorithms.explaining import Explanation, explain
     from gridform.solvers.algorithms.scenario_value import scenario_value
+    from gridform.solvers.exchange.exporting import export
     from gridform.solvers.results.result import Result, Status
     from gridform.solvers.results.storage import StoredResult, read_result
     from gridform.solvers.solving import solve, solve_again
     from gridform.solvers.studies.study import Study
 
-__all__ = ["Result", "Status", "StoredResult", "Study", "read_result", "scenario_value", "solve", "solve_again"]
+__all__ = [
+    "Explanation",
+    "Result",
+    "Status",
+    "StoredResult",
+    "Study",
+    "explain",
+    "export",
+    "read_result",
+    "scenario_value",
+    "solve",
+    "solve_again",
+]
 
 # Imported on first use: a worker process starts from this package too, and needs none of them.
 _HOMES = {
+    "Explanation": "algorithms.explaining",
     "Result": "results.result",
     "Status": "results.result",
     "StoredResult": "results.storage",
     "Study": "studies.study",
+    "explain": "algorithms.explaining",
+    "export": "exchange.exporting",
     "read_result": "results.storage",
     "scenario_value": "algorithms.scenario_value",
     "solve": "solving",

@@ -75,7 +75,7 @@ def _compile(context: Context, lowered: Lowered) -> Problem:
         row_upper=row_upper,
         objective_products=Products.of(goal.products),
         row_products=Products.of(products),
-        switched=_switched(context, lowered.implications, width),
+        switched=switched_rows(context, lowered.implications, width),
         context=context,
         rows=rows,
         lowered=lowered,
@@ -153,7 +153,7 @@ def objective_block(context: Context, objective: Objective, width: int) -> Block
     return block
 
 
-def _switched(context: Context, implications: Sequence[Implication], width: int) -> SwitchedRows | None:
+def switched_rows(context: Context, implications: Sequence[Implication], width: int) -> SwitchedRows | None:
     families: list[Family] = []
     matrices, arrays = [], []
     for implication in implications:

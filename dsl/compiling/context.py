@@ -23,6 +23,7 @@ from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.scoping import free_indices
 from gridform.dsl.language.statements import Requirement
 from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Reference, Unknown
+from gridform.dsl.limits import require_room
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.families import Family
@@ -116,6 +117,7 @@ class Context:
             first, last = (float(evaluate.values(self, end, Frame())) for end in declared.ends or ())
             if not (first.is_integer() and last.is_integer()):
                 raise DataError(f"the ends are {first:g} and {last:g}, but must be whole numbers.")
+            require_room(int(last - first) + 1)
         return range(int(first), int(last) + 1)
 
     def require(self, requirement: Requirement) -> None:

@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.joins import equal_pairs, ranges
-from gridform.dsl.compiling.limits import require_room
+from gridform.dsl.limits import require_room
 
 
 @attrs.frozen(eq=False)

@@ -9,7 +9,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from gridform.dsl.compiling.limits import require_room
+from gridform.dsl.limits import require_room
 
 _LARGEST_CODE = 2**62
 _DENSE_SLACK = 1 << 16

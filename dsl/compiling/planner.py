@@ -13,13 +13,13 @@ import numpy as np
 from gridform.dsl.compiling import evaluate, locate
 from gridform.dsl.compiling.frames import Axis, Frame, Spread, varying
 from gridform.dsl.compiling.joins import KeyTable, encode
-from gridform.dsl.compiling.limits import TooLargeError, require_room
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.conditions import AnyOf, Condition, Given, IndexComparison, Member, Some, conjuncts
 from gridform.dsl.language.indices import Index, Label, Set
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices, with_fresh_indices
 from gridform.dsl.language.symbols import Map, Parameter
+from gridform.dsl.limits import TooLargeError, require_room
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.context import Context

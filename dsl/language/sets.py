@@ -12,6 +12,7 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Number
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.labels import Labels, plain
+from gridform.dsl.limits import require_room
 
 
 def base(header: dict[str, Any], members: Iterable[Any] | None, ordered: bool) -> Set:
@@ -32,6 +33,7 @@ def whole_numbers(header: dict[str, Any], first: object, last: object) -> Set:
     if isinstance(start, Number) and isinstance(stop, Number):
         if not (start.value.is_integer() and stop.value.is_integer()):
             raise ModelError(f"{what} is not a whole number: {start} to {stop}.")
+        require_room(int(stop.value - start.value) + 1, f"range {header['name']!r}")
         return base(header, range(int(start.value), int(stop.value) + 1), ordered=True)
     return Set(**header, ordered=True, ends=(start, stop))
 

@@ -182,11 +182,11 @@ def _write_files(
 
 def _tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict[str, str], pd.DataFrame]]:
     """(name, kind, units by column, tidy table) for everything that the result can show."""
-    if not result.verified:
-        return
     for name, table in result.tables.items():
         tidy = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
         yield name, "table", {str(c): result._units[c] for c in tidy.columns if result._units.get(c)}, tidy
+    if not result.verified:
+        return
     # The model may have grown since it was solved.
     variables = [variable for variable in result.model._all(Variable) if variable in result._problem.context.columns]
     rows = [row for row in result.model._all(Constraint) if row in result._problem.rows]

@@ -53,7 +53,7 @@ class System:
         row_owner = [origins.owners(row, compiled.rows[row]) for row in lowered.constraints]
 
         # The compiler drops switched rows that bounds make needless, and takes M from bounds, so they are made anew.
-        switched, owners, signs = compiler._switched(context, lowered.implications, width), [none], [np.zeros(0)]
+        switched, owners, signs = compiler.switched_rows(context, lowered.implications, width), [none], [np.zeros(0)]
         if switched is not None:
             count = len(switched.upper)
             switched = attrs.evolve(switched, big_m=np.full(count, np.inf), assumed=np.zeros(count, dtype=bool))

@@ -36,6 +36,6 @@ def most_entries() -> float:
     return limit
 
 
-def require_room(count: int) -> None:
+def require_room(count: int, sets: str = "") -> None:
     if count > most_entries():
-        raise TooLargeError(count)
+        raise TooLargeError(count, sets)
