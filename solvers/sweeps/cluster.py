@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import pickle
 import queue
 import threading
@@ -42,7 +43,13 @@ def connected(address: str) -> Iterator[Any]:
             warn("the cluster has no workers yet. The sweep waits for one.", address)
         yield client
     finally:
-        client.close()  # the scheduler then drops the points that have not begun
+        log = logging.getLogger("distributed.client")
+        level = log.level
+        log.setLevel(logging.CRITICAL)  # closing on a lost scheduler logs tracebacks that say nothing new
+        try:
+            client.close()  # the scheduler then drops the points that have not begun
+        finally:
+            log.setLevel(level)
 
 
 def run_on_cluster(
