@@ -32,19 +32,31 @@ def _root(
     """Gives `--version` a place before any command."""
 
 
+_Model = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A built-in model's name, a .py model file or an .mps file.")
+]
+_Case = Annotated[
+    str | None, typer.Option(metavar="PATH|NAME", help="A case folder or workbook, or the name of a bundled case.")
+]
+_Set = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set an option or a parameter. Repeatable.")
+]
+_Solver = Annotated[str, typer.Option(help="auto, highs, scip, cbc, cp-sat, glop, pdlp or piqp.")]
+_TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop each search after this long.")]
+_Gap = Annotated[float, typer.Option(help="Stop once the solution is proven this close, relatively.")]
+
+
 @app.command()
 def solve(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A built-in model's name, or a .py model file.")],
-    case: Annotated[
-        str | None, typer.Option(metavar="PATH|NAME", help="A case folder, or the name of a bundled case.")
+    model: _Model,
+    case: _Case = None,
+    assignments: _Set = None,
+    solver: _Solver = "auto",
+    time_limit: _TimeLimit = None,
+    gap: _Gap = 1e-4,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write report.html, tables, plots and result.json here.")
     ] = None,
-    assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set an option or a parameter. Repeatable.")
-    ] = None,
-    solver: Annotated[str, typer.Option(help="auto, highs, scip, cbc, cp-sat, glop, pdlp or piqp.")] = "auto",
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop searching after this long.")] = None,
-    gap: Annotated[float, typer.Option(help="Stop once the solution is proven this close, relatively.")] = 1e-4,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write tables, plots and result.json here.")] = None,
     fix_integers: Annotated[
         bool, typer.Option("--fix-integers", help="Give duals for a MILP, with its integers held at the solution.")
     ] = False,
@@ -61,6 +73,72 @@ def solve(
 
     request = Request(model, case, assignments or [], solver, time_limit, gap, out, fix_integers, as_json)
     raise typer.Exit(solve_and_report(request))
+
+
+@app.command()
+def sweep(
+    model: _Model,
+    over: Annotated[
+        list[str], typer.Option(metavar="KEY=VALUES", help="0:9, 0:1:0.25 or a,b,c. Repeat it for a grid.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Write here. The same command again does what is missing.")],
+    case: _Case = None,
+    assignments: _Set = None,
+    solver: _Solver = "auto",
+    time_limit: _TimeLimit = None,
+    gap: _Gap = 1e-4,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Points at a time. By default, one per core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> None:
+    """Solve a model for every combination of some parameters and options."""
+    from gridform.cli.sweeping import sweep_and_report
+
+    raise typer.Exit(
+        sweep_and_report(model, over, out, case, assignments or [], solver, time_limit, gap, jobs, scheduler)
+    )
+
+
+@app.command()
+def show(
+    model: _Model,
+    style: Annotated[str, typer.Option("--format", help="text, latex, markdown or html.")] = "text",
+    form: Annotated[
+        str, typer.Option("--as", help="written, or what is derived: kkt, dual, robust or milp.")
+    ] = "written",
+    expand: Annotated[bool, typer.Option("--expand", help="Print every row, with the data of a small case.")] = False,
+    case: _Case = None,
+    assignments: _Set = None,
+) -> None:
+    """Print a model as mathematics."""
+    from gridform.cli.showing import show_and_report
+
+    raise typer.Exit(show_and_report(model, style, form, expand, case, assignments or []))
+
+
+@app.command()
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
+    source: Annotated[str | None, typer.Option("--from", metavar="MODEL", help="Copy this built-in model.")] = None,
+    case: Annotated[str | None, typer.Option(metavar="NAME", help="The bundled case to copy with it.")] = None,
+    case_only: Annotated[bool, typer.Option("--case-only", help="Copy the case without the model.")] = False,
+) -> None:
+    """Start a model file with a case, or copy a built-in model or its case to edit."""
+    from gridform.cli.starting import start_and_report
+
+    raise typer.Exit(start_and_report(folder, source, case, case_only))
+
+
+@app.command()
+def export(
+    model: _Model,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A name that ends in .mps or .lp.")],
+    case: _Case = None,
+    assignments: _Set = None,
+) -> None:
+    """Write a model with its data as a file for other solvers."""
+    from gridform.cli.exporting import export_and_report
+
+    raise typer.Exit(export_and_report(model, out, case, assignments or []))
 
 
 @app.command("list")

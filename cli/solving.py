@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
 import attrs
@@ -16,9 +16,11 @@ from gridform.dsl.errors import DataError, GridformError
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.results.result import Result
 from gridform.solvers.results.storage import check_folder, summary, summary_of_failure, write_result
-from gridform.solvers.settings import Settings
+from gridform.solvers.settings import Settings, Update
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.study import run_file
+
+_EXPLAINING = 20.0  # seconds
 
 
 @attrs.frozen
@@ -84,4 +86,11 @@ def _solve(request: Request) -> tuple[ModelFile, Result]:
     with progress() as listener:
         settings = Settings(solver=request.solver, time_limit=request.time_limit, gap=request.gap, listener=listener)
         file = find_model(request.model)
-        return file, run_file(file, find_case(file, request.case), changes, settings)
+        result = run_file(file, find_case(file, request.case), changes, settings)
+        if result.status in ("infeasible", "unbounded"):
+            from gridform.solvers.algorithms.explaining import with_explanation
+
+            listener(Update(f"{result.status}: looking for the cause"))
+            with suppress(KeyboardInterrupt):  # the status stands without its explanation
+                result = with_explanation(result, min(request.time_limit or _EXPLAINING, _EXPLAINING))
+        return file, result

@@ -8,16 +8,17 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
 from gridform.dsl.errors import GridformWarning
 
 NO_SOLUTION, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_NARROW_TEXT = 14
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -43,18 +44,42 @@ def number(value: object, digits: int = 6) -> str:
     return f"{value + 0.0:,.{digits}g}"
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> Table:
+def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> Group:
+    """A number is never broken across lines. Columns that do not fit go below, with the first one repeated."""
     cells = [list(row) for row in rows]
+    first, *others = (_column(header, [row[place] for row in cells]) for place, header in enumerate(headers))
+    screen = console().width
+    pages, used = [[first]], first.least
+    for column in others:
+        if used + column.least > screen and len(pages[-1]) > 1:
+            pages, used = [*pages, [first]], first.least
+        pages[-1].append(column)
+        used += column.least
+    return Group(*[part for page in pages for part in (Text(), _grid(page))][1:])
+
+
+class _Column(NamedTuple):
+    header: str
+    cells: list[str]
+    is_numeric: bool
+    least: int  # the width that it needs, with its margin
+
+
+def _column(header: str, values: list[Any]) -> _Column:
+    sizes = [abs(cell) for cell in values if isinstance(cell, float) and abs(cell) < 1e15]
+    noise = 1e-9 * max(sizes, default=0.0)  # what an interior-point method leaves of a zero is not worth reading
+    cells = [number(0.0 if isinstance(cell, float) and abs(cell) < noise else cell) for cell in values]
+    widest = max(map(len, [*cells, *header.split("\n")]))
+    return _Column(header, cells, bool(sizes), 3 + (widest if sizes else min(widest, _NARROW_TEXT)))
+
+
+def _grid(columns: list[_Column]) -> Table:
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for place, header in enumerate(headers):
-        column = [row[place] for row in cells]
-        sizes = [abs(cell) for cell in column if isinstance(cell, float) and abs(cell) < 1e15]
-        grid.add_column(text(header), justify="right" if sizes else "left", overflow="fold")
-        for row in cells:  # what an interior-point method leaves of a zero is not worth a reader's time
-            if isinstance(row[place], float) and abs(row[place]) < 1e-9 * max(sizes, default=0.0):
-                row[place] = 0.0
-    for row in cells:
-        grid.add_row(*(text(number(cell)) for cell in row))
+    for column in columns:
+        justify: Literal["left", "right"] = "right" if column.is_numeric else "left"
+        grid.add_column(text(column.header), justify=justify, overflow="fold", no_wrap=column.is_numeric)
+    for row in zip(*(column.cells for column in columns), strict=True):
+        grid.add_row(*map(text, row))
     return grid
 
 

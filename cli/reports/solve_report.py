@@ -22,7 +22,7 @@ from gridform.cli.reports.page import (
 from gridform.cli.summary import MEANINGS, first_sentences, has_open_gap, loose_metrics, size_of
 from gridform.dsl.cases.export import fingerprint
 from gridform.solvers.results.result import Result
-from gridform.solvers.results.storage import _file_name, _tables
+from gridform.solvers.results.storage import file_name, stored_tables
 from gridform.solvers.studies.model_file import ModelFile
 
 Writer = Callable[[Path], object]
@@ -91,7 +91,7 @@ def _figures(result: Result) -> Iterator[Figure]:
 
 def _shown_tables(result: Result, fix_integers: bool, folder: Path) -> dict[str, list[Table]]:
     """By heading, the tables that have been written to `folder`, named as storage names them."""
-    stored = list(_tables(result, fix_integers))
+    stored = list(stored_tables(result, fix_integers))
     if not stored:
         for name, frame in result.tables.items():
             tidy = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
@@ -100,7 +100,7 @@ def _shown_tables(result: Result, fix_integers: bool, folder: Path) -> dict[str,
     shown: dict[str, list[Table]] = {}
     main = ("table",) if result.tables else ("variable", "worst_case")
     for place, (name, kind, units, frame) in enumerate(stored):
-        file = _file_name(name, ".csv", taken)
+        file = file_name(name, ".csv", taken)
         declared = kind in ("variable", "worst_case", "expression")
         table = cut_table(
             name,

@@ -144,16 +144,16 @@ def _write_files(
     taken: dict[str, str] = {}
     sheets = []
     tables: dict[str, Any] = {}
-    for name, kind, units, table in _tables(result, fix_integers):
-        file = _file_name(name, ".csv", taken)
+    for name, kind, units, table in stored_tables(result, fix_integers):
+        file = file_name(name, ".csv", taken)
         key = name if name not in tables else file
         tables[key] = {"file": file, "kind": kind, "units": units, "columns": write_table(table, folder / file)}
         sheets.append(Sheet.of(key, file, table))
-    book = _file_name("result", ".xlsx", taken) if workbook and sheets else None
+    book = file_name("result", ".xlsx", taken) if workbook and sheets else None
     attached = []
     for name, content in attachments.items():
         stem, _, suffix = name.rpartition(".")
-        attached.append(_file_name(stem, f".{suffix}", taken))
+        attached.append(file_name(stem, f".{suffix}", taken))
         if isinstance(content, bytes):
             (folder / attached[-1]).write_bytes(content)
         else:
@@ -180,7 +180,7 @@ def _write_files(
     return [*taken.values(), INDEX]
 
 
-def _tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict[str, str], pd.DataFrame]]:
+def stored_tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict[str, str], pd.DataFrame]]:
     """(name, kind, units by column, tidy table) for everything that the result can show."""
     for name, table in result.tables.items():
         tidy = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
@@ -226,7 +226,7 @@ def _tidy(name: str, value: Any) -> pd.DataFrame:
     )
 
 
-def _file_name(name: str, suffix: str, taken: dict[str, str]) -> str:
+def file_name(name: str, suffix: str, taken: dict[str, str]) -> str:
     """A name that is legal on every system, and unlike those `taken` even where letter case is ignored."""
     stem = re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "table"
     stem += "_" * bool(_DEVICE_NAMES.fullmatch(stem))
