@@ -54,7 +54,7 @@ class Search:
             return self.through(plans)
         base = self.cost * sizes.sum(axis=1) + baseline.value * self.is_merchant
         ceiling, place = np.full(len(plans), np.inf), {plan: number for number, plan in enumerate(plans)}
-        fresh = [plan for plan in table.rows if plan in place]
+        fresh = [plan for plan in list(table.rows) if plan in place]
         for plan in fresh:
             self._consider(plan, None)
         while True:
