@@ -18,7 +18,7 @@ from gridform.dsl.errors import DataError
 ADD_ZONE = 'name the time zone, as in timezone = "Europe/Berlin"'
 _NAMES_A_ZONE = re.compile(r"\b([CEW]ES?T|MES?Z|[ECMP]PT|Eastern|Central|Pacific|Daylight)\b", re.IGNORECASE)
 _NAMES_THE_END = re.compile(r"(?<![a-z])(end|ending|bis)(?![a-z])", re.IGNORECASE)
-_RANGE = re.compile(r"\s+[-–]\s+")
+_RANGE = re.compile(r" [-–] | \([CEW]ES?T\)")
 _HOUR = re.compile(r"([0-9]{1,2})(\.0*)?")
 
 
@@ -108,7 +108,7 @@ def clock_for(stamps: list[datetime.datetime], heading: str, zone: datetime.tzin
     """Refuses what could shift a whole series, unless the pointer settles it."""
     first, last = min(stamps), max(stamps)
     offsets = {stamp.utcoffset() for stamp in stamps}
-    if first.tzinfo is None and re.search(r"\b(UTC|GMT)\b(?![+-])", heading.replace("_", " "), re.IGNORECASE):
+    if first.tzinfo is None and re.search(r"\b(UTC|GMT)\b(?!\s*[+-])", heading.replace("_", " "), re.IGNORECASE):
         stamps[:] = [stamp.replace(tzinfo=datetime.UTC) for stamp in stamps]
         zone = zone or datetime.UTC
     if zone is None and (len(offsets) > 1 or (first.tzinfo is None and _NAMES_A_ZONE.search(heading))):
@@ -126,5 +126,5 @@ def clock_for(stamps: list[datetime.datetime], heading: str, zone: datetime.tzin
 
 
 def _start_of(cell: str) -> str:
-    """ENTSO-E writes a period as "start - end"."""
-    return _RANGE.split(cell.strip())[0]
+    """ENTSO-E writes a period as "start - end", at times with the zone's name after each."""
+    return _RANGE.split(cell.strip())[0].strip()

@@ -11,7 +11,6 @@ from gridform.dsl.cases import workbook
 from gridform.dsl.cases.delimited import Sheet, read_sheet
 from gridform.dsl.cases.matpower import read_network
 from gridform.dsl.cases.objects import ObjectReader
-from gridform.dsl.cases.pointed import PointedReader
 from gridform.dsl.cases.pointer import is_pointer, matches
 from gridform.dsl.cases.problems import Problems, warn
 from gridform.dsl.cases.schema import Schema
@@ -59,13 +58,19 @@ def read_folder(path: str | os.PathLike[str], schema: Schema, ignore: Sequence[s
                     grids.append(grid)
     with problems.collecting():
         reader = ObjectReader(schema, supplied, problems, untyped=True)
-        pointed = PointedReader(Path(path), supplied)
+        pointers: list[tuple[Parameter, Setting]] = []
         for setting in by_name(settings).values():
             if isinstance(symbol := schema.inputs.get(setting.name), Parameter) and is_pointer(setting.value):
-                with problems.collecting(setting.place):
-                    pointed.read(symbol, setting.value, setting.place)
+                pointers.append((symbol, setting))
             else:
                 reader.entry(setting.name, setting.value, ignore, setting.place)
+        if pointers:
+            from gridform.dsl.cases.pointed import PointedReader  # most cases need none of its modules
+
+            pointed = PointedReader(Path(path), supplied)
+            for symbol, setting in pointers:
+                with problems.collecting(setting.place):
+                    pointed.read(symbol, setting.value, setting.place)
 
     def is_known(heading: str) -> bool:
         return schema.column(heading) is not None

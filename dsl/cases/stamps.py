@@ -15,10 +15,20 @@ _STAMP = re.compile(
 )
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ](?!24)[0-9]{2}:[0-9:.+Z-]+)?")
 _YEAR = re.compile(r"[0-9]{4}")
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_NAMED_MONTH = re.compile(r"(?:([0-9]{1,2})[ -]([A-Za-z]{3,9})[ -]|([A-Za-z]{3,9}) ([0-9]{1,2}),? )([0-9]{4})")
+
+
+def _match(text: str) -> re.Match[str] | None:
+    if named := _NAMED_MONTH.match(text):
+        day, name = named[1] or named[4], (named[2] or named[3]).lower()
+        month = next((number for number, month in enumerate(_MONTHS, 1) if month.startswith(name)), 0)
+        text = f"{named[5]}-{month}-{day}{text[named.end() :]}"
+    return _STAMP.fullmatch(text)
 
 
 def is_stamp(text: str) -> bool:
-    return _STAMP.fullmatch(text) is not None
+    return _match(text) is not None
 
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
@@ -35,7 +45,7 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
 
 
 def parse_stamp(text: str, day_first: bool) -> datetime.datetime | None:
-    match = _STAMP.fullmatch(text)
+    match = _match(text)
     if match is None:
         return None
     first, mark, second, third, hours, minutes, seconds, half, offset = match.groups()

@@ -6,13 +6,15 @@ import attrs
 import numpy as np
 
 from gridform.dsl.cases.numerals import Numerals
-from gridform.dsl.cases.problems import Problems
+from gridform.dsl.cases.problems import Problems, warn
 from gridform.dsl.cases.schema import Schema, arrange, same_unit, split_unit
 from gridform.dsl.cases.supplied import Column, Origin, Supplied, factorize, title
 from gridform.dsl.cases.tidy import Table, check_key, check_unit, number_values, warn_of_totals, without_units_row
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.symbols import Map, Parameter
+
+_NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 
 
 def read_wide(table: Table, schema: Schema, into: Supplied, problems: Problems) -> bool:
@@ -32,6 +34,8 @@ def read_wide(table: Table, schema: Schema, into: Supplied, problems: Problems) 
         for place, heading in enumerate(table.headings)
         if place not in sets and (heading or "".join(table.columns[place]).strip())
     ]
+    notes = [place for place in places if table.headings[place].casefold() in _NOTES]
+    places = [place for place in places if place not in notes]
     if order is None or not any(_is_unknown(table.headings[place], schema) for place in places):
         return False
     table = without_units_row(table, list(sets), dict.fromkeys(places, symbol))
@@ -39,6 +43,8 @@ def read_wide(table: Table, schema: Schema, into: Supplied, problems: Problems) 
     if not sets and height != 1:
         return False
     across = symbol.domain.indices[order.index(len(sets))]
+    for place in notes:
+        warn(f"this is taken for notes and not for a member of {across.name!r}.", table.origin(place).place())
     for place in places:
         declared, where = found[place], table.origin(place).place()
         if not table.headings[place]:

@@ -280,6 +280,22 @@ def test_real_omie_reports(m, folder, read, name):
 
 
 @real
+def test_real_end_stamps_utc_stamps_and_yearly_rows(m, folder, read):
+    patterns = ("new_york/OASIS_Real*", "raw_exports/opsd/*.csv", "raw_exports/smard/Installierte*")
+    rtc, opsd, yearly = (next(SHARED.glob(pattern)) for pattern in patterns)
+    values = read(m, folder(case=f"[price]\nfile = '{rtc}'\n{CITY.format('RTC')}{END}to = 2024-06-01"))["price"]
+    assert list(values.items()) == list(
+        zip(day("2024-06-01", "America/New_York", 15), cells(rtc, ",", 3), strict=False)
+    )
+    toml = f"[load]\nfile = '{opsd}'\ncolumn = 'DE_load_actual_entsoe_transparency'\n"
+    toml += f"from = 2018-10-28\nto = 2018-10-28\n{BERLIN}"
+    toml += f"[peak]\nfile = '{yearly}'\ncolumn = 'Biomasse'\nfrom = 2017-01-01\nto = 2017-12-31"
+    data = read(m, folder(case=toml))
+    assert list(data["load"].values()) == cells(opsd, ",", 2, lambda row: row[1].startswith("2018-10-28"))
+    assert [data["peak"]] == cells(yearly, ";", 2, on("01.01.2017"))
+
+
+@real
 def test_real_five_minute_prices_as_hours(m, folder, read):
     path = SHARED / "new_york/price/20220718rt.csv"
     rows = pd.read_csv(path, parse_dates=[0], index_col=0).query("Name == 'WEST'").iloc[:, 2]

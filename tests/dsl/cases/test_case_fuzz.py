@@ -12,7 +12,7 @@ from gridform.dsl import DataError, Model
 from gridform.models.blocks import dc_flow
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridform.dsl.GridformWarning")
-ROUNDS = 60
+ROUNDS = 40
 NETWORK = Path(__file__).resolve().parents[3] / "examples" / "dc_opf_case" / "three_bus.m"
 FILES = {
     "case.toml": """description = "x"

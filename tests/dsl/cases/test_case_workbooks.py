@@ -151,16 +151,29 @@ def test_bad_wide_tables(m, folder, refusal, content, expected):
     assert expected in refusal(m, folder(output=content, plants="generator\ncoal\ngas\n"))
 
 
+def test_notes_beside_a_wide_table_are_no_member(m, folder, read):
+    with pytest.warns(GridformWarning, match="Remarks"):
+        assert read(m, folder(output="period,coal,Remarks\n1,2,checked\n"))["output"] == {("coal", 1): 2}
+
+
 def test_a_wide_table_of_another_name_draws_advice(m, folder, read):
     with pytest.warns(GridformWarning, match="name the file or sheet after their parameter"):
         read(m, folder(table="period,s1,s2\n1,1,2\n"))
 
 
 @pytest.mark.parametrize(
-    "spelling", ["{}.01.2024 13:00", "1/{}/2024 1:00 PM", "{}/01/2024 13:00", "2024/01/{} 13:00:00"]
+    "spelling",
+    [
+        "{}.01.2024 13:00",
+        "{} Jan 2024 13:00",
+        "January {}, 2024 1:00 PM",
+        "1/{}/2024 1:00 PM",
+        "{}/01/2024 13:00",
+        "2024/01/{} 13:00:00",
+    ],
 )
 def test_time_stamps_in_other_spellings_are_sorted_and_match(m, folder, read, spelling):
-    rows = "".join(f"{spelling.format(day)},{day}\n" for day in (13, 2))
+    rows = "".join(f'"{spelling.format(day)}",{day}\n' for day in (13, 2))
     data = read(m, folder(a="period,demand\n" + rows, b="period,generator,output\n2024-01-02T13:00,a,1\n"))
     assert data["period"] == [datetime.datetime(2024, 1, day, 13) for day in (2, 13)]
     assert data["output"] == {("a", data["period"][0]): 1}
