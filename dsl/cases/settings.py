@@ -43,7 +43,7 @@ def from_toml(file: Path) -> list[Setting]:
 def from_sheet(grid: Grid) -> Iterator[Setting]:
     """Each row has a name and its value. What stands further right is a note."""
     left = min((next(place for place, cell in enumerate(row) if cell.strip()) for row in grid.rows.values()), default=0)
-    rows = [(line, *[*row[left:], "", ""][:2]) for line, row in grid.rows.items()]
+    rows = [(line, row[left], [*row, ""][left + 1]) for line, row in grid.rows.items()]
     header = next((at for at, (_, _, cell) in enumerate(rows) if cell.strip()), None)
     if header is not None and rows[header][2].strip().casefold() == "value":
         rows = rows[header + 1 :]
