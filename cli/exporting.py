@@ -9,7 +9,7 @@ from gridform.cli import terminal
 from gridform.cli.solving import parse_assignments
 from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.compiling.context import Context
-from gridform.dsl.errors import DataError, GridformError
+from gridform.dsl.errors import DataError
 from gridform.dsl.language.model import Data
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.exchange.exporting import check_name, write_problem
@@ -27,15 +27,8 @@ def export_and_report(model: str, out: Path, case: str | None, assignments: list
                 raise DataError("this is the file being read. Export under another name.", str(out))
             problem = compile_model(_load(file, find_case(file, case), changes))
             write_problem(problem, out)
-    except GridformError as error:
-        terminal.complain("error", error)
-        return terminal.BAD_INPUT
-    except MemoryError:
-        terminal.complain("error", "there is not enough memory for this model. Check the sizes of its sets.")
-        return terminal.BAD_INPUT
-    except KeyboardInterrupt:
-        terminal.complain("error", "interrupted.")
-        return terminal.INTERRUPTED
+    except terminal.FAILURES as failure:
+        return terminal.fail(failure)
     if "study" in file.hooks:
         terminal.complain("warning", "the file holds the model alone. `gridform solve` also runs the model's study.")
     counts = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in problem.size.items())

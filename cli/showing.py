@@ -8,7 +8,7 @@ from contextlib import redirect_stdout
 
 from gridform.cli import terminal
 from gridform.cli.solving import parse_assignments
-from gridform.dsl.errors import DataError, GridformError, suggest
+from gridform.dsl.errors import DataError, suggest
 from gridform.dsl.printing.page import Page
 from gridform.dsl.printing.showing import DOCUMENTS, FORMS, page_of, require_choice
 from gridform.models.catalogue import find_case, find_model
@@ -23,15 +23,8 @@ def show_and_report(model: str, style: str, form: str, expand: bool, case: str |
         # A model file may print, and standard output is for the document alone.
         with terminal.plain_warnings(), redirect_stdout(sys.stderr):
             document = DOCUMENTS[style](_page(model, form, expand, case, parse_assignments(assignments)))
-    except GridformError as error:
-        terminal.complain("error", error)
-        return terminal.BAD_INPUT
-    except MemoryError:
-        terminal.complain("error", "there is not enough memory for this model. Check the sizes of its sets.")
-        return terminal.BAD_INPUT
-    except KeyboardInterrupt:
-        terminal.complain("error", "interrupted.")
-        return terminal.INTERRUPTED
+    except terminal.FAILURES as failure:
+        return terminal.fail(failure)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # whatever the locale, as Σ needs and the HTML declares
     print(document)

@@ -12,7 +12,7 @@ import attrs
 from gridform.cli import terminal
 from gridform.cli.progress import progress
 from gridform.cli.summary import print_summary
-from gridform.dsl.errors import DataError, GridformError
+from gridform.dsl.errors import DataError
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.results.result import Result
 from gridform.solvers.results.storage import check_folder, summary, summary_of_failure, write_result
@@ -50,12 +50,8 @@ def solve_and_report(request: Request) -> int:
                 write_result(result, request.out, fix_integers=request.fix_integers, attachments=attachments)
         if not request.as_json:
             print_summary(file, result, request.fix_integers, request.out)
-    except GridformError as error:
-        problem, code = str(error), terminal.BAD_INPUT
-    except MemoryError:
-        problem, code = "there is not enough memory for this model. Check the sizes of its sets.", terminal.BAD_INPUT
-    except KeyboardInterrupt:
-        problem, code = "interrupted.", terminal.INTERRUPTED
+    except terminal.FAILURES as failure:
+        problem, code = terminal.explained(failure)
     if code and result is not None and not request.as_json:
         print_summary(file, result, False, None)  # the solve is not lost with the folder
     if code:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from gridform.cli import terminal
 from gridform.cli.solving import parse_assignments
-from gridform.dsl.errors import DataError, GridformError
+from gridform.dsl.errors import DataError
 from gridform.models.sweeping import prepare_sweep
 from gridform.solvers.settings import Settings
 from gridform.solvers.sweeps.sweep import Sweep
@@ -43,16 +43,12 @@ def sweep_and_report(
             table = sweep.run(out, jobs, scheduler)
             _print_summary(sweep, table, out)
             _write_report(sweep, table, out, case)
-    except GridformError as error:
-        terminal.complain("error", error)
-        return terminal.BAD_INPUT
-    except MemoryError:
-        terminal.complain("error", "there is not enough memory for this model. Check the sizes of its sets.")
-        return terminal.BAD_INPUT
     except KeyboardInterrupt:
         saved = "" if sweep is None else f" with {len(sweep.rows):,} of {sweep.grid.size:,} points saved"
         terminal.complain("error", f"interrupted{saved}. The same command again does the rest.")
         return terminal.INTERRUPTED
+    except terminal.FAILURES as failure:
+        return terminal.fail(failure)
     return 0 if table["verified"].any() else terminal.NO_SOLUTION
 
 

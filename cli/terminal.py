@@ -15,7 +15,7 @@ from rich.console import Console, Group
 from rich.table import Table
 from rich.text import Text
 
-from gridform.dsl.errors import GridformWarning
+from gridform.dsl.errors import GridformError, GridformWarning
 
 NO_SOLUTION, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _NARROW_TEXT = 14
@@ -95,6 +95,24 @@ def facts(pairs: Iterable[tuple[str, Text | str]]) -> Table:
 def complain(kind: str, message: object) -> None:
     style = "bold red" if kind == "error" else "bold yellow"
     console(stderr=True).print(text(f"{kind}: ", style) + text(message), soft_wrap=True)
+
+
+FAILURES = (GridformError, MemoryError, KeyboardInterrupt)  # these end a command with a message and no traceback
+
+
+def explained(failure: BaseException) -> tuple[str, int]:
+    """The message and the exit code."""
+    if isinstance(failure, KeyboardInterrupt):
+        return "interrupted.", INTERRUPTED
+    if isinstance(failure, MemoryError):
+        return "there is not enough memory for this model. Check the sizes of its sets.", BAD_INPUT
+    return str(failure), BAD_INPUT
+
+
+def fail(failure: BaseException) -> int:
+    message, code = explained(failure)
+    complain("error", message)
+    return code
 
 
 @contextmanager

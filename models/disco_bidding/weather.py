@@ -13,8 +13,6 @@ import pandas as pd
 from gridform.dsl import DataError, Model
 from gridform.dsl.scenarios import reduce_scenarios
 
-__all__ = ["make_scenarios", "solar_output", "wind_output"]
-
 _Labelled: TypeAlias = pd.Series | Mapping[Any, Any]
 _STANDARD_IRRADIANCE, _STANDARD_TEMPERATURE = 1000.0, 25.0  # W/m², °C
 _ABSOLUTE_ZERO = -273.15

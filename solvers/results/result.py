@@ -35,8 +35,6 @@ from gridform.solvers.settings import Settings
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Result", "Status"]
-
 Wanted = TypeVar("Wanted", bound=Declaration)
 
 
