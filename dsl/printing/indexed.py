@@ -121,7 +121,8 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
 
     match item:
         case Objective():
-            yield line(math(item.body), doc=item.doc + f" ({item.unit})" * bool(item.unit))
+            unit = f" ({item.unit})" if item.doc else f"in {item.unit}"
+            yield line(math(item.body), doc=item.doc + unit * bool(item.unit))
         case Constraint() | UncertaintyRow():
             yield line(math(item.comparison), item.name, item.doc)
         case EitherOr():

@@ -12,6 +12,7 @@ from gridform.dsl.language import expressions as e
 from gridform.dsl.language import indices as i
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.scoping import free_indices
 from gridform.dsl.language.symbols import Map, MapReference, Reference
 from gridform.dsl.printing import pieces as p
 from gridform.dsl.printing.lexicon import Lexicon, primed
@@ -128,8 +129,8 @@ class Notation:
         inner = self.within(node.indices)
         sign = p.SUM if node.name == "sum" else Atom("mark", node.name, f"\\{node.name}")
         whole = (p.Big(sign, inner.ranging(node.indices, node.where)), *inner._factor(node.body))
-        if node.empty is None:
-            return whole
+        if node.empty is None:  # with no index in the body, nothing else shows where the Σ ends
+            return fenced(whole) if set(node.indices).isdisjoint(free_indices(node.body)) else whole
         return fenced((*whole, word("or, if there is none,"), *inner.math(node.empty)))
 
     def _choice(self, then: Math, condition: c.Condition, otherwise: e.Expression | None) -> Math:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import attrs
 
+from gridform.dsl.language.conditions import Comparison
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.indices import Set
@@ -86,10 +87,16 @@ def _optimality(model: Model, dual: bool) -> list[Group]:
             groups += [
                 Group("primal feasibility", [*follower._duals, *follower._variables], inner),
                 Group("dual feasibility", [*derived.dual_rows, *multipliers], inner),
-                Group("complementarity", derived.pairs, inner),
+                Group("complementarity", [_as_equations(pair) for pair in derived.pairs], inner),
                 Group("or, in place of complementarity", [derived.strong_duality] * bool(derived.pairs), inner),
             ]
     return groups
+
+
+def _as_equations(pair: EitherOr) -> EitherOr:
+    """As in a textbook. Feasibility gives the other direction of each side."""
+    first, second = (Comparison(side.left, "==", side.right) for side in (pair.first, pair.second))
+    return attrs.evolve(pair, first=first, second=second)
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)

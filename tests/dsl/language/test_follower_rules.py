@@ -74,8 +74,8 @@ def test_the_three_texts_of_a_follower():
     ]
     assert section(m.show(form="kkt"), "follower f, for each s")[-5:] == [
         "complementarity",
-        "cover.binds: y[s] + x ≤ need[s] or cover.dual[s] ≤ 0 ∀ s",
-        "y.lower.binds: y[s] ≤ 0 or y.lower.dual[s] ≤ 0 ∀ s",
+        "cover.binds: y[s] + x = need[s] or cover.dual[s] = 0 ∀ s",
+        "y.lower.binds: y[s] = 0 or y.lower.dual[s] = 0 ∀ s",
         "or, in place of complementarity",
         "f.strong_duality: 3·y[s] ≤ −cover.dual[s]·x + need[s]·cover.dual[s] ∀ s",
     ]

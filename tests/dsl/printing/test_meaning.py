@@ -125,6 +125,20 @@ def test_a_sum_takes_in_no_later_factor():
     assert section(m.show(), "minimize") == ["(Σ_i a[i])·x + x·Σ_i (a[i] + 1) − Σ_i (−a[i])"]
 
 
+def test_a_sum_of_a_constant_shows_where_it_ends():
+    m = Model()
+    i, x = m.set("i"), m.var("x")
+    m.minimize(Sum(i, 30) - 100 + Sum(i, 2) * x)
+    assert section(m.show(), "minimize") == ["(Σ_i 30) − 100 + (Σ_i 2)·x"]
+
+
+@pytest.mark.parametrize(("doc", "caption"), [("", "# in $"), ("cost", "# cost ($)")])
+def test_the_objectives_unit_reads_as_a_phrase(doc, caption):
+    m = Model()
+    m.minimize(m.var("x"), doc=doc, unit="$")
+    assert f"minimize\n  {caption}\n  x\n" in m.show()
+
+
 def test_derived_variables_of_one_name_stay_apart():
     m = Model()
     x, y = m.var("x"), m.var("y")
