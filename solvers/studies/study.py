@@ -98,13 +98,16 @@ class Study:
             self._compiled = result, {}
         if model.name == self.model.name and not fixed and (as_given or (self._main is None and own_data)):
             self._main = result
-        return self._counted(result)
+        return self._counted(result, result.timings)
 
     def solve_each(self, result: Result, changes: Iterable[Mapping[str, Any]]) -> Iterator[Result]:
         """Solve a result's compiled problem again for each set of new parameter values, on all cores and in order."""
         settings = attrs.evolve(self._during_step(), listener=lambda update: None, gap=result._how.gap)
         with closing(side_by_side(lambda values: solve_changed(result, values, settings), changes)) as results:
-            yield from map(self._counted, results)
+            asked = time.perf_counter()
+            for each in results:  # they overlap, so it is the wait for each that counts
+                yield self._counted(each, {"solve": time.perf_counter() - asked})
+                asked = time.perf_counter()
 
     def keep(self, result: Result) -> None:
         """Name the result that the study ends with if Ctrl-C cuts it short."""
@@ -114,8 +117,8 @@ class Study:
         self._settings = self._settings.started()
         return self._settings.during(self._step) if self._step else self._settings
 
-    def _counted(self, result: Result) -> Result:
-        for phase, seconds in result.timings.items():
+    def _counted(self, result: Result, timings: Mapping[str, float]) -> Result:
+        for phase, seconds in timings.items():
             self._timings[phase] += seconds
         if result.interrupted:
             raise KeyboardInterrupt
@@ -145,9 +148,10 @@ def chosen_options(file: ModelFile, case: Data, changes: Mapping[str, Any]) -> d
     known = file.options
     stored = {} if case is None else case if isinstance(case, Mapping) else read_settings(Path(case))
     options = {name: option.default for name, option in known.items()}
-    for place, given in (("case.toml", stored), ("settings", changes)):
-        with blame(place, ""):
-            options |= {name: known[name].parse(value) for name, value in given.items() if name in known}
+    for given in (stored, changes):
+        for name in filter(known.__contains__, given):
+            with blame(f"--set {name}" if given is changes else "case.toml", ""):
+                options[name] = known[name].parse(given[name])
     return options
 
 

@@ -1,3 +1,4 @@
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -110,3 +111,19 @@ def test_a_study_gets_each_result_in_order(tmp_path):
         "    return first.extended(metrics={f'at_{k}': found.objective for k, found in enumerate(rest)})\n"
     )
     assert run(tmp_path / "each.py").metrics == {f"at_{k}": k for k in range(9)}
+
+
+def test_overlapping_solves_take_no_more_time_than_has_passed(tmp_path, monkeypatch):
+    def slow(result, values, settings):
+        return attrs.evolve(result, timings={"solve": 1e6})
+
+    monkeypatch.setattr("gridform.solvers.studies.study.solve_changed", slow)
+    (tmp_path / "each.py").write_text(
+        "from gridform.dsl import Model\n"
+        "m = Model('each')\n"
+        "m.maximize(m.var('x', upper=m.param('top', default=0)))\n"
+        "def study(run):\n"
+        "    return list(run.solve_each(run.solve(), [{'top': 1}, {'top': 2}]))[0]\n"
+    )
+    timings = run(tmp_path / "each.py").timings
+    assert 0 < timings["solve"] <= timings["total"]
