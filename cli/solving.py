@@ -78,7 +78,8 @@ def parse_assignments(assignments: list[str]) -> dict[str, str]:
 def _solve(request: Request) -> tuple[ModelFile, Result]:
     changes = parse_assignments(request.assignments)
     if request.out is not None:
-        check_folder(request.out)
+        is_path = request.case is not None and Path(request.case).exists()  # or else a bundled case's name
+        check_folder(request.out, request.case if is_path else None)
     with progress() as listener:
         settings = Settings(solver=request.solver, time_limit=request.time_limit, gap=request.gap, listener=listener)
         file = find_model(request.model)

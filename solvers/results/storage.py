@@ -77,7 +77,7 @@ def write_result(
     target = Path(folder)
     try:
         recover(target)
-        earlier = check_folder(target)
+        earlier = check_folder(target, result._problem.context.dataset.source)
         target.mkdir(parents=True, exist_ok=True)
         with scratch_folder(target) as scratch:
             names = _write_files(result, scratch, fix_integers, attachments or {}, workbook)
@@ -91,13 +91,15 @@ def write_result(
         raise DataError(f"the result cannot be written: {error.strerror or error}.", str(target)) from None
 
 
-def check_folder(folder: Path) -> set[str]:
+def check_folder(folder: Path, case: str | None = None) -> set[str]:
     """The files of the result stored there, which a new one may replace. Refuses a place that cannot take one."""
     existing = next(path for path in [folder, *folder.absolute().parents] if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise DataError(f"{existing} is not a folder that can be written to. Choose another.", str(folder))
-    if (folder / "case.toml").exists():
-        raise DataError("this is a case, and results written here would be read as its data.", str(folder))
+    if (folder / "case.toml").exists() or (case and folder.is_dir() and folder.resolve() == Path(case).resolve()):
+        raise DataError(
+            "this is a case, and results written here would be read as its data. Choose another folder.", str(folder)
+        )
     if not (folder / INDEX).exists():
         return set()
     return {INDEX, *_listed_files(_read_index(folder))}
