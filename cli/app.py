@@ -41,9 +41,11 @@ _Case = Annotated[
 _Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set an option or a parameter. Repeatable.")
 ]
-_Solver = Annotated[str, typer.Option(help="auto, highs, scip, cbc, cp-sat, glop, pdlp or piqp.")]
-_TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop each search after this long.")]
-_Gap = Annotated[float, typer.Option(help="Stop once the solution is proven this close, relatively.")]
+_Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, highs, scip, cbc, cp-sat, glop, pdlp or piqp.")]
+_TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop solving after this long; in a sweep, at each point.")
+]
+_Gap = Annotated[float, typer.Option(metavar="FRACTION", help="Stop once proven this close to the best.")]
 
 
 @app.command()
@@ -75,7 +77,7 @@ def solve(
     raise typer.Exit(solve_and_report(request))
 
 
-@app.command()
+@app.command(short_help="Solve a model over ranges, lists or grids of values.")
 def sweep(
     model: _Model,
     over: Annotated[
@@ -101,9 +103,9 @@ def sweep(
 @app.command()
 def show(
     model: _Model,
-    style: Annotated[str, typer.Option("--format", help="text, latex, markdown or html.")] = "text",
+    style: Annotated[str, typer.Option("--format", metavar="FORMAT", help="text, latex, markdown or html.")] = "text",
     form: Annotated[
-        str, typer.Option("--as", help="written, or what is derived: kkt, dual, robust or milp.")
+        str, typer.Option("--as", metavar="FORM", help="written, or what is derived: kkt, dual, robust or milp.")
     ] = "written",
     expand: Annotated[bool, typer.Option("--expand", help="Print every row, with the data of a small case.")] = False,
     case: _Case = None,
@@ -115,7 +117,7 @@ def show(
     raise typer.Exit(show_and_report(model, style, form, expand, case, assignments or []))
 
 
-@app.command()
+@app.command(short_help="Start a model file, or copy a built-in model to edit.")
 def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
     source: Annotated[str | None, typer.Option("--from", metavar="MODEL", help="Copy this built-in model.")] = None,
@@ -141,7 +143,7 @@ def export(
     raise typer.Exit(export_and_report(model, out, case, assignments or []))
 
 
-@app.command("list")
+@app.command("list", short_help="List the built-in models, or the inputs of one model.")
 def list_models(
     model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Show the data that this model takes.")] = None,
 ) -> None:

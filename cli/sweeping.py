@@ -68,7 +68,7 @@ def _print_summary(sweep: Sweep, table: pd.DataFrame, out: Path) -> None:
     screen, keys = terminal.console(), list(key_columns(sweep.grid).values())
     statuses = ", ".join(f"{count:,} {status}" for status, count in Counter(table["status"]).most_common())
     work = f"{len(table) - sweep.kept:,} solved now, {sweep.kept:,} kept from an earlier run"
-    screen.print(terminal.facts([("model", sweep.model.name), ("points", work), ("status", statuses)]))
+    screen.print(terminal.facts([("Model", sweep.model.name), ("Points", work), ("Status", statuses)]))
     columns = [name for name in table.columns if name in keys or name not in ("verified", "bound", "gap", "message")]
     shown = table[columns[: max(_MOST_COLUMNS, len(keys) + 2)]].head(_MOST_ROWS).astype(object)
     screen.print()

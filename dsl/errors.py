@@ -46,7 +46,9 @@ def caller_place() -> str:
     frame: FrameType | None = sys._getframe(1)
     while frame and frame.f_globals.get("__name__", "").startswith(("gridform.dsl", "gridform.solvers", "contextlib")):
         frame = frame.f_back
-    return f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}" if frame else ""
+    if frame is None or frame.f_globals.get("__name__", "").startswith("gridform.cli"):
+        return ""  # a command asked, and no line of the user's
+    return f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}"
 
 
 @contextmanager

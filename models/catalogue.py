@@ -48,9 +48,10 @@ def find_model(name: str | os.PathLike[str]) -> ModelFile:
         return ModelFile.run(path)
     if path.name.lower().removesuffix(".gz").endswith((".mps", ".qps")):
         return load_mps(path)
+    meant = [f"{name}.py"] if Path(f"{name}.py").is_file() else BUILT_IN
     raise ModelError(
         f"this is neither a built-in model ({', '.join(BUILT_IN)}) nor a .py model file or an .mps file."
-        f"{suggest(name, BUILT_IN)}",
+        f"{suggest(name, meant)}",
         str(name),
     )
 

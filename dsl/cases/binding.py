@@ -86,10 +86,15 @@ def bind(
         unordered=frozenset(root.name for root in roots if not root.ordered),
     )
     coder = Coder(dataset, problems)
+    without_members: list[Set] = []
     for root in roots:
         if root.ends is None:
             with problems.collecting():
-                dataset.labels[root.name] = _labels(root, sources, has_case=data is not None)
+                labels = _labels(root, sources)
+                if labels.members or data is not None or root.labels is not None:
+                    dataset.labels[root.name] = labels
+                else:
+                    without_members.append(root)
         listings = [listing for listing in sources.case.listings if listing.of is root]
         if not is_from_data(root):
             coder.listed_in[root.name] = root.place
@@ -98,6 +103,8 @@ def bind(
             coder.listed_in[root.name] = column.origin.source
             if root.name in dataset.labels:
                 dataset.listed[root.name] = column.origin, coder.codes(column)
+    if without_members:
+        problems.add(_no_case(without_members), without_members[0].place)
 
     done: set[object] = set()
     _bind_ready(schema, sources, coder, done)
@@ -192,20 +199,22 @@ def _drop_replaced(sources: _Sources) -> None:
             del sources.case.values[name]
 
 
-def _labels(root: Set, sources: _Sources, has_case: bool) -> Labels:
+def _labels(root: Set, sources: _Sources) -> Labels:
     if root.labels is not None:
         return root.labels
     if root.ordered:
         everywhere = (sources.case, sources.written, *sources.fallbacks)
         respell([column for source in everywhere for column in source.columns(root)])
-    labels = base_labels(root, sources.case, sources.written, sources.fallbacks)
-    if not labels.members and not has_case:
-        raise DataError(
-            f"set {root.name!r} gets its members from the data, and none was given. "
-            "Pass a case (--case FOLDER, or a path or dict from Python), or declare it with members=[...].",
-            root.place,
-        )
-    return labels
+    return base_labels(root, sources.case, sources.written, sources.fallbacks)
+
+
+def _no_case(roots: Sequence[Set]) -> str:
+    *others, last = (repr(root.name) for root in roots)
+    subject = f"sets {', '.join(others)} and {last} get their" if others else f"set {last} gets its"
+    return (
+        f"{subject} members from the data, and none was given. "
+        "Pass a case (--case FOLDER, or a path or dict from Python), or declare the members with members=[...]."
+    )
 
 
 def _is_subset(declared: Set | TupleSet) -> bool:

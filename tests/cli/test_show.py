@@ -46,8 +46,8 @@ def test_expand_uses_the_case_and_the_settings(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["vpp_bidding", "--format", "pdf"], "--format must be one of text, latex, markdown, html"),
-        (["vpp_bidding", "--as", "primal"], "--as must be one of written, kkt, dual, robust, milp"),
+        (["vpp_bidding", "--format", "pdf"], "error: --format must be one of text, latex, markdown, html"),
+        (["vpp_bidding", "--as", "primal"], "error: --as must be one of written, kkt, dual, robust, milp"),
         (["vpp_bidding", "--as", "dual"], "need continuous variables"),
         (["vpp_bidding", "--set", "budget=2"], "only with --expand"),
         (["vpp_bidding", "--set", "robustnes=energy"], "no option 'robustnes'"),

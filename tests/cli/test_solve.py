@@ -9,6 +9,8 @@ import pytest
 from support.command import EXAMPLES, gridform, solve_json
 
 from gridform.cli.progress import describe
+from gridform.dsl import DataError
+from gridform.models import run
 from gridform.solvers import read_result
 from gridform.solvers.settings import Update
 
@@ -97,7 +99,7 @@ def test_no_solution_exits_with_1():
         (["der_agregation"], "der_aggregation"),
         (["absent.py"], "absent.py"),
         (["der_aggregation", "--case", "three_site"], "three_sites"),
-        (["der_aggregation", "--set", "formulation=poled"], "pooled"),
+        (["der_aggregation", "--set", "formulation=poled"], "--set formulation: formulation cannot be 'poled'"),
         (["der_aggregation", "--set", "formulaton=pooled"], "formulation"),
         (["der_aggregation", "--set", "formulation"], "KEY=VALUE"),
         (["der_aggregation", "--solver", "gurobi"], "highs"),
@@ -109,6 +111,8 @@ def test_no_solution_exits_with_1():
         ([*DISPATCH, "--out", EXAMPLES / "dispatch.py"], "not a folder"),
         ([*DISPATCH, "--out", EXAMPLES / "dispatch_case"], "is a case"),
         ([EXAMPLES / "dispatch.py"], "--case"),
+        ([EXAMPLES / "dispatch.py"], "sets 'generator' and 'period' get their members"),
+        ([EXAMPLES / "dispatch"], "dispatch.py'?"),
     ],
 )
 def test_bad_input_exits_with_2_and_names_the_cause(arguments, named):
@@ -123,6 +127,21 @@ def test_a_broken_model_file_is_named_with_its_line(line, tmp_path):
     done = gridform("solve", model_file(tmp_path, line))
     assert done.exit_code == 2
     assert "mine.py, line 3" in done.stderr
+
+
+def test_results_stay_out_of_a_case_that_has_only_tables(tmp_path):
+    file, case = model_file(tmp_path, "i = m.set('i')\nm.minimize(Sum(i, m.var('x', i, lower=1)[i]))"), tmp_path / "c"
+    case.mkdir()
+    (case / "items.csv").write_text("i\na\n")
+    done = gridform("solve", file, "--case", case, "--out", case / ".." / "c")
+    assert done.exit_code == 2 and "is a case" in done.stderr and not done.stdout
+    with pytest.raises(DataError, match="is a case"):
+        run(file, case).save(case)
+    assert [path.name for path in case.iterdir()] == ["items.csv"]
+
+
+def test_help_cuts_no_summary_short():
+    assert "...\n" not in gridform("--help").stdout.partition("Commands:")[2]
 
 
 def test_labels_stay_text_in_the_terminal(tmp_path):
