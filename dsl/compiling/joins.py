@@ -35,6 +35,16 @@ def _renumber(code: np.ndarray) -> tuple[np.ndarray, int]:
     return renumbered.reshape(code.shape), len(distinct)
 
 
+def stable_order(code: np.ndarray, cells: int) -> np.ndarray:
+    """What a stable argsort gives for codes below `cells`, by whichever of numpy's sorts is quickest for them."""
+    bits = len(code).bit_length()
+    if cells <= 1 << 16:
+        return np.argsort(code.astype(np.uint16), kind="stable")
+    if int(cells) << bits > _LARGEST_CODE:
+        return np.argsort(code, kind="stable")
+    return np.sort(code << bits | np.arange(len(code))) & ((1 << bits) - 1)
+
+
 def ranges(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs (i, k) for k from starts[i] on, counts[i] of them."""
     require_room(int(counts.sum()))
@@ -53,7 +63,7 @@ def equal_pairs(
     wanted, offered = code[:split], code[split:]
     counts = np.bincount(offered, minlength=cells)
     rows, places = ranges((np.cumsum(counts) - counts)[wanted], counts[wanted])
-    return rows, np.argsort(offered, kind="stable")[places]
+    return rows, stable_order(offered, cells)[places]
 
 
 @attrs.frozen(eq=False)
@@ -67,7 +77,7 @@ class KeyTable:
         return len(self.columns[0])
 
     def sorted(self) -> KeyTable:
-        order = np.argsort(encode(self.columns, self.sizes)[0], kind="stable")
+        order = stable_order(*encode(self.columns, self.sizes))
         return KeyTable(tuple(column[order] for column in self.columns), self.sizes)
 
     @cached_property
@@ -78,8 +88,8 @@ class KeyTable:
 
     @cached_property
     def _search(self) -> tuple[np.ndarray, np.ndarray]:
-        code = encode(self.columns, self.sizes)[0]
-        order = np.argsort(code, kind="stable")
+        code, cells = encode(self.columns, self.sizes)
+        order = stable_order(code, cells)
         return code[order], order
 
     def locate(self, keys: Sequence[np.ndarray]) -> np.ndarray:
@@ -95,5 +105,9 @@ class KeyTable:
             return rows.reshape(shape)
         code = encode(keys, self.sizes)[0]
         known, order = self._search
-        place = np.minimum(np.searchsorted(known, code), len(known) - 1)
-        return np.where(known[place] == code, order[place], -1)
+        asked = stable_order(code.ravel(), cells)  # a search in order stays in the cache
+        wanted = code.ravel()[asked]
+        place = np.minimum(np.searchsorted(known, wanted), len(known) - 1)
+        rows = np.empty(len(asked), dtype=np.int64)
+        rows[asked] = np.where(known[place] == wanted, order[place], -1)
+        return rows.reshape(code.shape)

@@ -12,7 +12,7 @@ import numpy as np
 
 from gridform.dsl.compiling import evaluate, locate
 from gridform.dsl.compiling.frames import Axis, Frame, Spread, varying
-from gridform.dsl.compiling.joins import KeyTable, encode
+from gridform.dsl.compiling.joins import KeyTable, encode, stable_order
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.conditions import AnyOf, Condition, Given, IndexComparison, Member, Some, conjuncts
 from gridform.dsl.language.indices import Index, Label, Set
@@ -154,6 +154,9 @@ def _join_table(context: Context, frame: Frame, condition: InTable) -> Frame:
     while waiting and frame.size:
         found = {k: locate.codes(context, keys[k], frame) for k in waiting}
         places = {k: varying([found[k]]) for k in waiting}
+        wholes = {places[k][0]: slots[k] for k in waiting if isinstance(keys[k], Set) and places[k]}
+        if len(wholes) == len(waiting) and all(frame.axes[place].whole for place in wholes):
+            return _take_from_table(frame, wholes, slots)
         # An axis that is still whole restricts nothing, so it is joined last.
         lead = min(waiting, key=lambda k: (any(frame.axes[place].whole for place in places[k]), len(places[k])))
         group = [k for k in waiting if places[k] == places[lead]]
@@ -161,6 +164,14 @@ def _join_table(context: Context, frame: Frame, condition: InTable) -> Frame:
         frame = frame.match([found[k] for k in group], [frame.column(slots[k]) for k in group], sizes)
         waiting = [k for k in waiting if k not in group]
     return frame.without(set(slots))
+
+
+def _take_from_table(frame: Frame, wholes: dict[int, object], slots: list[object]) -> Frame:
+    """The row of a whole axis is its code, so the table's columns pick the rows, in the order that joins would give."""
+    table = frame.place_of(slots[0])
+    picks = {place: frame.axes[table].columns[slot] for place, slot in reversed(wholes.items())}
+    order = stable_order(*encode(list(picks.values()), [frame.axes[place].size for place in picks]))
+    return frame.without(set(slots)).select({place: picks[place][order] for place in wholes} | {table: order})
 
 
 def _join_equal(context: Context, frame: Frame, condition: IndexComparison) -> Frame:
