@@ -9,7 +9,6 @@ from typing import Any
 
 from gridform.dsl.cases import workbook
 from gridform.dsl.cases.delimited import Sheet, read_sheet
-from gridform.dsl.cases.matpower import read_network
 from gridform.dsl.cases.objects import ObjectReader
 from gridform.dsl.cases.pointer import is_pointer, matches
 from gridform.dsl.cases.problems import Problems, warn
@@ -91,6 +90,8 @@ def read_folder(path: str | os.PathLike[str], schema: Schema, ignore: Sequence[s
             if sheet := grid.sheet(is_known):
                 read(grid.name, grid.source, sheet)
     for file in _with_suffix(files, (_NETWORK,)):  # last, since it gives way to some of what the tables say
+        from gridform.dsl.cases.matpower import read_network
+
         try:
             read_network(file, schema, supplied, problems)
         except DataError as error:

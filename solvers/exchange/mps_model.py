@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from gridform.dsl import Model, Set, Sum
-from gridform.solvers.exchange.mps_reader import Mps, read_mps
 from gridform.solvers.studies.model_file import ModelFile
+
+if TYPE_CHECKING:
+    from gridform.solvers.exchange.mps_reader import Mps
 
 
 @attrs.frozen(eq=False)
@@ -21,6 +23,8 @@ class MpsFile(ModelFile):
 
 
 def load_mps(path: Path) -> MpsFile:
+    from gridform.solvers.exchange.mps_reader import read_mps
+
     mps = read_mps(path)
     model = Model(mps.name or path.name.partition(".")[0])
     data: dict[str, Any] = {}
