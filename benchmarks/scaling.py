@@ -47,20 +47,20 @@ def allocated(work: Work) -> float:
 
 
 def stages(periods: int, folder: Path) -> dict[str, Work]:
-    """A dispatch with a row of data for each variable. Without ramps it is solved soon, and the solve is not timed."""
+    """A model with a row of data for each variable. Its rows never bind, so that the untimed solve is short."""
     m, random = Model("offers"), np.random.default_rng(0)
     g, t = m.set("unit"), m.set("period", ordered=True)
-    cost, capacity, demand = m.param("cost", g, t), m.param("capacity", g, t), m.param("demand", t)
+    price, capacity, demand = m.param("price", g, t), m.param("capacity", g, t), m.param("demand", t)
     p = m.var("p", g, t, lower=0, upper=capacity[g, t])
-    m.constraint("balance", Sum(g, p[g, t]) == demand[t])
-    m.minimize(Sum((g, t), cost[g, t] * p[g, t]))
+    m.constraint("market", Sum(g, p[g, t]) <= demand[t])
+    m.maximize(Sum((g, t), price[g, t] * p[g, t]))
 
     case, keys = folder / "case", [[f"unit{number}" for number in range(UNITS)], range(periods)]
     case.mkdir(parents=True)
     offers = random.uniform(10, 90, (UNITS * periods, 2)).round(2)
     index = pd.MultiIndex.from_product(keys, names=["unit", "period"])
-    pd.DataFrame(offers, index, ["cost", "capacity"]).to_csv(case / "offers.csv")
-    pd.DataFrame({"period": keys[1], "demand": 5.0 * UNITS}).to_csv(case / "periods.csv", index=False)
+    pd.DataFrame(offers, index, ["price", "capacity"]).to_csv(case / "offers.csv")
+    pd.DataFrame({"period": keys[1], "demand": 100.0 * UNITS}).to_csv(case / "periods.csv", index=False)
     context, result = Context.load(m, case), solve(m, case, solver="highs")
     return {
         "reading": partial(Context.load, m, case),

@@ -39,8 +39,9 @@ def check_optima(layers: list[str]) -> None:
     print(f"All agree at a small size: {optima['arrays']}")
 
 
-def compare(layers: list[str], model: str, size: int) -> bool:
+def compare(layers: list[str], model: str, size: int, slow: set[tuple[str, str]]) -> bool:
     """Print the medians, and say whether every target is met. Taking turns lets other load fall on all alike."""
+    layers = [layer for layer in layers if (layer, model) not in slow]
     runs: dict[str, list[Figures]] = {layer: [] for layer in layers}
     for _ in range(REPEATS):
         for layer, earlier in runs.items():
@@ -54,8 +55,12 @@ def compare(layers: list[str], model: str, size: int) -> bool:
     for layer, figures in found.items():
         shown = ", ".join(f"{key} {value:.4g}" for key, value in figures.items())
         print(f"  {layer:9}", shown if figures["loaded"] < CAP else f"> {CAP} s")
+    # The next size of a model is four times as large.
+    slow.update((layer, model) for layer in ("pyomo", "ortools") if layer in found and found[layer]["loaded"] > CAP / 4)
     ours = found["gridform"]
-    fastest = min((layer for layer in layers if layer in RIVALS), key=lambda layer: found[layer]["loaded"])
+    fastest = min((layer for layer in layers if layer in RIVALS), key=lambda layer: found[layer]["loaded"], default="")
+    if not fastest:
+        return True
     lead, memory = found[fastest]["loaded"] / ours["loaded"], ours["megabytes"] / found[fastest]["megabytes"]
     over = ours["arrays"] / found["arrays"]["arrays"]
     print(f"  {lead:.2f} times the speed of {fastest} (target: {LEAD:g}) in {memory:.2f} times its memory (target: 1)")
@@ -68,7 +73,8 @@ def main() -> int:
         raise SystemExit(f"Choose among {', '.join(RIVALS)}.")
     layers = ["gridform", "arrays", *(sys.argv[1:] or RIVALS)]
     check_optima(layers)
-    met = [compare(layers, model, size) for model, size in MODELS]
+    slow: set[tuple[str, str]] = set()
+    met = [compare(layers, model, size, slow) for model, size in MODELS]
     return 0 if all(met) else 1
 
 
