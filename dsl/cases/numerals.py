@@ -138,9 +138,7 @@ class Numerals:
         mark = self._mark or "."
         if _EITHER.fullmatch(text) and not (mark in text and (self._mark or self._point_is_usual)):
             small, large = re.sub("[.,]", mark, text), _GROUPING.sub("", text)
-            raise ValueError(
-                f"is {text!r}, which could mean {small} (a decimal) or {large}. Write {small}0 or {large}."
-            )
+            raise ValueError(f"is {text!r}, which could mean {small} or {large}. Write {small}0 or {large}.")
         if _SPELLINGS[mark].fullmatch(text):
             return float(".".join(_GROUPING.sub("", part) for part in text.split(mark)))
         if any(spelling.fullmatch(text) for spelling in _SPELLINGS.values()):
