@@ -21,7 +21,7 @@ def binaries(m, data=None):
         (lambda x: Max(x, 1 - x), True),
         (lambda x: Min(x, 1 - x), False),
         (lambda x: Piecewise(x, [-3, 0, 3], [2, 0, 1]), True),
-        (lambda x: Piecewise(x, [-3, 0, 3], [0, 2, 1]), False),
+        (lambda x: Piecewise(x, [-3, 0, 3], [0, 2, 0]), False),  # both segments can meet each row
     ],
 )
 @pytest.mark.parametrize("use", ["minimize", "maximize", "<=", ">=", "=="])
