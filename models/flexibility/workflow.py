@@ -18,13 +18,13 @@ def study(
     widen: bool = True,
     shortcuts: bool = True,
     compare: bool = False,
-    paths: int = 100,
+    samples: int = 100,
     seed: int = 0,
 ) -> Result:
     from gridform.models.flexibility.routes import require_connected, solve_method
 
-    if paths < 1 or seed < 0:
-        raise DataError("paths must be at least 1, and seed cannot be negative.")
+    if samples < 1 or seed < 0:
+        raise DataError("samples must be at least 1, and seed cannot be negative.")
     require_connected(run.data)
     result = solve_method(run, run.options["method"], widen, shortcuts)
     if result.status == "infeasible":
@@ -42,7 +42,7 @@ def study(
     if compare:
         from gridform.models.flexibility.comparison import with_comparison
 
-        result = with_comparison(run, result, widen, shortcuts, paths, seed)
+        result = with_comparison(run, result, widen, shortcuts, samples, seed)
     return result
 
 

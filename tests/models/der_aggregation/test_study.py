@@ -106,6 +106,6 @@ def test_out_has_the_tables_and_plots_whatever_the_members_are_called(formulatio
     settings = ["--set", f"formulation={formulation}", "--set", "sharing=shapley"]
     assert gridform("solve", "der_aggregation", "--case", case, *settings, "--out", tmp_path / "out").exit_code == 0
     stored = read_result(tmp_path / "out")
-    assert stored.summary["attachments"] == ["bid.png", "stored.png"]
+    assert stored.summary["attachments"] == ["bid.png", "stored.png", "report.html"]
     assert list(stored.tables["members"]["member"]) == ["$a^$", "=1+1"]
     assert list(stored.tables["bids"]["period"]) == [1, 2]

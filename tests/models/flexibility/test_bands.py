@@ -141,9 +141,9 @@ def test_what_cannot_be_done_is_refused_by_name(data, settings, message):
 
 
 def test_the_comparison_and_its_plots(tmp_path):
-    settings = ["--set", "compare=true", "--set", "paths=3"]
+    settings = ["--set", "compare=true", "--set", "samples=3"]
     assert gridform("solve", "flexibility", "--case", "example3", *settings, "--out", tmp_path).exit_code == 0
     stored = read_result(tmp_path)
     assert stored.tables["methods"]["objective"].tolist() == pytest.approx([4, 5, 5, 5, 5, 6, 6])
     assert len(stored.tables["policies"]) == 6
-    assert stored.summary["attachments"] == ["band.png", "energy.png"]
+    assert stored.summary["attachments"] == ["band.png", "energy.png", "report.html"]

@@ -167,4 +167,4 @@ def test_the_assessment_covers_both_kinds_and_protection_lowers_the_penalty(tmp_
     assert list(table.index) == list(itertools.product(["profit", "energy"], range(7)))
     assert table.loc[("profit", 0), "net_profit"] == pytest.approx(stored.summary["metrics"]["net_profit"])
     assert table.loc[("profit", 6), "penalty"] < 0.1 * table.loc[("profit", 0), "penalty"]
-    assert stored.summary["attachments"] == ["bids.png", "net_profit.png"]
+    assert stored.summary["attachments"] == ["bids.png", "net_profit.png", "report.html"]
