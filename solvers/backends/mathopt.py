@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import functools
 import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import attrs
 import ortools
 from ortools.math_opt import callback_pb2, parameters_pb2, result_pb2, solution_pb2
 from ortools.math_opt.core.python import solver
@@ -36,9 +38,24 @@ _VERDICTS: dict[int, Verdict] = {
     result_pb2.TERMINATION_REASON_NO_SOLUTION_FOUND: "limit",
 }
 _INFINITE_OBJECTIVE = "inf; invalid PrimalSolutionProto.objective_value"  # MathOpt refusing SCIP's own answer
+_LP_TROUBLE, _SEEDS = "SCIP error code -6", 5
 
 
 def solve(task: Task, control: Control) -> Outcome:
+    """SCIP gives up when one LP of its search meets numerical trouble. Another seed takes another path."""
+    began, outcome = time.monotonic(), _attempt(task, control, seed=0)
+    for seed in range(1, _SEEDS):
+        if outcome.verdict != "error" or _LP_TROUBLE not in outcome.message:
+            break
+        left = None if task.time_limit is None else task.time_limit - (time.monotonic() - began)
+        outcome = _attempt(attrs.evolve(task, time_limit=left), control, seed)
+    return outcome
+
+
+def _attempt(task: Task, control: Control, seed: int) -> Outcome:
+    parameters = solve_parameters(task, control.incumbent_file)
+    if seed:
+        parameters.random_seed = seed
     interrupter = None
     if task.solver in STOP_ON_REQUEST:
         interrupter = PySolveInterrupter()
@@ -48,7 +65,7 @@ def solve(task: Task, control: Control) -> Outcome:
         build_model(task),
         _SOLVER_TYPES[task.solver],
         parameters_pb2.SolverInitializerProto(),
-        solve_parameters(task, control.incumbent_file),
+        parameters,
         model_parameters(task),
         follow_log(task, control.report) if control.report and task.integer.any() else None,
         callback_pb2.CallbackRegistrationProto(),
