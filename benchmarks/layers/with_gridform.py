@@ -3,14 +3,13 @@
 import time
 
 from cases import Tables, lqcp_steps
-from ortools.math_opt import parameters_pb2
-from ortools.math_opt.core.python import solver
 
 from gridform.dsl import Model, Sum
 from gridform.dsl.cases import binding  # noqa: F401
 from gridform.dsl.compiling import compiler  # noqa: F401 - no layer's imports are timed
 from gridform.solvers import solve
-from gridform.solvers.backends.mathopt_model import build_model
+from gridform.solvers.backends import pdlp
+from gridform.solvers.backends.highs_library import Highs
 from gridform.solvers.handoff import as_task
 
 
@@ -72,11 +71,12 @@ def dc_flow(data: Tables) -> Model:
 def load(model: Model, data: Tables, marks: dict[str, float]) -> object:
     problem = model.compile(data)
     marks["arrays"] = time.perf_counter()
-    name = "highs" if problem.objective_products is None else "pdlp"  # OR-Tools' HiGHS takes no squares
-    message = build_model(as_task(problem, name)[0])
-    marks["message"] = time.perf_counter()
-    kind = parameters_pb2.SolverTypeProto.Value(f"SOLVER_TYPE_{name.upper()}")
-    return solver.new(kind, message, parameters_pb2.SolverInitializerProto())
+    if problem.objective_products is not None:
+        return pdlp.load(as_task(problem, "pdlp")[0])
+    highs = Highs()
+    if not highs.load(as_task(problem, "highs")[0]):
+        raise SystemExit("HiGHS refused the model")
+    return highs
 
 
 def optimum(model: Model, data: Tables) -> float:

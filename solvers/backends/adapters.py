@@ -11,9 +11,9 @@ import attrs
 
 from gridform.solvers.backends.task import Outcome, Progress, Task
 
-MATHOPT_SOLVERS = ("highs", "scip", "cp-sat", "glop", "pdlp")
-SOLVERS = (*MATHOPT_SOLVERS, "cbc", "piqp")
-STOP_ON_REQUEST = ("scip", "cp-sat", "glop", "pdlp")  # the others have to be killed
+SOLVERS = ("highs", "scip", "cp-sat", "glop", "pdlp", "cbc", "piqp")
+STOP_ON_REQUEST = ("scip", "cp-sat", "glop")  # the others have to be killed
+HOLD_THE_INTERPRETER = ("pdlp", "piqp")  # no other thread of their worker runs until they return
 
 
 @attrs.define
@@ -54,10 +54,18 @@ def library_version(solver: str) -> str:
 def solve(task: Task, control: Control) -> Outcome:
     """Run the task in this process. Whatever goes wrong comes back as the verdict "error"."""
     try:
-        if task.solver in MATHOPT_SOLVERS:
+        if task.solver == "highs":
+            from gridform.solvers.backends import highs
+
+            return highs.solve(task, control)
+        if task.solver in ("scip", "cp-sat", "glop"):
             from gridform.solvers.backends import mathopt
 
             return mathopt.solve(task, control)
+        if task.solver == "pdlp":
+            from gridform.solvers.backends import pdlp
+
+            return pdlp.solve(task)
         if task.solver == "cbc":
             from gridform.solvers.backends import cbc
 

@@ -1,11 +1,9 @@
-"""HiGHS, SCIP, CP-SAT, GLOP and PDLP, through MathOpt's protos."""
+"""SCIP, CP-SAT and GLOP through MathOpt's protos, and HiGHS where it cannot be called directly."""
 
 from __future__ import annotations
 
-import functools
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import attrs
@@ -27,7 +25,6 @@ _SOLVER_TYPES = {
     "scip": parameters_pb2.SOLVER_TYPE_GSCIP,
     "cp-sat": parameters_pb2.SOLVER_TYPE_CP_SAT,
     "glop": parameters_pb2.SOLVER_TYPE_GLOP,
-    "pdlp": parameters_pb2.SOLVER_TYPE_PDLP,
 }
 _VERDICTS: dict[int, Verdict] = {
     result_pb2.TERMINATION_REASON_OPTIMAL: "optimal",
@@ -60,8 +57,7 @@ def _attempt(task: Task, control: Control, seed: int) -> Outcome:
     if task.solver in STOP_ON_REQUEST:
         interrupter = PySolveInterrupter()
         control.on_stop(interrupter.interrupt)
-    call = functools.partial(
-        solver.solve,
+    arguments = (
         build_model(task),
         _SOLVER_TYPES[task.solver],
         parameters_pb2.SolverInitializerProto(),
@@ -73,7 +69,7 @@ def _attempt(task: Task, control: Control, seed: int) -> Outcome:
         interrupter,
     )
     try:
-        result = _highs_thread(task.threads).submit(call).result() if task.solver == "highs" else call()
+        result = solver.solve(*arguments)
     except Exception as error:
         # OR-Tools can fail while it translates a rejection, which leaves the real one as the context.
         rejection = error.__context__ if isinstance(error, AttributeError) and error.__context__ else error
@@ -84,12 +80,6 @@ def _attempt(task: Task, control: Control, seed: int) -> Outcome:
             return Outcome(verdict="infeasible_or_unbounded", message="SCIP found a ray", version=_VERSION)
         return Outcome(verdict="error", message=str(rejection), version=_VERSION)
     return _read(result, task)
-
-
-@functools.cache
-def _highs_thread(threads: int | None) -> ThreadPoolExecutor:
-    """HiGHS sizes its pool once per calling thread and then refuses other sizes, so each size has its own caller."""
-    return ThreadPoolExecutor(1)
 
 
 def _read(result: Any, task: Task) -> Outcome:

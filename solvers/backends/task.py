@@ -63,6 +63,13 @@ class Task:
     interior: bool = False  # a wish: solve an LP by an interior-point method and crossover
     careful: bool = False  # the tightest tolerances, for a second try after a failed check
 
+    @property
+    def clean_start(self) -> np.ndarray | None:
+        """The start with its integers rounded and within its bounds, if there is a search to begin."""
+        if self.start is None or not self.integer.any():
+            return None
+        return np.clip(np.where(self.integer, np.round(self.start), self.start), self.lower, self.upper)
+
 
 @attrs.frozen(eq=False, kw_only=True)
 class Outcome:

@@ -17,7 +17,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from gridform.solvers.backends.adapters import Control, solve
+from gridform.solvers.backends.adapters import HOLD_THE_INTERPRETER, Control, solve
 from gridform.solvers.backends.task import Outcome, Progress, Task
 
 READY = b"gridform worker ready\n"
@@ -58,14 +58,14 @@ def serve(folder: Path) -> None:
 
     threading.Thread(target=listen, args=(requests,), daemon=True).start()
     with contextlib.suppress(ImportError):  # the first task that needs it will tell
-        importlib.import_module("gridform.solvers.backends.mathopt")
+        importlib.import_module("gridform.solvers.backends.highs")
     with contextlib.suppress(OSError):
         replies.write(READY)
         replies.flush()
     while True:
         task, control = jobs.get()
         _forget_output()
-        with _die_with_parent() if task.solver == "piqp" else contextlib.nullcontext():
+        with _die_with_parent() if task.solver in HOLD_THE_INTERPRETER else contextlib.nullcontext():
             outcome = solve(task, control)
         (folder / INCUMBENT_FILE).unlink(missing_ok=True)
         send(outcome)
@@ -80,7 +80,7 @@ def _forget_output() -> None:
 
 @contextlib.contextmanager
 def _die_with_parent() -> Iterator[None]:
-    """PIQP holds the interpreter lock, so the listener cannot act until it returns. On Linux the kernel can."""
+    """While a solver holds the interpreter lock, the listener cannot act. On Linux the kernel can."""
     if sys.platform == "linux":
         prctl = ctypes.CDLL(None).prctl
         prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL), 0, 0, 0)

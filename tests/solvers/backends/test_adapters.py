@@ -228,10 +228,22 @@ def test_highs_takes_a_change_of_threads(make_task):
 
 
 def test_a_rejection_keeps_its_real_message(make_task):
-    outcome = run(make_task("highs", [0], objective_products=products((0, 0, 0, 1.0))))
+    outcome = run(make_task("glop", [0], objective_products=products((0, 0, 0, 1.0))))
     assert outcome.verdict == "error"
     assert "quadratic objectives" in outcome.message
     assert "canonical_code" not in outcome.message
+
+
+@pytest.mark.parametrize("solver", ["highs", "pdlp"])
+def test_a_direct_route_drops_no_product(make_task, solver):
+    outcome = run(make_task(solver, [0, 0], objective_products=products((0, 0, 1, 1.0))))
+    assert (outcome.verdict, outcome.x) == ("error", None)
+
+
+def test_highs_says_why_it_refuses_a_model(make_task):
+    outcome = run(make_task("highs", [1, 1], [[1e16, 1]], 1))
+    assert outcome.verdict == "error"
+    assert "1e+15" in outcome.message
 
 
 def test_an_unknown_solver_is_named(make_task):

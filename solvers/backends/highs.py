@@ -1,0 +1,87 @@
+"""HiGHS, called directly where OR-Tools has it as a library of its own, and through MathOpt elsewhere."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import ortools
+
+from gridform.solvers.backends.adapters import Control
+from gridform.solvers.backends.highs_library import Highs, library
+from gridform.solvers.backends.highs_options import highs_options
+from gridform.solvers.backends.logs import follow_log
+from gridform.solvers.backends.task import Outcome, Task, Verdict
+
+_VERSION = f"OR-Tools {ortools.__version__}"
+_FEASIBLE = 2  # the status of a solution
+# By the status of the model.
+_ENDINGS: dict[int, tuple[Verdict, str]] = {
+    7: ("optimal", ""),
+    8: ("infeasible", "infeasible"),
+    9: ("infeasible_or_unbounded", "infeasible or unbounded"),
+    10: ("unbounded", "unbounded"),
+    13: ("limit", "limit: time"),
+    14: ("limit", "limit: iterations"),
+    15: ("error", "HiGHS could not reach the accuracy that it needs"),
+    16: ("limit", "limit: solutions"),
+}
+
+
+def solve(task: Task, control: Control) -> Outcome:
+    if library() is None:
+        from gridform.solvers.backends import mathopt
+
+        return _caller(task.threads).submit(mathopt.solve, task, control).result()
+    return _caller(task.threads).submit(_solve_directly, task, control).result()
+
+
+@functools.cache
+def _caller(threads: int | None) -> ThreadPoolExecutor:
+    """HiGHS sizes its pool once per calling thread and then refuses other sizes, so each size has its own caller."""
+    return ThreadPoolExecutor(1)
+
+
+def _solve_directly(task: Task, control: Control) -> Outcome:
+    if task.objective_products or task.row_products or task.indicators:
+        raise ValueError("HiGHS is given no quadratic objectives, quadratic rows or indicators")
+    has_integers = bool(task.integer.any())
+    with contextlib.closing(Highs()) as highs:
+        for name, value in highs_options(task, control.incumbent_file).items():
+            highs.set(name, value)
+        if not highs.load(task):
+            return Outcome(verdict="error", message=_why_refused(highs, task), version=_VERSION)
+        if has_integers and control.report and (reader := follow_log(task, control.report)):
+            highs.log_to(reader)
+        if (start := task.clean_start) is not None:
+            highs.start_at(start)
+        return _read(highs, highs.run(), has_integers)
+
+
+def _why_refused(highs: Highs, task: Task) -> str:
+    """Only the log tells, and a model that is taken loads sooner without one."""
+    lines: list[str] = []
+    highs.log_to(lines.extend)
+    highs.load(task)
+    faults = [line.removeprefix("ERROR:").strip() for line in lines if line.startswith("ERROR:")]
+    return "; ".join(["HiGHS refused the model", *faults[:3]])
+
+
+def _read(highs: Highs, status: int, has_integers: bool) -> Outcome:
+    verdict, message = _ENDINGS.get(status, ("error", f"HiGHS ended with status {status}"))
+    if verdict not in ("optimal", "limit"):
+        return Outcome(verdict=verdict, message=message, version=_VERSION)
+    bound = None
+    if has_integers or verdict == "optimal":
+        bound = highs.figure("mip_dual_bound" if has_integers else "objective_function_value")
+    if bound is not None and not math.isfinite(bound):
+        bound = None
+    if verdict == "limit" and highs.count("primal_solution_status") != _FEASIBLE:
+        return Outcome(verdict="limit", bound=bound, message=f"no solution found ({message})", version=_VERSION)
+    x, duals = highs.solution()
+    if verdict == "limit":
+        return Outcome(verdict="feasible", x=x, bound=bound, message=f"feasible ({message})", version=_VERSION)
+    priced = not has_integers and highs.count("dual_solution_status") == _FEASIBLE
+    return Outcome(verdict="optimal", x=x, bound=bound, duals=duals if priced else None, version=_VERSION)

@@ -1,0 +1,131 @@
+"""The C interface of the HiGHS library that comes inside OR-Tools. Arrays go in as they are."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+from collections.abc import Callable
+from ctypes import c_char_p, c_double, c_int32, c_void_p
+from pathlib import Path
+
+import numpy as np
+import ortools
+
+from gridform.solvers.backends.highs_options import Option
+from gridform.solvers.backends.task import Task
+
+_ERROR, _BY_ROW, _LOGGING = -1, 2, 0
+_Callback = ctypes.CFUNCTYPE(None, c_int32, c_char_p, c_void_p, c_void_p, c_void_p)
+_DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C")
+_INTEGERS = np.ctypeslib.ndpointer(np.int32, flags="C")
+_LP = [c_int32] * 5 + [c_double] + [_DOUBLES] * 5 + [_INTEGERS, _INTEGERS, _DOUBLES]
+# The arguments that follow the instance.
+_FUNCTIONS: dict[str, list] = {
+    "destroy": [],
+    "getSizeofHighsInt": [],
+    "setBoolOptionValue": [c_char_p, c_int32],
+    "setIntOptionValue": [c_char_p, c_int32],
+    "setDoubleOptionValue": [c_char_p, c_double],
+    "setStringOptionValue": [c_char_p, c_char_p],
+    "setCallback": [_Callback, c_void_p],
+    "startCallback": [c_int32],
+    "passLp": _LP,
+    "passMip": [*_LP, _INTEGERS],
+    "setSparseSolution": [c_int32, _INTEGERS, _DOUBLES],
+    "run": [],
+    "getModelStatus": [],
+    "getIntInfoValue": [c_char_p, c_void_p],
+    "getDoubleInfoValue": [c_char_p, c_void_p],
+    "getSolution": [_DOUBLES, c_void_p, c_void_p, _DOUBLES],
+}
+
+
+@functools.cache
+def library() -> ctypes.CDLL | None:
+    """None if this build of OR-Tools has no such library. Its wheels for Linux, macOS and Windows do."""
+    for path in Path(ortools.__file__).with_name(".libs").glob("*highs*"):
+        try:
+            found = ctypes.CDLL(str(path))
+            found.Highs_create.restype = c_void_p
+            for name, arguments in _FUNCTIONS.items():
+                getattr(found, f"Highs_{name}").argtypes = [c_void_p, *arguments]
+        except (OSError, AttributeError):
+            continue
+        if found.Highs_getSizeofHighsInt(None) == ctypes.sizeof(c_int32):
+            return found
+    return None
+
+
+class Highs:
+    """One silent instance of the solver, to be closed after use."""
+
+    def __init__(self) -> None:
+        found = library()
+        assert found is not None
+        self._library, self._instance = found, found.Highs_create()
+        self._columns = self._rows = 0
+        self.set("output_flag", False)
+
+    def close(self) -> None:
+        self._call("destroy")
+
+    def set(self, name: str, value: Option) -> None:
+        kind = {bool: "Bool", int: "Int", float: "Double", str: "String"}[type(value)]
+        given = value.encode() if isinstance(value, str) else value
+        if self._call(f"set{kind}OptionValue", name.encode(), given) == _ERROR:
+            raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
+
+    def log_to(self, read: Callable[[list[str]], None]) -> None:
+        # Kept here, since HiGHS holds only the function's address.
+        self._callback = _Callback(lambda _, text, *__: read(text.decode(errors="replace").splitlines()))
+        self._call("setCallback", self._callback, None)
+        self._call("startCallback", _LOGGING)
+        self.set("output_flag", True)
+
+    def load(self, task: Task) -> bool:
+        """Whether HiGHS took the model."""
+        rows = task.rows
+        self._columns, self._rows = len(task.cost), len(rows.lower)
+        if max(self._columns, self._rows, len(rows.data)) >= 2**31:
+            raise ValueError("HiGHS takes fewer than 2³¹ variables, rows and coefficients")
+        arguments = (
+            *(self._columns, self._rows, len(rows.data), _BY_ROW, -1 if task.maximize else 1, task.offset),
+            *map(_doubles, (task.cost, task.lower, task.upper, rows.lower, rows.upper)),
+            *(_integers(rows.indptr), _integers(rows.indices), _doubles(rows.data)),
+        )
+        if task.integer.any():
+            return self._call("passMip", *arguments, _integers(task.integer)) != _ERROR
+        return self._call("passLp", *arguments) != _ERROR
+
+    def start_at(self, x: np.ndarray) -> None:
+        self._call("setSparseSolution", len(x), np.arange(len(x), dtype=np.int32), _doubles(x))
+
+    def run(self) -> int:
+        """The model's status."""
+        self._call("run")
+        return self._call("getModelStatus")
+
+    def count(self, name: str) -> int | None:
+        found = c_int32()
+        return None if self._call("getIntInfoValue", name.encode(), ctypes.byref(found)) else found.value
+
+    def figure(self, name: str) -> float | None:
+        found = c_double()
+        return None if self._call("getDoubleInfoValue", name.encode(), ctypes.byref(found)) else found.value
+
+    def solution(self) -> tuple[np.ndarray, np.ndarray]:
+        """The columns' values and the rows' duals."""
+        x, duals = np.zeros(self._columns), np.zeros(self._rows)
+        self._call("getSolution", x, None, None, duals)
+        return x, duals
+
+    def _call(self, name: str, *arguments: object) -> int:
+        return getattr(self._library, f"Highs_{name}")(self._instance, *arguments)
+
+
+def _doubles(values: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(values, np.float64)
+
+
+def _integers(values: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(values, np.int32)

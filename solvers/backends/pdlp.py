@@ -1,0 +1,74 @@
+"""PDLP, a first-order solver for linear programs and sums of squares, through its own interface for arrays."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import ortools
+from ortools.pdlp import solve_log_pb2, solvers_pb2
+from ortools.pdlp.python import pdlp
+from scipy.sparse import csr_matrix
+
+from gridform.solvers.backends.task import Outcome, Task, Verdict
+
+_VERSION = f"OR-Tools {ortools.__version__}"
+_ENDINGS: dict[int, tuple[Verdict, str]] = {
+    solve_log_pb2.TERMINATION_REASON_PRIMAL_INFEASIBLE: ("infeasible", "infeasible"),
+    solve_log_pb2.TERMINATION_REASON_DUAL_INFEASIBLE: ("infeasible_or_unbounded", "infeasible or unbounded"),
+    solve_log_pb2.TERMINATION_REASON_PRIMAL_OR_DUAL_INFEASIBLE: ("infeasible_or_unbounded", "infeasible or unbounded"),
+    solve_log_pb2.TERMINATION_REASON_TIME_LIMIT: ("limit", "no solution found (limit: time)"),
+}
+
+
+def solve(task: Task) -> Outcome:
+    result = pdlp.primal_dual_hybrid_gradient(load(task), _parameters(task))
+    log = result.solve_log
+    if log.termination_reason != solve_log_pb2.TERMINATION_REASON_OPTIMAL:
+        reason = solve_log_pb2.TerminationReason.Name(log.termination_reason).removeprefix("TERMINATION_REASON_")
+        fault = ": ".join(filter(None, (reason.lower().replace("_", " "), log.termination_string)))
+        verdict, message = _ENDINGS.get(log.termination_reason, ("error", fault))
+        return Outcome(verdict=verdict, message=message, version=_VERSION)
+    reached = (
+        entry for entry in log.solution_stats.convergence_information if entry.candidate_type == log.solution_type
+    )
+    bound = next(reached).dual_objective
+    return Outcome(
+        verdict="optimal",
+        x=np.array(result.primal_solution),
+        bound=bound if math.isfinite(bound) else None,
+        duals=result.dual_solution * (-1.0 if task.maximize else 1.0),
+        version=_VERSION,
+    )
+
+
+def load(task: Task) -> Any:
+    """PDLP minimises, and multiplies the objective that it reports by a factor."""
+    rows, squares, sign = task.rows, task.objective_products, -1.0 if task.maximize else 1.0
+    if (
+        task.row_products
+        or task.indicators
+        or task.integer.any()
+        or (squares and np.any(squares.first != squares.second))
+    ):
+        raise ValueError("PDLP takes only linear rows, continuous variables and squares in the objective")
+    program = pdlp.QuadraticProgram()
+    shape = len(rows.lower), len(task.cost)
+    program.constraint_matrix = csr_matrix((rows.data, rows.indices, rows.indptr), shape, float).tocsc()
+    program.constraint_lower_bounds, program.constraint_upper_bounds = rows.lower, rows.upper
+    program.variable_lower_bounds, program.variable_upper_bounds = task.lower, task.upper
+    program.objective_vector = -task.cost if task.maximize else task.cost
+    program.objective_offset, program.objective_scaling_factor = sign * task.offset, sign
+    if squares is not None:
+        program.set_objective_matrix_diagonal(np.bincount(squares.first, 2 * sign * squares.value, len(task.cost)))
+    return program
+
+
+def _parameters(task: Task) -> Any:
+    parameters = solvers_pb2.PrimalDualHybridGradientParams(num_threads=task.threads or 1)
+    if task.time_limit is not None:
+        parameters.termination_criteria.time_sec_limit = task.time_limit
+    criteria = parameters.termination_criteria.simple_optimality_criteria
+    criteria.eps_optimal_absolute = criteria.eps_optimal_relative = 1e-11 if task.careful else 1e-10
+    return parameters
