@@ -173,14 +173,17 @@ class Result:
             notes=(*self.notes, *([notes] if isinstance(notes, str) else notes)),
         )
 
-    def bounded_by(self, bound: float | None) -> Result:
-        """This solution as one of a wider problem, whose best objective is known only to lie within `bound`."""
+    def bounded_by(self, bound: float | None, *, gap: float | None = None) -> Result:
+        """This solution as one of a wider problem, whose best objective is known only to lie within `bound`.
+
+        It is optimal within `gap` of that bound: by default the gap with which it was solved.
+        """
         if self.objective is None:
             return attrs.evolve(
                 self, status=Status.LIMIT if self.status == Status.INFEASIBLE else self.status, bound=bound
             )
         found = attrs.evolve(self, bound=bound)
-        close = found.gap is not None and found.gap <= self._how.gap + TOLERANCE
+        close = found.gap is not None and found.gap <= (self._how.gap if gap is None else gap) + TOLERANCE
         return attrs.evolve(found, status=Status.OPTIMAL if close else Status.FEASIBLE)
 
     def judged_by(self, model: Model, objective: float, bound: float | None, *, proven: bool) -> Result:
