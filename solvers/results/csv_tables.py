@@ -7,9 +7,10 @@ import datetime
 import itertools
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gridform.dsl.errors import DataError
 
@@ -18,21 +19,18 @@ if TYPE_CHECKING:
 
 # A spreadsheet would run such a cell as a formula. An apostrophe in front keeps it text, so one there is guarded too.
 _NEEDS_GUARD = re.compile(r"\s*[=+\-@]|['\t\r]")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_ROWS_AT_ONCE = 100_000
 
 
 def write_table(table: pd.DataFrame, path: Path) -> dict[str, str]:
     """Write the table and return each column's type: number, integer, flag, time, text or mixed."""
-    table = table.set_axis(_distinct(map(str, table.columns)), axis="columns")
-    types, written = {}, table.copy()
-    for name in table.columns:
-        kind = types[name] = _type(table[name])
-        if kind == "mixed":
-            written[name] = table[name].map(_mixed_cell, na_action="ignore")
-        elif kind in ("text", "time"):
-            spell = _guarded if kind == "text" else lambda moment: moment.isoformat()
-            written[name] = table[name].map({label: spell(label) for label in table[name].dropna().unique()})
-    written.columns = [_guarded(name) for name in table.columns]
-    written.to_csv(path, index=False, encoding="utf-8", lineterminator="\r\n")
+    types = {name: _type(table.iloc[:, place]) for place, name in enumerate(_distinct(map(str, table.columns)))}
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(_lines([[_text_cell(name)] for name in types]))
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            part = table.iloc[start : start + _ROWS_AT_ONCE]
+            file.write(_lines([_cells(part.iloc[:, place], kind) for place, kind in enumerate(types.values())]))
     return types
 
 
@@ -69,11 +67,30 @@ def _type(column: pd.Series) -> str:
     return "mixed" if any(isinstance(label, numbers.Real | datetime.date) for label in labels) else "text"
 
 
+def _cells(column: pd.Series, kind: str) -> list[str]:
+    """A column at a time, and each label once: pandas' own writer takes several times as long."""
+    spellings: dict[str, Callable[[Any], str]] = {
+        "text": cache(_text_cell),
+        "time": cache(lambda moment: moment.isoformat()),
+        "mixed": _mixed_cell,
+    }
+    missing, present = column.isna(), column.dropna()
+    is_short = kind == "number" and present.to_numpy().itemsize < 8  # as Python's float it would gain digits
+    cells = map(spellings.get(kind, str), present.to_numpy() if is_short else present.tolist())
+    return ["" if absent else next(cells) for absent in missing.tolist()] if missing.any() else list(cells)
+
+
+def _lines(columns: list[list[str]]) -> str:
+    if len(columns) == 1:  # an empty line would be taken for no row
+        columns = [[cell or '""' for cell in columns[0]]]
+    return "\r\n".join(map(",".join, zip(*columns, strict=True))) + "\r\n"
+
+
 def _mixed_cell(label: object) -> str:
     """Every text gets the apostrophe, which tells "1" from 1."""
     if isinstance(label, datetime.date):
         return label.isoformat()
-    return str(label) if isinstance(label, numbers.Real) else f"'{label}"
+    return str(label) if isinstance(label, numbers.Real) else _quoted(f"'{label}")
 
 
 def _mixed_value(cell: str) -> object:
@@ -97,6 +114,10 @@ def _distinct(names: Iterable[str]) -> list[str]:
     return kept
 
 
-def _guarded(label: object) -> str:
+def _text_cell(label: object) -> str:
     text = str(label)
-    return f"'{text}" if _NEEDS_GUARD.match(text) else text
+    return _quoted(f"'{text}" if _NEEDS_GUARD.match(text) else text)
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
