@@ -12,7 +12,7 @@ from gridform.dsl import Model, Set, Sum
 from gridform.solvers.studies.model_file import ModelFile
 
 if TYPE_CHECKING:
-    from gridform.solvers.exchange.mps_reader import Mps
+    from gridform.solvers.exchange.mps_contents import Mps
 
 
 @attrs.frozen(eq=False)

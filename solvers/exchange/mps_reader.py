@@ -7,9 +7,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import attrs
-
 from gridform.dsl.errors import DataError, GridformWarning, suggest
+from gridform.solvers.exchange.mps_contents import Mps
 from gridform.solvers.exchange.mps_lines import (
     LineError,
     fixed_fields,
@@ -23,25 +22,6 @@ _INFINITE = 1e20
 _SENSES = {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True, "MIN": False, "MINIMIZE": False, "MINIMISE": False}
 _VALUED_BOUNDS, _BARE_BOUNDS = ("UP", "LO", "FX", "LI", "UI", "SC", "SI"), ("FR", "MI", "PL", "BV")
 _UNSUPPORTED = ("SOS", "SETS", "CSECTION", "GENCONS", "PWLOBJ", "USERCUTS")
-
-
-@attrs.define(eq=False)
-class Mps:
-    """What a file says, by its own names. `products` and `row_products` hold the factor of each product of columns."""
-
-    name: str = ""
-    maximize: bool = False
-    constant: float = 0.0
-    rows: dict[str, tuple[float, float]] = attrs.field(factory=dict)  # lower and upper limit
-    cost: dict[str, float] = attrs.field(factory=dict)  # of every column, in order
-    coefficients: dict[tuple[str, str], float] = attrs.field(factory=dict)
-    lower: dict[str, float] = attrs.field(factory=dict)  # 0 if absent
-    upper: dict[str, float] = attrs.field(factory=dict)  # infinite if absent
-    integer: set[str] = attrs.field(factory=set)
-    may_be_zero: set[str] = attrs.field(factory=set)  # semi-continuous
-    products: dict[tuple[str, ...], float] = attrs.field(factory=dict)
-    row_products: dict[tuple[str, ...], float] = attrs.field(factory=dict)
-    switches: dict[str, tuple[str, int]] = attrs.field(factory=dict)  # by row: the column, and when the row holds
 
 
 def read_mps(path: Path) -> Mps:
