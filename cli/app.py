@@ -7,6 +7,7 @@ import typer
 
 app = typer.Typer(
     help="Write an optimisation model as on paper, point it at your tables, and get a checked answer.",
+    epilog="Try `gridform solve der_aggregation --out results`, or start a model of your own with `gridform new mine`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -45,7 +46,30 @@ _Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, highs, scip, c
 _TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop solving after this long; in a sweep, at each point.")
 ]
-_Gap = Annotated[float, typer.Option(metavar="FRACTION", help="Stop once proven this close to the best.")]
+_Gap = Annotated[float, typer.Option(metavar="FRACTION", help="Stop once proven this close to the best; 0.01 is 1 %.")]
+
+
+@app.command("list", short_help="List the built-in models, or the inputs of one model.")
+def list_models(
+    model: Annotated[str | None, typer.Argument(metavar="MODEL", help="Show the data that this model takes.")] = None,
+) -> None:
+    """List the built-in models with their options and cases, or the inputs of one model."""
+    from gridform.cli.listing import list_and_report
+
+    raise typer.Exit(list_and_report(model))
+
+
+@app.command(short_help="Start a model file, or copy a built-in model to edit.")
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
+    source: Annotated[str | None, typer.Option("--from", metavar="MODEL", help="Copy this built-in model.")] = None,
+    case: Annotated[str | None, typer.Option(metavar="NAME", help="The bundled case to copy with it.")] = None,
+    case_only: Annotated[bool, typer.Option("--case-only", help="Copy the case without the model.")] = False,
+) -> None:
+    """Start a model file with a case, or copy a built-in model or its case to edit."""
+    from gridform.cli.starting import start_and_report
+
+    raise typer.Exit(start_and_report(folder, source, case, case_only))
 
 
 @app.command()
@@ -92,7 +116,10 @@ def sweep(
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Points at a time. By default, one per core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
-    """Solve a model for every combination of some parameters and options."""
+    """Solve a model for every combination of some parameters and options.
+
+    Exit codes: 0 a verified solution at some point, 1 at none, 2 bad input, 130 interrupted.
+    """
     from gridform.cli.sweeping import sweep_and_report
 
     raise typer.Exit(
@@ -117,23 +144,12 @@ def show(
     raise typer.Exit(show_and_report(model, style, form, expand, case, assignments or []))
 
 
-@app.command(short_help="Start a model file, or copy a built-in model to edit.")
-def new(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
-    source: Annotated[str | None, typer.Option("--from", metavar="MODEL", help="Copy this built-in model.")] = None,
-    case: Annotated[str | None, typer.Option(metavar="NAME", help="The bundled case to copy with it.")] = None,
-    case_only: Annotated[bool, typer.Option("--case-only", help="Copy the case without the model.")] = False,
-) -> None:
-    """Start a model file with a case, or copy a built-in model or its case to edit."""
-    from gridform.cli.starting import start_and_report
-
-    raise typer.Exit(start_and_report(folder, source, case, case_only))
-
-
 @app.command()
 def export(
     model: _Model,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A name that ends in .mps or .lp.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="A name that ends in .mps or .lp. A file there is replaced.")
+    ],
     case: _Case = None,
     assignments: _Set = None,
 ) -> None:
@@ -141,16 +157,6 @@ def export(
     from gridform.cli.exporting import export_and_report
 
     raise typer.Exit(export_and_report(model, out, case, assignments or []))
-
-
-@app.command("list", short_help="List the built-in models, or the inputs of one model.")
-def list_models(
-    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="Show the data that this model takes.")] = None,
-) -> None:
-    """List the built-in models with their options and cases, or the inputs of one model."""
-    from gridform.cli.listing import list_and_report
-
-    raise typer.Exit(list_and_report(model))
 
 
 def main() -> None:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from gridform.cli import terminal
-from gridform.cli.terminal import facts, table, text
+from gridform.cli.tables import table
+from gridform.cli.terminal import facts, text
 from gridform.dsl.cases.folder import read_settings
 from gridform.dsl.errors import GridformError
 from gridform.dsl.language.symbols import Map, Parameter

@@ -7,7 +7,7 @@ import sys
 from contextlib import redirect_stdout
 
 from gridform.cli import terminal
-from gridform.cli.solving import parse_assignments
+from gridform.cli.flags import parse_assignments
 from gridform.dsl.errors import DataError, suggest
 from gridform.dsl.printing.page import Page
 from gridform.dsl.printing.showing import DOCUMENTS, FORMS, page_of, require_choice
@@ -34,8 +34,7 @@ def show_and_report(model: str, style: str, form: str, expand: bool, case: str |
 def _page(name: str, form: str, expand: bool, case: str | None, changes: dict[str, str]) -> Page:
     file = find_model(name)
     data = find_case(file, case)
-    options = chosen_options(file, data, changes)
-    values = {key: value for key, value in changes.items() if key not in options}
+    options, values = chosen_options(file, data, changes)
     model = file.build(options)
     if expand:
         return page_of(model, form, bind_case(file, model, data, values).checked())

@@ -10,12 +10,12 @@ from pathlib import Path
 import attrs
 
 from gridform.cli import terminal
+from gridform.cli.flags import parse_assignments, warn_of_percent
 from gridform.cli.progress import progress
 from gridform.cli.summary import print_summary
-from gridform.dsl.errors import DataError
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.results.result import Result
-from gridform.solvers.results.storage import check_folder, summary, summary_of_failure, write_result
+from gridform.solvers.results.summary import summary, summary_of_failure
 from gridform.solvers.settings import Settings, Update
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.study import run_file
@@ -45,15 +45,17 @@ def solve_and_report(request: Request) -> int:
             file, result = _solve(request)
             if request.out is not None:
                 from gridform.cli.reports.solve_report import plots_and_report
+                from gridform.solvers.results.storage import write_result
 
                 attachments = plots_and_report(file, result, request.fix_integers)
                 write_result(result, request.out, fix_integers=request.fix_integers, attachments=attachments)
         if not request.as_json:
-            print_summary(file, result, request.fix_integers, request.out)
+            print_summary(file, result, request.fix_integers)
+            _point_to_the_rest(result, request.out)
     except terminal.FAILURES as failure:
         problem, code = terminal.explained(failure)
     if code and result is not None and not request.as_json:
-        print_summary(file, result, False, None)  # the solve is not lost with the folder
+        print_summary(file, result, False)  # the solve is not lost with the folder
     if code:
         terminal.complain("error", problem)
     if request.as_json:
@@ -64,22 +66,14 @@ def solve_and_report(request: Request) -> int:
     return terminal.INTERRUPTED if result.interrupted else 0 if result.verified else terminal.NO_SOLUTION
 
 
-def parse_assignments(assignments: list[str]) -> dict[str, str]:
-    values: dict[str, str] = {}
-    for assignment in assignments:
-        key, _, value = (part.strip() for part in assignment.partition("="))
-        if not key or not value:
-            raise DataError(f"--set takes KEY=VALUE, with no spaces around the =, but got {assignment!r}.")
-        if values.setdefault(key, value) != value:
-            raise DataError(f"--set gives {key} twice, as {values[key]} and as {value}. Keep one.")
-    return values
-
-
 def _solve(request: Request) -> tuple[ModelFile, Result]:
     changes = parse_assignments(request.assignments)
+    warn_of_percent(request.gap)
     if request.out is not None:
+        from gridform.solvers.results.storage import check_folder
+
         is_path = request.case is not None and Path(request.case).exists()  # or else a bundled case's name
-        check_folder(request.out, request.case if is_path else None)
+        check_folder(request.out, request.case if is_path else None, ["report.html"])
     with progress() as listener:
         settings = Settings(solver=request.solver, time_limit=request.time_limit, gap=request.gap, listener=listener)
         file = find_model(request.model)
@@ -91,3 +85,10 @@ def _solve(request: Request) -> tuple[ModelFile, Result]:
             with suppress(KeyboardInterrupt):  # the status stands without its explanation
                 result = with_explanation(result, min(request.time_limit or _EXPLAINING, _EXPLAINING))
         return file, result
+
+
+def _point_to_the_rest(result: Result, out: Path | None) -> None:
+    if out is not None:
+        terminal.say(f"\nWritten to {out}. Open {out / 'report.html'} for the report.", "dim")
+    elif result.verified:
+        terminal.say("\nAdd --out DIR to write a report and every table.", "dim")

@@ -10,7 +10,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from gridform.cli import terminal
-from gridform.cli.terminal import text
 from gridform.dsl.errors import DataError, GridformError, suggest
 from gridform.models.catalogue import BUILT_IN, bundled_cases, find_model
 
@@ -31,12 +30,11 @@ def start_and_report(folder: Path, source: str | None, case: str | None, case_on
     results = folder.resolve().with_name(f"{folder.resolve().name}_out") if case_only else folder / "out"
     if case_only and not folder.is_absolute():
         results = Path(os.path.relpath(results))
-    screen = terminal.console()
     if not case_only:
         mathematics = " The mathematics starts in formulation.py beside it." * (Path("formulation.py") in code)
-        screen.print(text(f"The model is {model}.{mathematics}"), soft_wrap=True)
-    screen.print(text(f"The case is {place}. Next, run:\n"), soft_wrap=True)
-    screen.print(text("  " + _command("solve", model, "--case", place, "--out", results), "bold"), soft_wrap=True)
+        terminal.say(f"The model is {model}.{mathematics}")
+    terminal.say(f"The case is {place}. Next, run:\n")
+    terminal.say("  " + _command("solve", model, "--case", place, "--out", results), "bold")
     return 0
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rich.console import RenderableType
 from rich.text import Text
 
-from gridform.cli.terminal import console, facts, number, table, text
+from gridform.cli.tables import table
+from gridform.cli.terminal import console, counted, facts, number, text
 from gridform.solvers.results.overview import Listing, main_listings
 from gridform.solvers.results.result import Result
 from gridform.solvers.studies.model_file import ModelFile
@@ -31,9 +31,9 @@ MEANINGS = {
 }
 
 
-def print_summary(file: ModelFile, result: Result, fix_integers: bool, out: Path | None) -> None:
+def print_summary(file: ModelFile, result: Result, fix_integers: bool) -> None:
     screen = console()
-    for place, part in enumerate(_parts(file, result, fix_integers, out)):
+    for place, part in enumerate(_parts(file, result, fix_integers)):
         if place:
             screen.print()
         screen.print(part)
@@ -59,32 +59,31 @@ def has_open_gap(result: Result) -> bool:
     return result.bound is not None and (result.gap is None or result.gap > 1e-8)
 
 
-def size_of(result: Result) -> str:
-    size = result.size
+def size_of(size: Mapping[str, int]) -> str:
     integers = f" ({size['integer_variables']:,} integer)" * bool(size["integer_variables"])
-    return f"{size['variables']:,} variables{integers}, {size['constraints']:,} constraints"
+    return f"{counted(size['variables'], 'variable')}{integers}, {counted(size['constraints'], 'constraint')}"
 
 
-def _parts(file: ModelFile, result: Result, fix_integers: bool, out: Path | None) -> Iterator[RenderableType]:
+def _parts(file: ModelFile, result: Result, fix_integers: bool) -> Iterator[RenderableType]:
     yield facts(_headline(file, result))
     if metrics := loose_metrics(result):
         shown = metrics[: 2 * _MOST_ROWS]
         yield facts((name, f"{number(value)} {result._units.get(name, '')}".strip()) for name, value in shown)
         if len(shown) < len(metrics):
             yield text(f"... and {len(metrics) - len(shown)} more metrics, in --json", "dim")
+    large = []
     for name, frame in result.tables.items():
-        tidy = frame.reset_index(drop=not any(frame.index.names))
+        tidy = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
         if len(tidy) <= _MOST_ROWS and len(tidy.columns) <= _MOST_COLUMNS:
             headers = [_with_unit(str(column), result._units.get(column, ""), "\n") for column in tidy.columns]
-            yield table(headers, tidy.astype(object).itertuples(index=False))
+            keys = max(1, len(tidy.columns) - len(frame.columns))
+            yield table(headers, tidy.astype(object).itertuples(index=False), name, keys)
         else:
-            yield text(f"{name}: a table of {len(tidy):,} rows", "dim")
+            large.append(f"{name} ({counted(len(tidy), 'row')}, {counted(len(tidy.columns), 'column')})")
+    if large:
+        yield text(f"Too large to show here: {', '.join(large)}.", "dim")
     if result.verified and (fix_integers or not result.tables):
         yield from _listings(list(main_listings(result, fix_integers)))
-    if out is not None:
-        yield text(f"Written to {out}. Open {out / 'report.html'} for the report.", "dim")
-    elif result.verified:
-        yield text("Add --out DIR to write a report and every table.", "dim")
 
 
 def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str]]:
@@ -104,7 +103,7 @@ def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str
     if has_open_gap(result):
         gap = "" if result.gap is None else f" (gap {100 * result.gap:.2g} %)"
         yield "Bound", f"{number(result.bound)} {unit}".strip() + gap
-    yield "Size", size_of(result)
+    yield "Size", size_of(result.size)
     yield "Solver", f"{result.solver}, {result.timings['solve']:.2f} s"
     for note in result.notes:
         yield "Note", note
@@ -124,16 +123,18 @@ def _listings(listings: Sequence[Listing]) -> Iterator[RenderableType]:
         for start in range(0, len(group), _MOST_COLUMNS - 2):
             shown = group[start : start + _MOST_COLUMNS - 2]
             rows = ([*map(str, key), *(float(item.values[row]) for item in shown)] for row, key in enumerate(labels))
-            yield table([*sets, *(_with_unit(item.name, item.unit) for item in shown)], rows)
+            headers = [*sets, *(_with_unit(item.name, item.unit) for item in shown)]
+            yield table(headers, rows, " and ".join(dict.fromkeys(item.kind for item in shown)), len(sets))
     long = [item for item in listings if len(item.values) > _MOST_ROWS]
     if long:
         yield table(
-            ["", "over", "entries", "least", "mean", "most"],
+            ["name", "over", "entries", "least", "mean", "most"],
             (
                 [_with_unit(item.name, item.unit), ", ".join(item.sets), float(len(v := item.values))]
                 + [float(figure) for figure in (v.min(), v.mean(), v.max())]
                 for item in long[:_MOST_ROWS]
             ),
+            "too long to list in full",
         )
 
 

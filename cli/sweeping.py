@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from gridform.cli import terminal
-from gridform.cli.solving import parse_assignments
-from gridform.dsl.errors import DataError
+from gridform.cli import tables, terminal
+from gridform.cli.flags import parse_assignments, parse_over, warn_of_percent
+from gridform.cli.summary import first_sentences
 from gridform.models.sweeping import prepare_sweep
 from gridform.solvers.settings import Settings
 from gridform.solvers.sweeps.sweep import Sweep
@@ -38,8 +39,9 @@ def sweep_and_report(
     sweep = None
     try:
         with terminal.plain_warnings():
+            warn_of_percent(gap)
             how = Settings(solver=solver, time_limit=time_limit, gap=gap)
-            sweep = prepare_sweep(model, _parse_over(over), case, parse_assignments(assignments), how)
+            sweep = prepare_sweep(model, parse_over(over), case, parse_assignments(assignments), how)
             table = sweep.run(out, jobs, scheduler)
             _print_summary(sweep, table, out)
             _write_report(sweep, table, out, case)
@@ -52,29 +54,26 @@ def sweep_and_report(
     return 0 if table["verified"].any() else terminal.NO_SOLUTION
 
 
-def _parse_over(over: list[str]) -> dict[str, str]:
-    values: dict[str, str] = {}
-    for text in over:
-        key, _, given = (part.strip() for part in text.partition("="))
-        if not key or not given:
-            raise DataError(f"--over takes KEY=VALUES, such as budget=0:9 or method=a,b, but got {text!r}.")
-        if key in values:
-            raise DataError(f"--over gives {key} twice. Put all its values in one list.")
-        values[key] = given
-    return values
-
-
 def _print_summary(sweep: Sweep, table: pd.DataFrame, out: Path) -> None:
     screen, keys = terminal.console(), list(key_columns(sweep.grid).values())
     statuses = ", ".join(f"{count:,} {status}" for status, count in Counter(table["status"]).most_common())
-    work = f"{len(table) - sweep.kept:,} solved now, {sweep.kept:,} kept from an earlier run"
-    screen.print(terminal.facts([("Model", sweep.model.name), ("Points", work), ("Status", statuses)]))
+    kept = f", {sweep.kept:,} kept from an earlier run" * bool(sweep.kept)
+    facts = {
+        "Model": f"{sweep.model.name}  {_assignments(sweep.settings, ' ')}".strip(),
+        "Case": first_sentences(sweep.description),
+        "Points": f"{len(table) - sweep.kept:,} solved now{kept}",
+        "Status": statuses,
+    }
+    screen.print(terminal.facts((name, fact) for name, fact in facts.items() if fact))
     columns = [name for name in table.columns if name in keys or name not in ("verified", "bound", "gap", "message")]
     shown = table[columns[: max(_MOST_COLUMNS, len(keys) + 2)]].head(_MOST_ROWS).astype(object)
+    for key in keys:  # a point is named exactly, never rounded
+        shown[key] = [f"{value:.12g}" if isinstance(value, float) else value for value in shown[key]]
+    title = "points" if len(shown) == len(table) else f"the first {len(shown)} of {len(table):,} points"
+    rows = shown.where(shown.notna(), None).itertuples(index=False)
     screen.print()
-    screen.print(terminal.table(list(shown.columns), shown.where(shown.notna(), None).itertuples(index=False)))
-    screen.print()
-    screen.print(terminal.text(f"All rows and columns are in {out / 'sweep.csv'}"), soft_wrap=True)
+    screen.print(tables.table(list(shown.columns), rows, title, len(keys)))
+    terminal.say(f"\nAll rows and columns are in {out / 'sweep.csv'}")
     failures = [(number, row) for number, row in sorted(sweep.rows.items()) if row.status == "error"]
     for number, row in failures[:_MOST_FAILURES]:
         at = ", ".join(f"{key}={value}" for key, value in sweep.grid.point(number).items())
@@ -84,14 +83,19 @@ def _print_summary(sweep: Sweep, table: pd.DataFrame, out: Path) -> None:
 def _write_report(sweep: Sweep, table: pd.DataFrame, out: Path, case: str | None) -> None:
     from gridform.cli.reports.sweep_report import write_sweep_report
 
-    how = sweep.runner.job.how
+    job, keys = sweep.runner.job, list(key_columns(sweep.grid).values())
     facts = {
-        "case": case or "",
-        "settings": ", ".join(f"{name}={value}" for name, value in sweep.settings.items()),
-        "solver": how["solver"],
-        "gap": f"{how['gap']:g}",
-        "time limit": "" if how["time_limit"] is None else f"{how['time_limit']:g} s per point",
+        "Case": sweep.description or case or "",
+        "Options": _assignments({name: value for name, value in job.options.items() if name not in sweep.point}),
+        "Values set": _assignments(job.values),
+        "Solver": job.how["solver"],
+        "Gap asked for": f"{job.how['gap']:g}",
+        "Time limit": "" if job.how["time_limit"] is None else f"{job.how['time_limit']:g} s per point",
     }
-    keys, stated = list(key_columns(sweep.grid).values()), {name: fact for name, fact in facts.items() if fact}
-    write_sweep_report(out, table, keys, sweep.model.name, sweep.runner.file, stated)
-    terminal.console().print(terminal.text(f"The plots are in {out / 'report.html'}"), soft_wrap=True)
+    stated = {name: fact for name, fact in facts.items() if fact}
+    write_sweep_report(out, table, keys, sweep.model.name, sweep.runner.file, stated, job.options, sweep.point)
+    terminal.say(f"The plots are in {out / 'report.html'}")
+
+
+def _assignments(values: Mapping[str, Any], between: str = ", ") -> str:
+    return between.join(f"{name}={value}" for name, value in values.items())

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
-from rich import box
-from rich.console import Console, Group
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from gridform.dsl.errors import GridformError, GridformWarning
 
 NO_SOLUTION, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_NARROW_TEXT = 14
+_DIGITS = 6
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -33,54 +33,37 @@ def text(value: object, style: str = "") -> Text:
     return Text(_CONTROL.sub(lambda found: repr(found.group())[1:-1], str(value)), style=style)
 
 
-def number(value: object, digits: int = 6) -> str:
+def number(value: object) -> str:
     """A number for reading, never with fewer than its whole digits. Anything else is returned as text."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
         return "-" if value is None else str(value)
-    if 10 ** (digits - 2) <= abs(value) < 1e15:
+    if 10 ** (_DIGITS - 2) <= abs(value) < 1e15:
         return f"{value:,.2f}".removesuffix(".00")
-    return f"{value + 0.0:,.{digits}g}"
+    return f"{value + 0.0:,.{_DIGITS}g}"
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> Group:
-    """A number is never broken across lines. Columns that do not fit go below, with the first one repeated."""
-    cells = [list(row) for row in rows]
-    first, *others = (_column(header, [row[place] for row in cells]) for place, header in enumerate(headers))
-    screen = console().width
-    pages, used = [[first]], first.least
-    for column in others:
-        if used + column.least > screen and len(pages[-1]) > 1:
-            pages, used = [*pages, [first]], first.least
-        pages[-1].append(column)
-        used += column.least
-    return Group(*[part for page in pages for part in (Text(), _grid(page))][1:])
-
-
-class _Column(NamedTuple):
-    header: str
-    cells: list[str]
-    is_numeric: bool
-    least: int  # the width that it needs, with its margin
-
-
-def _column(header: str, values: list[Any]) -> _Column:
+def numbers(values: Sequence[Any]) -> list[str]:
+    """A column for reading. Its numbers share their decimals, but for those that would lose too much by that."""
     sizes = [abs(cell) for cell in values if isinstance(cell, float) and abs(cell) < 1e15]
-    noise = 1e-9 * max(sizes, default=0.0)  # what an interior-point method leaves of a zero is not worth reading
-    cells = [number(0.0 if isinstance(cell, float) and abs(cell) < noise else cell) for cell in values]
-    widest = max(map(len, [*cells, *header.split("\n")]))
-    return _Column(header, cells, bool(sizes), 3 + (widest if sizes else min(widest, _NARROW_TEXT)))
+    largest = max(sizes, default=0.0)
+    # What an interior-point method leaves of a zero is not worth reading.
+    values = [0.0 if isinstance(cell, float) and abs(cell) <= 1e-9 * largest else cell for cell in values]
+    if largest < 1e-3:
+        return [number(cell) for cell in values]
+    most = max(2, _DIGITS - 1 - math.floor(math.log10(largest)))
+    least = 10.0 ** (2 - most)  # below this, fewer than three digits would be left
+
+    def is_aligned(cell: object) -> bool:
+        return isinstance(cell, float) and abs(cell) < 1e15 and (abs(cell) >= least or round(cell, most) == cell)
+
+    decimals = max(len(f"{cell:.{most}f}".rstrip("0").partition(".")[2]) for cell in values if is_aligned(cell))
+    return [f"{cell:,.{decimals}f}" if is_aligned(cell) else number(cell) for cell in values]
 
 
-def _grid(columns: list[_Column]) -> Table:
-    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for column in columns:
-        justify: Literal["left", "right"] = "right" if column.is_numeric else "left"
-        grid.add_column(text(column.header), justify=justify, overflow="fold", no_wrap=column.is_numeric)
-    for row in zip(*(column.cells for column in columns), strict=True):
-        grid.add_row(*map(text, row))
-    return grid
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def facts(pairs: Iterable[tuple[str, Text | str]]) -> Table:
@@ -90,6 +73,11 @@ def facts(pairs: Iterable[tuple[str, Text | str]]) -> Table:
     for name, value in pairs:
         grid.add_row(text(name), value if isinstance(value, Text) else text(value))
     return grid
+
+
+def say(message: str, style: str = "") -> None:
+    """On one line however long, so that a path or a command in it can be copied."""
+    console().print(text(message, style), soft_wrap=True)
 
 
 def complain(kind: str, message: object) -> None:

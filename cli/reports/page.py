@@ -14,7 +14,7 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from gridform.cli.terminal import number, text
+from gridform.cli.terminal import number, numbers, text
 from gridform.dsl.errors import GridformError
 from gridform.dsl.language.model import Model
 
@@ -116,20 +116,19 @@ def cut_table(
     columns, cells = [], []
     for place, header in enumerate(shown.columns):
         values = shown.iloc[:, place]
-        if values.dtype.kind == "f" and place >= labels:
-            # What an interior-point method leaves of a zero is not worth a reader's time.
-            sizes = values.abs()
-            values = values.mask(sizes < 1e-9 * sizes[sizes < 1e15].max(), 0.0)
         columns.append(Column(label(header), units.get(str(header), ""), values.dtype.kind in "fiu"))
-        cells.append([label(value) if place < labels else cell(value) for value in values.tolist()])
+        plain = values.tolist()
+        cells.append(list(map(label, plain if place < labels else numbers(list(map(_plain, plain))))))
     return Table(label(name), remark, columns, list(zip(*cells, strict=True)), frame.shape, file, is_open)
 
 
 def cell(value: object) -> str:
+    return label(number(_plain(value)))
+
+
+def _plain(value: object) -> object:
     value = value.item() if isinstance(value, np.generic) else value
-    if value is pd.NA or value is pd.NaT or (isinstance(value, float) and math.isnan(value)):
-        value = None
-    return label(number(value))
+    return None if value is pd.NA or value is pd.NaT or (isinstance(value, float) and math.isnan(value)) else value
 
 
 def label(value: object) -> str:

@@ -22,7 +22,8 @@ from gridform.cli.reports.page import (
 from gridform.cli.summary import MEANINGS, first_sentences, has_open_gap, loose_metrics, size_of
 from gridform.dsl.cases.export import fingerprint
 from gridform.solvers.results.result import Result
-from gridform.solvers.results.storage import file_name, stored_tables
+from gridform.solvers.results.storage import file_name
+from gridform.solvers.results.tidy_tables import tidy_tables
 from gridform.solvers.studies.model_file import ModelFile
 
 Writer = Callable[[Path], object]
@@ -91,15 +92,10 @@ def _figures(result: Result) -> Iterator[Figure]:
 
 def _shown_tables(result: Result, fix_integers: bool, folder: Path) -> dict[str, list[Table]]:
     """By heading, the tables that have been written to `folder`, named as storage names them."""
-    stored = list(stored_tables(result, fix_integers))
-    if not stored:
-        for name, frame in result.tables.items():
-            tidy = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
-            stored.append((name, "table", result._units, tidy))
     taken: dict[str, str] = {}
     shown: dict[str, list[Table]] = {}
     main = ("table",) if result.tables else ("variable", "worst_case")
-    for place, (name, kind, units, frame) in enumerate(stored):
+    for place, (name, kind, units, frame) in enumerate(tidy_tables(result, fix_integers)):
         file = file_name(name, ".csv", taken)
         declared = kind in ("variable", "worst_case", "expression")
         table = cut_table(
@@ -130,7 +126,7 @@ def _facts(file: ModelFile, result: Result) -> Iterator[tuple[str, str]]:
     yield "Case", dataset.description
     yield "Options", ", ".join(f"{name}={value}" for name, value in settings["options"].items())
     yield "Values set", ", ".join(f"{name}={value}" for name, value in settings["values"].items())
-    yield "Size", size_of(result)
+    yield "Size", size_of(result.size)
     yield "Solver", f"{result.solver} {result._answer.version}".strip()
     yield "Gap asked for", f"{settings['gap']:g}"
     yield "Time limit", f"{settings['time_limit']:g} s" if settings["time_limit"] else ""

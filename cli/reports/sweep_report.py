@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,7 +14,7 @@ import pandas as pd
 
 from gridform.cli.reports.page import Figure, Page, Plot, Table, cell, cut_table, formulation_of, label
 from gridform.cli.reports.sweep_plots import draw, metrics_of, numbers, worth_drawing
-from gridform.dsl.errors import DataError, GridformError
+from gridform.dsl.errors import DataError
 from gridform.dsl.language.model import Model
 from gridform.solvers.studies.model_file import ModelFile
 
@@ -22,19 +23,28 @@ _MOST_METRICS = 12
 
 
 def write_sweep_report(
-    folder: Path, table: pd.DataFrame, keys: list[str], title: str, file: ModelFile | None, facts: dict[str, str]
+    folder: Path,
+    table: pd.DataFrame,
+    keys: list[str],
+    title: str,
+    file: ModelFile | None,
+    facts: dict[str, str],
+    options: Mapping[str, Any] | None = None,
+    point: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write sweep.png and report.html for the points in `table`. Neither file is ever seen half written."""
+    """Write sweep.png and report.html for the points in `table`. Neither file is ever seen half written.
+
+    The formulation is the one under `options`, at `point` if that changes any.
+    """
     table = table.reset_index(drop=True)
     table["objective"] = numbers(table["objective"]) if "objective" in table else np.nan
-    model = None
-    with suppress(GridformError):  # a file need not build with its default options
-        model = None if file is None else file.build({})
+    swept = {key: value for key, value in (point or {}).items() if file and key in file.model_options}
+    model = None if file is None else file.build({**(options or {}), **swept})
     units = _units(model, [*keys, *metrics_of(table, keys)])
     drawn = worth_drawing(table, keys) if len(table) else []
     solved, counts = int(table["objective"].notna().sum()), table["status"].astype(str).value_counts()
     proven, verified = int(counts.get("optimal", 0)), int(table["verified"].eq(True).sum())
-    default = "With the default options, which this sweep may have changed." if file and file.model_options else ""
+    at = ", ".join(f"{key} = {label(value)}" for key, value in swept.items())
     page = Page(
         title=title,
         subtitle="; ".join(_range(table[key]) for key in keys) if len(table) else "",
@@ -51,7 +61,7 @@ def write_sweep_report(
         * bool(verified)
         + [f"It is optimal within the gap asked for at {proven:,} of them."] * bool(proven),
         caveats=[] if verified else ["No point has a solution to check."],
-        formulations=[] if model is None else [formulation_of(model, default)],
+        formulations=[] if model is None else [formulation_of(model, at and f"At {at}. Other points may differ.")],
         facts=facts,
     )
     _write(folder, {"sweep.png": draw(table, keys, drawn, units, title), "report.html": page.html()})

@@ -15,7 +15,7 @@ from gridform.solvers.exchange.flat import Flat, flatten
 from gridform.solvers.exchange.lp_writer import lp_lines
 from gridform.solvers.exchange.mps_writer import mps_lines
 
-_FORMATS: dict[str, Callable[[Flat], Iterator[str]]] = {".mps": mps_lines, ".lp": lp_lines}
+FORMATS: dict[str, Callable[[Flat], Iterator[str]]] = {".mps": mps_lines, ".lp": lp_lines}
 
 
 def export(model: Model, data: Data, path: str | os.PathLike[str]) -> None:
@@ -30,12 +30,12 @@ def export(model: Model, data: Data, path: str | os.PathLike[str]) -> None:
 
 
 def check_name(path: Path) -> None:
-    if path.suffix.lower() not in _FORMATS:
+    if path.suffix.lower() not in FORMATS:
         raise DataError("the format follows from the name, which must end in .mps or .lp.", str(path))
 
 
 def write_problem(problem: Problem, path: Path) -> None:
-    lines, target = _FORMATS[path.suffix.lower()](flatten(problem)), Path(os.path.realpath(path))
+    lines, target = FORMATS[path.suffix.lower()](flatten(problem)), Path(os.path.realpath(path))
     scratch = target.with_name(f".writing-{secrets.token_hex(6)}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

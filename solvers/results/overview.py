@@ -16,6 +16,7 @@ from gridform.solvers.results.result import Result
 
 @attrs.frozen(eq=False)
 class Listing:
+    kind: str  # variables, worst case or duals
     name: str
     unit: str
     family: Family
@@ -36,6 +37,7 @@ def main_listings(result: Result, fix_integers: bool) -> Iterator[Listing]:
     assert x is not None
     for variable in result.model._all(Unknown):
         yield _listing(
+            "worst case" if isinstance(variable, Uncertain) else "variables",
             f"worst {variable.name}" if isinstance(variable, Uncertain) else variable.name,
             variable.unit,
             problem.context.columns[variable],
@@ -47,10 +49,10 @@ def main_listings(result: Result, fix_integers: bool) -> Iterator[Listing]:
         for row in result.model._all(Constraint):
             if np.abs(duals[problem.rows[row].span]).max(initial=0.0) > 1e-9 * np.abs(duals).max(initial=0.0):
                 unit = f"{goal.unit} per {row.unit}" if goal and goal.unit and row.unit else ""
-                yield _listing(f"dual of {row.name}", unit, problem.rows[row], duals)
+                yield _listing("duals", f"dual of {row.name}", unit, problem.rows[row], duals)
 
 
-def _listing(name: str, unit: str, family: Family, values: np.ndarray) -> Listing:
+def _listing(kind: str, name: str, unit: str, family: Family, values: np.ndarray) -> Listing:
     return Listing(
-        name, unit, family, *in_label_order(family.context, family.indices, family.frame, values[family.span])
+        kind, name, unit, family, *in_label_order(family.context, family.indices, family.frame, values[family.span])
     )

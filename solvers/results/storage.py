@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import json
-import math
-import numbers
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,13 +13,12 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from gridform.dsl.cases.export import fingerprint
-from gridform.dsl.errors import DataError, ModelError, SolverError
-from gridform.dsl.language.statements import Constraint
-from gridform.dsl.language.symbols import NamedExpression, Uncertain, Variable
-from gridform.solvers.checking.duals import has_integers
+from gridform.dsl.errors import DataError
 from gridform.solvers.results.csv_tables import read_table, write_table
-from gridform.solvers.results.result import Result, Status
+from gridform.solvers.results.result import Result
+from gridform.solvers.results.summary import jsonable, summary
 from gridform.solvers.results.swapping import INDEX, recover, scratch_folder, stored_file, swap
+from gridform.solvers.results.tidy_tables import tidy_tables
 from gridform.solvers.results.workbook import Sheet, write_workbook
 
 if TYPE_CHECKING:
@@ -29,19 +26,6 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 Attachments = Mapping[str, bytes | Callable[[Path], object]]
-_SUMMARY = (
-    "status",
-    "objective",
-    "bound",
-    "gap",
-    "verified",
-    "solver",
-    "metrics",
-    "size",
-    "timings",
-    "notes",
-    "interrupted",
-)
 _DEVICE_NAMES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
@@ -51,18 +35,6 @@ class StoredResult:
 
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
-
-
-def summary(result: Result) -> dict[str, Any]:
-    """The result without its tables, as strict JSON can hold it."""
-    return _jsonable({name: getattr(result, name) for name in _SUMMARY})
-
-
-def summary_of_failure(reason: str, interrupted: bool) -> dict[str, Any]:
-    """The same keys for a run that ended before it had a result."""
-    status = Status.LIMIT if interrupted else Status.ERROR
-    known = {"status": status, "verified": False, "notes": [reason], "interrupted": interrupted}
-    return dict.fromkeys(_SUMMARY) | {"metrics": {}, "size": {}, "timings": {}} | known
 
 
 def write_result(
@@ -77,21 +49,26 @@ def write_result(
     target = Path(folder)
     try:
         recover(target)
-        earlier = check_folder(target, result._problem.context.dataset.source)
+        earlier = _earlier_files(target, result._problem.context.dataset.source)
         target.mkdir(parents=True, exist_ok=True)
         with scratch_folder(target) as scratch:
             names = _write_files(result, scratch, fix_integers, attachments or {}, workbook)
-            for name in names:
-                if name not in earlier and (target / name).exists():
-                    raise DataError(
-                        f"{name} is there already and is not gridform's. Choose another folder.", str(target)
-                    )
+            _refuse_other_files(target, names, earlier)
             swap(scratch, earlier, names)
     except OSError as error:
         raise DataError(f"the result cannot be written: {error.strerror or error}.", str(target)) from None
 
 
-def check_folder(folder: Path, case: str | None = None) -> set[str]:
+def check_folder(folder: Path, case: str | None, names: Iterable[str]) -> None:
+    """Refuse before a long solve what would be refused after it. `names` are files that are sure to be written."""
+    try:
+        recover(folder)
+        _refuse_other_files(folder, names, _earlier_files(folder, case))
+    except OSError as error:
+        raise DataError(f"the result cannot be written: {error.strerror or error}.", str(folder)) from None
+
+
+def _earlier_files(folder: Path, case: str | None) -> set[str]:
     """The files of the result stored there, which a new one may replace. Refuses a place that cannot take one."""
     existing = next(path for path in [folder, *folder.absolute().parents] if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
@@ -103,6 +80,13 @@ def check_folder(folder: Path, case: str | None = None) -> set[str]:
     if not (folder / INDEX).exists():
         return set()
     return {INDEX, *_listed_files(_read_index(folder))}
+
+
+def _refuse_other_files(folder: Path, names: Iterable[str], earlier: set[str]) -> None:
+    for name in names:
+        if name not in earlier and (folder / name).exists():
+            owner = "belongs to a sweep" if (folder / "sweep.json").exists() else "is not part of an earlier result"
+            raise DataError(f"{name} is there already and {owner}. Choose another folder.", str(folder))
 
 
 def _listed_files(index: dict[str, Any]) -> list[str]:
@@ -146,7 +130,7 @@ def _write_files(
     taken: dict[str, str] = {}
     sheets = []
     tables: dict[str, Any] = {}
-    for name, kind, units, table in stored_tables(result, fix_integers):
+    for name, kind, units, table in tidy_tables(result, fix_integers):
         file = file_name(name, ".csv", taken)
         key = name if name not in tables else file
         tables[key] = {"file": file, "kind": kind, "units": units, "columns": write_table(table, folder / file)}
@@ -168,7 +152,7 @@ def _write_files(
         "description": dataset.description,
         **summary(result),
         "solver_version": result._answer.version,
-        "settings": _jsonable(result.settings),
+        "settings": jsonable(result.settings),
         "input_hash": fingerprint(dataset),
         "units": {"objective": objective.unit if objective else ""}
         | {m: result._units.get(m, "") for m in result.metrics},
@@ -182,52 +166,6 @@ def _write_files(
     return [*taken.values(), INDEX]
 
 
-def stored_tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict[str, str], pd.DataFrame]]:
-    """(name, kind, units by column, tidy table) for everything that the result can show."""
-    for name, table in result.tables.items():
-        tidy = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
-        yield name, "table", {str(c): result._units[c] for c in tidy.columns if result._units.get(c)}, tidy
-    if not result.verified:
-        return
-    # The model may have grown since it was solved.
-    variables = [variable for variable in result.model._all(Variable) if variable in result._problem.context.columns]
-    rows = [row for row in result.model._all(Constraint) if row in result._problem.rows]
-    for variable in variables:
-        yield variable.name, "variable", {variable.name: variable.unit}, _tidy(variable.name, result.value(variable))
-    for moved in result.model._all(Uncertain):
-        if moved in result._problem.context.columns:
-            yield moved.name, "worst_case", {moved.name: moved.unit}, _tidy(moved.name, result.value(moved))
-    for named in result.model._all(NamedExpression):
-        if named.degree and not (named.is_metric and not named.domain.indices):
-            try:
-                yield named.name, "expression", {named.name: named.unit}, _tidy(named.name, result.value(named))
-            except (DataError, ModelError):
-                continue  # newer than the solve, or defined only where it is used, as with a guarded lag
-    if fix_integers or (result.status == Status.OPTIMAL and not has_integers(result._problem)):
-        try:
-            result._priced(fix_integers)
-        except SolverError:
-            if fix_integers:
-                raise
-            return  # quadratic rows have no duals, and none were asked for
-        for row in rows:
-            name = f"dual_{row.name}"
-            yield name, "dual", {}, _tidy(name, result.dual(row, fix_integers=fix_integers))
-        for variable in variables:
-            name = f"reduced_cost_{variable.name}"
-            yield name, "reduced_cost", {}, _tidy(name, result.reduced_cost(variable, fix_integers=fix_integers))
-
-
-def _tidy(name: str, value: Any) -> pd.DataFrame:
-    import pandas as pd
-
-    return (
-        pd.DataFrame({name: [value]})
-        if isinstance(value, float)
-        else value.rename(name).reset_index(allow_duplicates=True)
-    )
-
-
 def file_name(name: str, suffix: str, taken: dict[str, str]) -> str:
     """A name that is legal on every system, and unlike those `taken` even where letter case is ignored."""
     stem = re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "table"
@@ -238,15 +176,3 @@ def file_name(name: str, suffix: str, taken: dict[str, str]) -> str:
         file = f"{stem}_{copy}{suffix}"
     taken[file.casefold()] = file
     return file
-
-
-def _jsonable(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
-    if value is None or isinstance(value, int):
-        return value
-    if isinstance(value, numbers.Real):
-        return float(value) if math.isfinite(value) else None
-    return str(value)

@@ -129,8 +129,7 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
     """`changes` holds options and values for parameters; they win over those of the case."""
     began = time.perf_counter()
     settings.listener(Update("reading the case"))
-    options = chosen_options(file, case, changes)
-    values = {name: value for name, value in changes.items() if name not in options}
+    options, values = chosen_options(file, case, changes)
     study = Study(options, file, bind_case(file, file.build(options), case, values), settings)
     study._timings["read"] = time.perf_counter() - began
     try:
@@ -143,8 +142,8 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
     return attrs.evolve(result, timings=timings, settings=result.settings | {"options": options, "values": values})
 
 
-def chosen_options(file: ModelFile, case: Data, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The value of every option: from `changes`, else from the case, else its default."""
+def chosen_options(file: ModelFile, case: Data, changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Every option (from `changes`, else the case, else its default), and the rest of `changes`, which is data."""
     known = file.options
     stored = {} if case is None else case if isinstance(case, Mapping) else read_settings(Path(case))
     options = {name: option.default for name, option in known.items()}
@@ -152,7 +151,7 @@ def chosen_options(file: ModelFile, case: Data, changes: Mapping[str, Any]) -> d
         for name in filter(known.__contains__, given):
             with blame(f"--set {name}" if given is changes else "case.toml", ""):
                 options[name] = known[name].parse(given[name])
-    return options
+    return options, {name: value for name, value in changes.items() if name not in known}
 
 
 def bind_case(file: ModelFile, model: Model, case: Data, values: Mapping[str, Any]) -> Context:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 _INDEX = "sweep.json"
 _POINTS = "points"
+_MOST_LISTED = 8
 _ROW_TYPES: dict[str, Any] = {"status": str, "verified": bool, "metrics": dict, "notes": list}
 _ROW_TYPES |= dict.fromkeys(("objective", "bound", "gap"), float | int | None)
 _DIFFERENCES = {
@@ -89,7 +90,9 @@ def _refuse_other_files(path: Path) -> None:
     if not path.exists():
         return
     if found := sorted(file.name for file in path.iterdir() if not file.name.startswith(".")):
-        raise DataError(f"this is not a sweep's folder, and it holds {found[0]}. Choose a new or empty one.", str(path))
+        raise DataError(
+            f"this is not a sweep's folder, and it holds {found[0]!r}. Choose a new or empty one.", str(path)
+        )
 
 
 def _compare(path: Path, inputs: Mapping[str, Any], release: str) -> None:
@@ -98,13 +101,11 @@ def _compare(path: Path, inputs: Mapping[str, Any], release: str) -> None:
         if index["format_version"] > FORMAT_VERSION:
             raise DataError("this sweep was written by a later gridform. Upgrade to use it.", str(path))
         stored, began_with = {name: index["inputs"][name] for name in _DIFFERENCES}, index["gridform_version"]
-    except (ValueError, KeyError, TypeError):
+        found = [
+            text + _as_typed(name, stored[name]) for name, text in _DIFFERENCES.items() if stored[name] != inputs[name]
+        ]
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise DataError(f"this {_INDEX} was not written by gridform. Choose another folder.", str(path)) from None
-    found = [
-        text if name in ("model", "case") else f"{text} ({json.dumps(stored[name], ensure_ascii=False):.120})"
-        for name, text in _DIFFERENCES.items()
-        if stored[name] != inputs[name]
-    ]
     if found:
         raise DataError(
             f"this folder holds a sweep made with {' and '.join(found)}. Choose another folder, or delete this one.",
@@ -112,6 +113,23 @@ def _compare(path: Path, inputs: Mapping[str, Any], release: str) -> None:
         )
     if began_with != release:
         warn(f"this sweep was begun by gridform {began_with}. Its finished points are kept.", str(path))
+
+
+def _as_typed(name: str, stored: Any) -> str:
+    """In brackets, what the folder's sweep was given, in the command line's terms."""
+    if name in ("model", "case"):
+        return ""
+    if name == "settings":
+        said = " ".join(f"{key}={'a table' if isinstance(value, list) else value}" for key, value in stored.items())
+    elif name == "over":
+        said = " ".join(f"{key}={_listed(values)}" for key, values in stored)
+    else:
+        said = "" if stored is None else f"{stored}{' s' * (name == 'time_limit')}"
+    return f" ({said or 'none'})"
+
+
+def _listed(values: list[Any]) -> str:
+    return ",".join(map(str, values if len(values) <= _MOST_LISTED else [*values[:2], "...", values[-1]]))
 
 
 def _write_json(path: Path, content: Mapping[str, Any]) -> None:

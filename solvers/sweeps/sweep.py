@@ -38,7 +38,9 @@ Found = TypeVar("Found")
 class Sweep:
     runner: Runner
     grid: Grid
-    model: Model  # at one of the points
+    model: Model  # at `point`
+    point: dict[str, Any]  # one at which the model builds and takes the case
+    description: str  # of the case
     settings: dict[str, Any]
     shares_work_over: str | None  # a key along which the study remembers its work from one point to the next
     rows: dict[int, Row] = attrs.field(factory=dict)
@@ -60,18 +62,18 @@ class Sweep:
             raise DataError(f"{key} is both set and swept. Keep one.")
         grid, held = grid.with_options(file.options), CaseSource.read(case)
         with held.opened() as data:
-            options = chosen_options(file, data, settings)
-        values = {name: value for name, value in settings.items() if name not in options}
+            options, values = chosen_options(file, data, settings)
         job = Job(source, held, options, values, {"solver": how.solver, "time_limit": how.time_limit, "gap": how.gap})
         runner = Runner(job, file)
         grid = grid.with_parameters(Schema([_at_some_point(grid, runner.model)], file.variants), options)
-        model = _at_some_point(grid, runner.context).model
+        point, context = _at_some_point(grid, lambda point: (point, runner.context(point)))
+        model = context.model
         given = {name: options.get(name, value) for name, value in settings.items()}
         for name, value in values.items():  # so that "1" from the terminal and 1 from Python make the same sweep
             if isinstance(value, str) and name in model and isinstance(model[name], Parameter):
                 with suppress(DataError):
                     given[name] = parameter_value(value)
-        return cls(runner, grid, model, given, shares_work_over)
+        return cls(runner, grid, model, point, context.dataset.description, given, shares_work_over)
 
     def run(self, out: Path | None, jobs: int | None, scheduler: str | None) -> pd.DataFrame:
         """However this ends, the folder has every point that was finished."""

@@ -63,7 +63,7 @@ def test_list_names_models_options_and_cases():
 def test_summary_has_the_answer_and_the_prices():
     done = gridform("solve", *DISPATCH)
     assert done.exit_code == 0
-    assert all(word in done.stdout for word in ("optimal", "verified", "13,000", "dual of balance"))
+    assert all(word in done.stdout for word in ("optimal", "verified", "13,000", "dual of balance", "\nduals\n"))
 
 
 def test_summary_has_units():
@@ -181,3 +181,41 @@ def test_progress_shows_and_ctrl_c_keeps_the_best_solution(tmp_path):
 
 def test_progress_line():
     assert describe(Update("solving", 200.0, 198.0), 12.3) == "12 s  solving  best 200  bound 198  gap 1.00%"
+
+
+def test_a_small_solve_loads_nothing_for_saving_sweeping_or_mps():
+    code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from gridform.cli.app import main; main()"
+    done = subprocess.run([sys.executable, "-c", code, "solve", *DISPATCH], capture_output=True, text=True, check=True)
+    loaded = done.stdout.splitlines()[-1]
+    unused = ("results.storage", "results.workbook", "solvers.sweeps", "mps_reader", "pandas")
+    assert "gridform.cli.summary" in loaded
+    assert [name for name in unused if name in loaded] == []
+
+
+def test_tables_have_titles_and_those_left_out_are_named(tmp_path):
+    body = """
+import pandas as pd
+m.constraint("only", m.var("x", upper=1) >= 2)
+def study(run):
+    return run.solve().extended(tables={"long": pd.DataFrame({"k": range(99)})})
+"""
+    lines = [" ".join(line.split()) for line in gridform("solve", model_file(tmp_path, body)).stdout.splitlines()]
+    assert lines[lines.index("conflict") + 1] == "name kind statement place"
+    assert lines[lines.index("repair") + 1] == "name kind statement change"
+    assert "Too large to show here: long (99 rows, 1 column)." in lines
+    assert "Size 1 variable, 1 constraint" in lines
+
+
+def test_a_gap_that_looks_like_a_percentage_draws_a_warning():
+    done = gridform("solve", *DISPATCH, "--gap", 5)
+    assert done.exit_code == 0 and "write --gap 0.05" in done.stderr
+    assert not gridform("solve", *DISPATCH, "--gap", 0.05).stderr
+
+
+@pytest.mark.parametrize(("other", "message"), [("sweep.json", "belongs to a sweep"), ("a", "not part of an earlier")])
+def test_a_folder_with_another_report_is_refused_before_the_solve(other, message, tmp_path):
+    for name in ("report.html", other):
+        (tmp_path / name).write_text("mine")
+    done = gridform("solve", *DISPATCH, "--out", tmp_path)
+    assert done.exit_code == 2 and message in done.stderr and not done.stdout
+    assert (tmp_path / "report.html").read_text() == "mine"

@@ -146,3 +146,19 @@ def test_bad_input(here, flags, message):
     done = gridform("sweep", "m.py", *flags)
     assert done.exit_code == 2 and message in done.stderr
     assert attempts(here) == []
+
+
+def test_the_report_has_the_formulation_under_the_options_set_and_swept(here):
+    (here / "m.py").write_text("""
+from gridform.dsl import Model
+def build(fuel: str = "coal", row: str = "usual"):
+    m = Model("m")
+    m.constraint(row, m.var(fuel) >= 1)
+    m.minimize(m[fuel])
+    return m
+""")
+    assert gridform("sweep", "m.py", "--set", "fuel=peat", "--over", "row=strict", "--out", "out").exit_code == 0
+    printed = (here / "out" / "report.html").read_text(encoding="utf-8").partition('id="formulation"')[2]
+    printed = printed.partition('id="run"')[0]
+    assert [word for word in ("coal", "usual", "peat", "strict") if word in printed] == ["peat", "strict"]
+    assert "At row = strict." in printed

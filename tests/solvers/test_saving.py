@@ -14,7 +14,8 @@ from support.small_models import two_plants
 
 from gridform.dsl import DataError, Model
 from gridform.solvers import read_result, solve
-from gridform.solvers.results.storage import write_result
+from gridform.solvers.results import csv_tables
+from gridform.solvers.results.storage import check_folder, write_result
 from gridform.solvers.results.workbook import MOST_CELLS
 
 
@@ -95,6 +96,7 @@ def test_a_kill_at_any_move_is_recovered_from(tmp_path, monkeypatch, old, new):
     assert len(states) == 12
     for state in states:
         assert values(state) == OLD
+        check_folder(shutil.copytree(state, state.with_suffix(".copy")), None, ["result.xlsx"])
         new.save(state)
         assert values(state) == NEW
         assert contents(state).keys() == contents(out).keys()
@@ -147,3 +149,18 @@ def test_a_large_table_is_left_to_its_csv_file(tmp_path):
     assert "big" not in book.sheetnames and sheets["a"] == "a"
     assert sheets["big"] == "too large for this workbook: see big.csv"
     assert len(read_result(tmp_path).tables["big"]) == MOST_CELLS
+
+
+@pytest.mark.parametrize("names", ["xnfbt", "x", "t"])
+def test_a_csv_file_is_as_pandas_would_write_it(names, tmp_path, monkeypatch):
+    monkeypatch.setattr(csv_tables, "_ROWS_AT_ONCE", 2)
+    columns = {
+        "x": [-0.0, 1e16, np.nan, 0.1 + 0.2, np.inf],
+        "n": pd.array([1, None, -3, 2**60, 0], "Int64"),
+        "f": np.float32([0.1, 2.7, 1e-5, np.nan, 3]),
+        "b": [True, False, True, True, False],
+        "t": ["a,b", 'say "é"', "two\nlines", None, ""],
+    }
+    table = pd.DataFrame(columns)[list(names)]
+    csv_tables.write_table(table, tmp_path / "t.csv")
+    assert (tmp_path / "t.csv").read_bytes() == table.to_csv(index=False, lineterminator="\r\n").encode()

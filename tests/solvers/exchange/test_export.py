@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import shutil
 from math import inf
 
 import pytest
@@ -159,3 +160,13 @@ def test_the_command(tmp_path):
     ]:
         outcome = gridform("export", *arguments)
         assert outcome.exit_code == 2 and message in outcome.stderr
+
+
+def test_the_command_says_what_it_replaced_and_spares_its_inputs(tmp_path):
+    case = shutil.copytree(EXAMPLES / "dispatch_case", tmp_path / "case")
+    command = ["export", EXAMPLES / "dispatch.py", "--case", case, "--out"]
+    assert ["replaced" in gridform(*command, case / "m.lp").stdout for _ in range(2)] == [False, True]
+    before = (case / "case.toml").read_bytes()
+    (tmp_path / "link.lp").symlink_to(case / "case.toml")
+    assert "the file being read" in gridform(*command, tmp_path / "link.lp").stderr
+    assert (case / "case.toml").read_bytes() == before

@@ -85,3 +85,11 @@ def test_an_edited_neighbour_is_another_model(stored):
     (stored / "rates.py").write_text("RATE = 2\n")
     with pytest.raises(GridformError, match="another model"):
         resume(stored, {"least": [0]})
+
+
+def test_a_refusal_says_in_the_command_s_terms_what_the_folder_holds(stored):
+    with pytest.raises(GridformError) as refusal:
+        resume(stored, {"least": [1]}, {"tax": 2}, time_limit=5)
+    assert "other settings (tax=1)" in str(refusal.value)
+    assert "(size=small,large least=0.5,30)" in str(refusal.value)
+    assert "another time limit (none)" in str(refusal.value)

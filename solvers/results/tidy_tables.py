@@ -1,0 +1,61 @@
+"""Everything that a result can show, as tidy tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from gridform.dsl.errors import DataError, ModelError, SolverError
+from gridform.dsl.language.statements import Constraint
+from gridform.dsl.language.symbols import NamedExpression, Uncertain, Variable
+from gridform.solvers.checking.duals import has_integers
+from gridform.solvers.results.result import Result, Status
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def tidy_tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict[str, str], pd.DataFrame]]:
+    """(name, kind, units by column, tidy table)."""
+    for name, table in result.tables.items():
+        tidy = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
+        yield name, "table", {str(c): result._units[c] for c in tidy.columns if result._units.get(c)}, tidy
+    if not result.verified:
+        return
+    # The model may have grown since it was solved.
+    variables = [variable for variable in result.model._all(Variable) if variable in result._problem.context.columns]
+    rows = [row for row in result.model._all(Constraint) if row in result._problem.rows]
+    for variable in variables:
+        yield variable.name, "variable", {variable.name: variable.unit}, _tidy(variable.name, result.value(variable))
+    for moved in result.model._all(Uncertain):
+        if moved in result._problem.context.columns:
+            yield moved.name, "worst_case", {moved.name: moved.unit}, _tidy(moved.name, result.value(moved))
+    for named in result.model._all(NamedExpression):
+        if named.degree and not (named.is_metric and not named.domain.indices):
+            try:
+                yield named.name, "expression", {named.name: named.unit}, _tidy(named.name, result.value(named))
+            except (DataError, ModelError):
+                continue  # newer than the solve, or defined only where it is used, as with a guarded lag
+    if fix_integers or (result.status == Status.OPTIMAL and not has_integers(result._problem)):
+        try:
+            result._priced(fix_integers)
+        except SolverError:
+            if fix_integers:
+                raise
+            return  # quadratic rows have no duals, and none were asked for
+        for row in rows:
+            name = f"dual_{row.name}"
+            yield name, "dual", {}, _tidy(name, result.dual(row, fix_integers=fix_integers))
+        for variable in variables:
+            name = f"reduced_cost_{variable.name}"
+            yield name, "reduced_cost", {}, _tidy(name, result.reduced_cost(variable, fix_integers=fix_integers))
+
+
+def _tidy(name: str, value: Any) -> pd.DataFrame:
+    import pandas as pd
+
+    return (
+        pd.DataFrame({name: [value]})
+        if isinstance(value, float)
+        else value.rename(name).reset_index(allow_duplicates=True)
+    )
