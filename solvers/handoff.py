@@ -18,6 +18,7 @@ from gridform.solvers.settings import Settings, Update
 
 # Solvers' tolerances are absolute, so a row or an objective with only coefficients below this is scaled up.
 _SMALL = 2.0**-7
+_PIECE = 1 << 15
 _CP_SAT_RANGE = 1e7
 _LARGE_COUNTERPART = 5000  # rows
 
@@ -62,12 +63,12 @@ def as_task(problem: Problem, solver: str) -> tuple[Task, np.ndarray, float]:
     rows, row_scale = _scaled_rows(matrix, row_lower, row_upper, problem.row_products)
 
     squares = problem.objective_products
-    largest = max(np.abs(problem.cost).max(), 0.0 if squares is None else np.abs(squares.value).max())
+    largest = max(problem.cost.max(), -problem.cost.min(), 0.0 if squares is None else np.abs(squares.value).max())
     cost_scale = float(_scale(np.array(largest)))
     takes = ABILITIES[solver]
     task = Task(
         solver=solver,
-        cost=problem.cost * cost_scale,
+        cost=problem.cost if cost_scale == 1 else problem.cost * cost_scale,
         offset=problem.offset * cost_scale,
         maximize=problem.maximize,
         lower=problem.lower,
@@ -90,22 +91,25 @@ def _scaled_rows(
     matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray, products: assembly.Products | None
 ) -> tuple[Rows, np.ndarray]:
     matrix.sum_duplicates()
-    counts = np.diff(matrix.indptr)
-    if not counts.all():  # these were checked before; what rounding left of their constants must not upset a solver
-        empty = counts == 0
+    empty = matrix.indptr[1:] == matrix.indptr[:-1]
+    if empty.any():  # these were checked before; what rounding left of their constants must not upset a solver
         if products is not None:
             empty[products.row] = False
         lower, upper = np.where(empty, np.minimum(lower, 0), lower), np.where(empty, np.maximum(upper, 0), upper)
-    size = np.abs(matrix.data)
-    if size.min(initial=1.0) >= _SMALL and products is None:
-        return Rows(matrix.indptr, matrix.indices, matrix.data, lower, upper), np.ones(len(lower))
-    largest = np.zeros(len(lower))
-    np.maximum.at(largest, np.repeat(np.arange(len(lower)), counts), size)
+    if products is None and not _has_small(matrix.data):
+        return Rows(matrix.indptr, matrix.indices, matrix.data, lower, upper), np.broadcast_to(1.0, len(lower))
+    counts, largest = np.diff(matrix.indptr), np.zeros(len(lower))
+    np.maximum.at(largest, np.repeat(np.arange(len(lower)), counts), np.abs(matrix.data))
     if products is not None:
         np.maximum.at(largest, products.row, np.abs(products.value))
     scale = _scale(largest)
     data = matrix.data * np.repeat(scale, counts)
     return Rows(matrix.indptr, matrix.indices, data, lower * scale, upper * scale), scale
+
+
+def _has_small(values: np.ndarray) -> bool:
+    """A piece at a time, which needs no second array of their size."""
+    return any(np.abs(values[start : start + _PIECE]).min() < _SMALL for start in range(0, len(values), _PIECE))
 
 
 def _scaled_products(products: assembly.Products | None, scale: np.ndarray) -> Products | None:

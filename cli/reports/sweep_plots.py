@@ -162,9 +162,10 @@ def _lines(axes: Axes, layout: _Layout, grid: np.ndarray, failed: np.ndarray, un
         # Texts have no order to join them by, so their points stand side by side.
         x = along if layout.is_numeric else along + 0.08 * (number - (len(grid) - 1) / 2)
         size = 7 if not layout.is_numeric else 5 if len(x) <= 40 else 2
-        style = _style(number) | {"markersize": size} | ({} if layout.is_numeric else {"ls": ""})
+        style: dict[str, Any] = _style(number) | {"markersize": size} | ({} if layout.is_numeric else {"ls": ""})
         axes.plot(x, values, **style)
-        axes.plot(x[unproven[number]], values[unproven[number]], **style | {"ls": "", "mfc": "white"})
+        style.update(ls="", mfc="white")
+        axes.plot(x[unproven[number]], values[unproven[number]], **style)
         if (lost := x[failed[number]]).size:
             axes.plot(lost, np.zeros(len(lost)), "x", color=_RED, transform=axes.get_xaxis_transform(), clip_on=False)
     if not layout.is_numeric:

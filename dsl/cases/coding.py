@@ -16,12 +16,14 @@ from gridform.dsl.cases.supplied import (
     Keys,
     Supplied,
     Values,
+    distinct_rows,
     entry_text,
     key_text,
     row_ids,
     rows_among,
     title,
 )
+from gridform.dsl.compiling.joins import is_rising
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.symbols import Map, Parameter
 
@@ -44,15 +46,19 @@ class Coder:
     problems: Problems
     listed_in: dict[str, str] = attrs.field(factory=dict)  # by set: what fixed its members, for errors
     _found: dict[Column, np.ndarray] = attrs.field(factory=dict)
+    _all_taken: dict[Set | TupleSet, Keys] = attrs.field(factory=dict)  # listings whose every row became a member
 
     def codes(self, column: Column) -> np.ndarray:
         """Each row's code in the base set: -1 if it is blank or no member."""
         if column not in self._found:
-            find = self.dataset.labels[column.root.name].find
-            self._found[column] = np.array([*map(find, column.distinct), -1], np.int64)[column.codes]
+            found = self.dataset.labels[column.root.name].find_all(column.distinct)
+            is_same = np.array_equal(found, np.arange(len(found)))
+            self._found[column] = column.codes if is_same else np.append(found, -1)[column.codes]
         return self._found[column]
 
     def check_labels(self, column: Column, rows: np.ndarray | None = None) -> None:
+        if self._is_complete(column):
+            return
         unknown = np.flatnonzero((self.codes(column) < 0) & (column.codes >= 0))
         unknown = unknown if rows is None else np.intersect1d(unknown, rows)
         firsts = unknown[np.unique(column.codes[unknown], return_index=True)[1]]
@@ -63,9 +69,10 @@ class Coder:
             )
 
     def check_unique(self, keys: Keys) -> None:
-        rows = self._known(keys, np.arange(len(keys[0].codes)))
-        ids = row_ids(self._at(keys, rows))
-        order = np.argsort(ids, kind="stable")
+        ids = row_ids(self._listing(keys))
+        if is_rising(ids) or is_rising(np.sort(ids)):
+            return
+        rows, order = self._known(keys, np.arange(len(keys[0].codes))), np.argsort(ids, kind="stable")
         for place in np.flatnonzero(ids[order[1:]] == ids[order[:-1]])[:SHOWN_PER_COLUMN]:
             first, again, origin = rows[order[place]], rows[order[place + 1]], keys[0].origin
             earlier = f", first in {origin.line(first)}" if origin.line(first) else ""
@@ -78,25 +85,30 @@ class Coder:
         if listings:
             keys = main_listing(listings).keys
             self.listed_in[of.name] = keys[0].origin.source
-            found = [self._at(keys, self._known(keys, np.arange(len(keys[0].codes))))]
+            found = [self._listing(keys)]
         else:
             found = []
             for sources in ([written, case], *([fallback] for fallback in fallbacks)):
                 if not any(len(codes[0]) for codes in found):
                     uses = [use for source in sources for use in _uses(source, of)]
                     found = [self._at(use.keys, self._known(use.keys, use.rows)) for use in uses]
-        empty = np.zeros(0, np.int64)
-        codes = [np.concatenate([empty, *(part[axis] for part in found)]) for axis in range(len(components(of)))]
-        rows = np.unique(row_ids(codes), return_index=True)[1]
-        for index, column in zip(components(of), codes, strict=True):
+        if len(found) != 1:
+            nothing = (np.zeros(0, np.int64),) * len(components(of))
+            found = [tuple(map(np.concatenate, zip(nothing, *found, strict=True)))]
+        codes = distinct_rows(found[0])
+        for axis, index in enumerate(components(of)):
             for outer in _subsets_around(index):
                 if outer is not of:  # a default table may reach beyond it
-                    rows = rows[np.isin(column[rows], self.dataset.members[outer.name][0])]
-        self.dataset.members[of.name] = tuple(column[rows] for column in codes)
+                    inside = rows_among([codes[axis]], self.dataset.members[outer.name])
+                    codes = tuple(column[inside] for column in codes)
+        self.dataset.members[of.name] = codes
+        if listings and len(codes[0]) == len(keys[0].codes):
+            self._all_taken[of] = keys
 
     def check_subset(self, of: Set | TupleSet, source: Supplied) -> None:
         for use in _uses(source, of):
-            self._check_use(use)
+            if use.keys is not self._all_taken.get(of):
+                self._check_use(use)
 
     def entries(self, given: Values | None, default: Values | None) -> Entries | None:
         """The given values over those of the default table."""
@@ -135,13 +147,24 @@ class Coder:
         where = self.listed_in.get(of.name)
         return f" Its members are set in {where}." if where else ""
 
+    def _listing(self, keys: Keys) -> Codes:
+        """The rows whose labels are all members."""
+        if all(map(self._is_complete, keys)):
+            return tuple(map(self.codes, keys))
+        return self._at(keys, self._known(keys, np.arange(len(keys[0].codes))))
+
     def _at(self, keys: Keys, rows: np.ndarray) -> Codes:
-        return tuple(self.codes(column)[rows] for column in keys)
+        """`rows` rise, so as many as a column has are all of it."""
+        return tuple(codes if len(codes) == len(rows) else codes[rows] for codes in map(self.codes, keys))
 
     def _known(self, keys: Keys, rows: np.ndarray) -> np.ndarray:
         for column in keys:
-            rows = rows[self.codes(column)[rows] >= 0]
+            if not self._is_complete(column):
+                rows = rows[self.codes(column)[rows] >= 0]
         return rows
+
+    def _is_complete(self, column: Column) -> bool:
+        return bool(self.codes(column).min(initial=0) >= 0)
 
 
 def check_limits(values: Values, problems: Problems) -> None:

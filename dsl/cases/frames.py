@@ -19,7 +19,7 @@ def is_pandas(value: object, *kinds: str) -> bool:
 def factorize(labels: Any) -> tuple[list[Any], np.ndarray]:
     """The distinct labels of an Index or a Series in order of first appearance, and each row's code: -1 for NaN."""
     codes, distinct = labels.factorize()
-    return _listed(distinct), codes.astype(np.int64)
+    return _listed(distinct), codes.astype(np.int64, copy=False)
 
 
 def levels(index: Any) -> list[tuple[list[Any], np.ndarray]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import re
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -65,10 +66,10 @@ def _has_labels(columns: Sequence[Column]) -> bool:
 
 def _merged(columns: Sequence[Column], ordered: bool) -> list[Any]:
     """The labels of all the columns, one for each member however it is spelled."""
-    spellings = list(dict.fromkeys(label for column in columns for label in column.distinct))
-    texts = [label for label in spellings if isinstance(label, str)]
-    if not texts and not any(type(label) is datetime.date for label in spellings):
+    spellings = list(dict.fromkeys(itertools.chain.from_iterable(column.distinct for column in columns)))
+    if not any(kind is datetime.date or issubclass(kind, str) for kind in set(map(type, spellings))):
         return spellings
+    texts = [label for label in spellings if isinstance(label, str)]
     meanings = {label: meaning(label) for label in spellings}
     groups: dict[Hashable, list[Any]] = {}
     for label, meant in meanings.items():
@@ -127,7 +128,7 @@ def _in_row_order(root: Set, labels: Labels, tables: Sequence[Keys]) -> Labels:
 
 
 def _successions(column: Column, keys: Keys, labels: Labels) -> list[tuple[int, int]]:
-    codes = np.array([labels.find(label) for label in column.distinct], np.int64)[column.codes]
+    codes = labels.find_all(column.distinct)[column.codes]
     groups = row_ids([np.zeros_like(codes), *(other.codes for other in keys if other is not column)])[codes >= 0]
     rows = np.argsort(groups, kind="stable")
     codes, groups = codes[codes >= 0][rows], groups[rows]

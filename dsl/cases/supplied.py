@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from gridform.dsl.compiling.joins import KeyTable, encode, is_rising, stable_order
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.labels import plain
@@ -135,16 +135,24 @@ def labels_of(distinct: list[Any]) -> list[Any]:
 
 def row_ids(codes: Sequence[np.ndarray]) -> np.ndarray:
     """One integer per row that is equal for equal rows and sorts as they do. No code may be negative."""
-    ids = np.zeros(len(codes[0]), np.int64)
-    for column in codes:
-        size = int(column.max(initial=0)) + 1
-        if math.log2((int(ids.max(initial=0)) + 1) * size) > 62:
-            ids = np.unique(ids, return_inverse=True)[1]
-        ids = ids * size + column
-    return ids
+    return encode(codes, _sizes(codes))[0]
+
+
+def distinct_rows(codes: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """Each row once, sorted."""
+    ids, cells = encode(codes, _sizes(codes))
+    if is_rising(ids):
+        return tuple(codes)
+    rows = stable_order(ids, cells)
+    if not is_rising(ids := ids[rows]):
+        rows = rows[np.append(True, ids[1:] > ids[:-1])]
+    return tuple(column[rows] for column in codes)
 
 
 def rows_among(codes: Sequence[np.ndarray], others: Sequence[np.ndarray]) -> np.ndarray:
-    """Which rows of `codes` are also rows of `others`."""
-    ids = row_ids([np.concatenate(pair) for pair in zip(codes, others, strict=True)])
-    return np.isin(ids[: len(codes[0])], ids[len(codes[0]) :])
+    """Which rows of `codes` are also among the distinct rows of `others`."""
+    return KeyTable(tuple(others), tuple(map(max, _sizes(codes), _sizes(others)))).locate(codes) >= 0
+
+
+def _sizes(codes: Sequence[np.ndarray]) -> list[int]:
+    return [int(column.max(initial=0)) + 1 for column in codes]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import attrs
@@ -12,6 +11,7 @@ from scipy import sparse
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.joins import encode
+from gridform.dsl.compiling.stacking import EvenRows, Strip, index_type, stack, tidy
 from gridform.dsl.compiling.terms import PlacedTerm, place
 from gridform.dsl.errors import DataError
 from gridform.dsl.reformulating.expansion import Term
@@ -51,64 +51,74 @@ class Block:
     products: list[tuple[np.ndarray, ...]]
 
 
+@attrs.frozen(eq=False)
+class Draft:
+    """A block before anything is listed row by row, so that it can be written straight into a larger one."""
+
+    frame: Frame
+    entries: EvenRows | sparse.csr_array
+    constant: np.ndarray  # broadcasts over the frame
+    products: list[tuple[np.ndarray, ...]]
+
+    def block(self, width: int) -> Block:
+        return Block(stack([self.entries], width), self.frame.flat(self.constant), self.products)
+
+
 def assemble(context: Context, terms: Sequence[Term], frame: Frame, width: int) -> Block:
+    return draft(context, terms, frame, width).block(width)
+
+
+def draft(context: Context, terms: Sequence[Term], frame: Frame, width: int) -> Draft:
+    constants, linear, quadratic = _by_degree(context, terms, frame)
+    if all(term.spread.regular for term in linear):
+        strips = [Strip(t.spread.frame.shape, t.column_parts(context, t.term.atoms[0]), t.coefficient) for t in linear]
+        entries = EvenRows.of(frame.shape, strips)
+    else:
+        entries = _scattered(context, linear, frame, width)
+    products = [_listed(context, term) for term in quadratic]
+    constant, is_noise = _constant(constants)
+    if is_noise.any():  # so that 0.1 + 0.2 == 0.3 holds in a row that has lost its variables
+        entries = stack([entries], width)
+        constant = np.where(is_noise & (np.diff(entries.indptr) == 0).reshape(frame.shape), 0.0, constant)
+    return Draft(frame, entries, constant, products)
+
+
+def dense_row(context: Context, terms: Sequence[Term], width: int) -> tuple[np.ndarray, float, Products | None]:
+    """A single formula as a coefficient per column, a constant and products."""
+    constants, linear, quadratic = _by_degree(context, terms, Frame())
+    row = np.zeros(width)
+    for term in linear:
+        np.add.at(row, *map(term.spread.frame.flat, (term.columns(context, term.term.atoms[0]), term.coefficient)))
+    products = Products.of([_listed(context, term) for term in quadratic])
+    constant, is_noise = _constant(constants)
+    return row, 0.0 if is_noise and not row.any() else float(constant), products
+
+
+def _by_degree(context: Context, terms: Sequence[Term], frame: Frame) -> list[list[PlacedTerm]]:
     placed = [term for term in (place(context, term, frame) for term in terms) if term.spread.frame.size]
-    linear = [term for term in placed if len(term.term.atoms) == 1]
-    regular = all(term.spread.regular for term in linear)
-    matrix = (_side_by_side if regular else _scattered)(context, linear, frame, width)
-    matrix.sum_duplicates()
-    if not matrix.data.all():
-        matrix.eliminate_zeros()
-    products = [_listed(context, term) for term in placed if len(term.term.atoms) == 2]
-    constants = [term.spread.total(term.coefficient) for term in placed if not term.term.atoms]
+    return [[term for term in placed if len(term.term.atoms) == degree] for degree in range(3)]
+
+
+def _constant(terms: list[PlacedTerm]) -> tuple[np.ndarray, np.ndarray]:
+    """The sum of the terms, and where it is no more than their rounding."""
+    parts = [term.spread.total(term.coefficient) for term in terms]
     with np.errstate(invalid="ignore"):
-        constant = np.asarray(sum(constants, np.zeros(())))
+        constant = np.asarray(sum(parts, np.zeros(())))
     if np.isnan(constant).any():
         raise DataError("its constant is infinity minus infinity. Check the data.")
-    if len(constants) > 1:  # so that 0.1 + 0.2 == 0.3 holds in a row that has lost its variables
-        noise = _ROUNDING * sum(np.abs(part) for part in constants)
-        if (tiny := (np.abs(constant) < noise) & (constant != 0)).any():
-            constant = np.where(tiny & (np.diff(matrix.indptr) == 0).reshape(frame.shape), 0.0, constant)
-    return Block(matrix, frame.flat(constant), products)
-
-
-def stack(matrices: Sequence[sparse.csr_array], width: int) -> sparse.csr_array:
-    if len(matrices) == 1:
-        return matrices[0]
-    return sparse.vstack(matrices, format="csr") if matrices else sparse.csr_array((0, width))
-
-
-def _side_by_side(context: Context, terms: list[PlacedTerm], frame: Frame, width: int) -> sparse.csr_array:
-    """Every row has the same number of entries, so they are written straight into place."""
-    kept = len(frame.axes)
-    parts = [(term.columns(context, term.term.atoms[0]), term) for term in terms]
-    parts.sort(key=lambda part: part[0].flat[0])  # rows then mostly come out sorted
-    per_row = sum(math.prod(term.spread.frame.shape[kept:]) for term in terms)
-    index_type = _index_type(width, per_row * frame.size)
-    indices, data = np.empty((*frame.shape, per_row), dtype=index_type), np.empty((*frame.shape, per_row))
-    start = 0
-    for columns, term in parts:
-        shape = term.spread.frame.shape
-        stop = start + math.prod(shape[kept:])
-        # Splitting the last dimension of a slice gives a view, so these write through.
-        indices[..., start:stop].reshape(shape)[...] = columns
-        data[..., start:stop].reshape(shape)[...] = term.coefficient
-        start = stop
-    pointers = np.arange(frame.size + 1, dtype=index_type) * per_row
-    return sparse.csr_array((data.ravel(), indices.ravel(), pointers), shape=(frame.size, width))
+    if len(parts) < 2:
+        return constant, np.zeros((), dtype=bool)
+    return constant, (np.abs(constant) < _ROUNDING * sum(np.abs(part) for part in parts)) & (constant != 0)
 
 
 def _scattered(context: Context, terms: list[PlacedTerm], frame: Frame, width: int) -> sparse.csr_array:
     rows, columns, data = zip(*(_listed(context, term) for term in terms), strict=True)
-    index_type = _index_type(width, frame.size, sum(map(len, data)))
-    coordinates = np.concatenate(rows, dtype=index_type), np.concatenate(columns, dtype=index_type)
-    return sparse.coo_array((np.concatenate(data), coordinates), shape=(frame.size, width)).tocsr()
+    kind = index_type(width, frame.size, sum(map(len, data)))
+    coordinates = np.concatenate(rows, dtype=kind), np.concatenate(columns, dtype=kind)
+    values = data[0] if len(data) == 1 else np.concatenate(data)
+    return tidy(sparse.coo_array((values, coordinates), shape=(frame.size, width)).tocsr())
 
 
 def _listed(context: Context, term: PlacedTerm) -> tuple[np.ndarray, ...]:
     columns = [term.columns(context, atom) for atom in term.term.atoms]
     return tuple(map(term.spread.frame.flat, (term.spread.origin, *columns, term.coefficient)))
-
-
-def _index_type(*counts: int) -> type[np.signedinteger]:
-    return np.int32 if max(counts) < 2**31 else np.int64

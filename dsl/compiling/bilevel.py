@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from gridform.dsl.compiling.assembly import Block, Products, assemble, stack
+from gridform.dsl.compiling.assembly import Block, Products, assemble
 from gridform.dsl.compiling.duality import without_priced_products
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.problem import CompiledFollower, Problem
+from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.errors import blame
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.statements import Constraint

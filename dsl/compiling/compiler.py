@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from gridform.dsl.compiling import evaluate
-from gridform.dsl.compiling.assembly import Block, Products, assemble, stack
+from gridform.dsl.compiling.assembly import Draft, Products, assemble, dense_row, draft
 from gridform.dsl.compiling.big_m import with_big_m
 from gridform.dsl.compiling.bilevel import with_followers
 from gridform.dsl.compiling.context import Context
@@ -16,6 +17,7 @@ from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.propagation import Maxima
+from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.compiling.uncertainty import check_uncertainty, lay_out_uncertainty
 from gridform.dsl.errors import DataError, ModelError, blame
 from gridform.dsl.language.statements import Constraint, Implication, Objective
@@ -49,32 +51,17 @@ def _compile(context: Context, lowered: Lowered) -> Problem:
     lower, upper, integer = _columns(context, lowered.variables)
     width = len(lower)
 
-    rows: dict[Constraint, Family] = {}
-    blocks: list[Block] = []
-    height = 0
-    for written, constraint in lowered.constraints.items():
-        rows[written], block = row_block(context, constraint, height, width)
-        blocks.append(block)
-        height = rows[written].stop
-    row_lower, row_upper = np.empty(height), np.empty(height)
-    products = []
-    for (constraint, family), block in zip(rows.items(), blocks, strict=True):
-        row_lower[family.span], row_upper[family.span] = row_limits(constraint, block)
-        products += [(row + family.start, *rest) for row, *rest in block.products]
-
-    goal = objective_block(context, lowered.objective, width)
+    rows, arrays = row_arrays(context, lowered.constraints, width)
+    cost, offset, objective_products = objective_arrays(context, lowered.objective, width)
     problem = Problem(
-        cost=goal.matrix.toarray()[0],
-        offset=float(goal.constant[0]),
+        cost=cost,
+        offset=offset,
         maximize=lowered.objective.sense == "maximize",
         lower=lower,
         upper=upper,
         integer=integer,
-        matrix=stack([block.matrix for block in blocks], width),
-        row_lower=row_lower,
-        row_upper=row_upper,
-        objective_products=Products.of(goal.products),
-        row_products=Products.of(products),
+        objective_products=objective_products,
+        **arrays,
         switched=switched_rows(context, lowered.implications, width),
         context=context,
         rows=rows,
@@ -133,32 +120,54 @@ def bounds(context: Context, variable: Unknown, frame: Frame) -> tuple[np.ndarra
     return (np.maximum(least, 0.0), np.minimum(most, 1.0)) if variable.kind == "binary" else (least, most)
 
 
-def row_block(context: Context, statement: Constraint | Implication, start: int, width: int) -> tuple[Family, Block]:
+def row_arrays(
+    context: Context, constraints: Mapping[Constraint, Constraint], width: int
+) -> tuple[dict[Constraint, Family], dict[str, Any]]:
+    """Where each constraint lies, and the attributes of a problem that hold its rows."""
+    rows: dict[Constraint, Family] = {}
+    drafts: list[Draft] = []
+    height = 0
+    for written, constraint in constraints.items():
+        rows[written], drafted = draft_rows(context, constraint, height, width)
+        drafts.append(drafted)
+        height = rows[written].stop
+    lower, upper = np.empty(height), np.empty(height)
+    products = []
+    for (constraint, family), drafted in zip(rows.items(), drafts, strict=True):
+        write_limits(constraint, drafted, lower[family.span], upper[family.span])
+        products += [(row + family.start, *rest) for row, *rest in drafted.products]
+    matrix = stack([drafted.entries for drafted in drafts], width)
+    return rows, {"matrix": matrix, "row_lower": lower, "row_upper": upper, "row_products": Products.of(products)}
+
+
+def draft_rows(context: Context, statement: Constraint | Implication, start: int, width: int) -> tuple[Family, Draft]:
     with blame(f"constraint {statement.name!r}", statement.place):
         frame = context.frame(statement.domain)
-        block = assemble(context, difference(statement.comparison.left, statement.comparison.right), frame, width)
-    return Family(context, statement.name, statement.domain.indices, frame, start), block
+        drafted = draft(context, difference(statement.comparison.left, statement.comparison.right), frame, width)
+    return Family(context, statement.name, statement.domain.indices, frame, start), drafted
 
 
-def row_limits(constraint: Constraint, block: Block) -> tuple[np.ndarray | float, np.ndarray | float]:
-    operator, side = constraint.comparison.operator, 0.0 - block.constant
-    return -np.inf if operator == "<=" else side, np.inf if operator == ">=" else side
+def write_limits(constraint: Constraint, drafted: Draft, lower: np.ndarray, upper: np.ndarray) -> None:
+    """`lower` and `upper` are the constraint's own parts of the rows' limits."""
+    operator, side = constraint.comparison.operator, 0.0 - drafted.constant
+    lower.reshape(drafted.frame.shape)[...] = -np.inf if operator == "<=" else side
+    upper.reshape(drafted.frame.shape)[...] = np.inf if operator == ">=" else side
 
 
-def objective_block(context: Context, objective: Objective, width: int) -> Block:
+def objective_arrays(context: Context, objective: Objective, width: int) -> tuple[np.ndarray, float, Products | None]:
     with blame("the objective", objective.place):
-        block = assemble(context, expand(objective.body), Frame(), width)
-        if np.isinf(block.constant[0]):
+        cost, offset, products = dense_row(context, expand(objective.body), width)
+        if np.isinf(offset):
             raise DataError("its constant is infinite. Check the data.")
-    return block
+    return cost, offset, products
 
 
 def switched_rows(context: Context, implications: Sequence[Implication], width: int) -> SwitchedRows | None:
     families: list[Family] = []
     matrices, arrays = [], []
     for implication in implications:
-        family, block = row_block(context, implication, families[-1].stop if families else 0, width)
-        frame, switch = family.frame, implication.switch
+        family, drafted = draft_rows(context, implication, families[-1].stop if families else 0, width)
+        frame, switch, block = family.frame, implication.switch, drafted.block(width)
         if not frame.size:
             continue
         families.append(family)

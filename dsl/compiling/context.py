@@ -110,7 +110,7 @@ class Context:
         else:
             frame = self.frame(Domain(indices, of.where))
             columns = tuple(frame.flat(frame.column(index)) for index in indices)
-        return KeyTable(columns, self.sizes(indices)).sorted()
+        return KeyTable(columns, self.sizes(indices)).sorted
 
     def _range(self, declared: Set) -> range:
         with blame(f"range {declared.name!r}", declared.place):

@@ -16,12 +16,12 @@ from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.errors import DataError
 from gridform.dsl.language import conditions as c
 from gridform.dsl.language import expressions as e
+from gridform.dsl.language.batching import batched
 from gridform.dsl.language.forms import Curve, Estimate, TailMean
 from gridform.dsl.language.indices import LabelValue, Listed, Position, Size
 from gridform.dsl.language.labels import meaning
 from gridform.dsl.language.scoping import free_indices, inline, with_fresh_indices
 from gridform.dsl.language.symbols import NamedExpression, Reference, Unknown
-from gridform.dsl.reformulating.batching import batched
 from gridform.dsl.reformulating.expansion import Term, branches, expand, is_atom
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 import attrs
@@ -57,11 +57,16 @@ class Family:
 
     def locate(self, keys: Sequence[Index], frame: Frame) -> np.ndarray:
         """The number of the entry at `keys`, for a frame in which all of them exist."""
-        number = np.array(self.start)
+        return np.asarray(reduce(np.add, self.parts(keys, frame)))
+
+    def parts(self, keys: Sequence[Index], frame: Frame) -> list[np.ndarray]:
+        """Arrays that add up to what `locate` gives. Each varies only along the axes of its own keys."""
+        found = [np.array(self.start)] if self.start or not self._lookups else []
         for stride, used, table in self._lookups:
             codes = [locate.codes(self.context, keys[k], frame) for k in used]
-            number = number + stride * (codes[0] if table is None else table.locate(codes))
-        return np.asarray(number)
+            rows = codes[0] if table is None else table.locate(codes)
+            found.append(np.asarray(rows if stride == 1 else stride * rows))
+        return found
 
     @cached_property
     def _lookups(self) -> list[tuple[int, list[int], KeyTable | None]]:

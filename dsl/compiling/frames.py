@@ -6,6 +6,7 @@ axis each, so values broadcast and the product is never listed. A condition that
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
@@ -13,6 +14,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.joins import equal_pairs, ranges
+from gridform.dsl.language.indices import Set
 from gridform.dsl.limits import require_room
 
 
@@ -62,15 +64,22 @@ class Frame:
             )
         )
 
-    def select(self, picks: Mapping[int, np.ndarray]) -> Frame:
-        """Merge the axes at the keys of `picks` into one, whose k-th row joins their rows `picks[place][k]`."""
+    def select(self, picks: Mapping[int, np.ndarray | None]) -> Frame:
+        """Merge the axes at the keys of `picks` into one, whose k-th row joins their rows `picks[place][k]`.
+
+        None picks every row of an axis.
+        """
         columns: dict[object, np.ndarray] = {}
         for place, rows in picks.items():
-            for key, codes in self.axes[place].columns.items():
+            axis = self.axes[place]
+            for key, codes in axis.columns.items():
+                if rows is not None:
+                    codes = rows if axis.whole and isinstance(key, Set) else codes[rows]
                 # Only the offsets that `Spread` tags rows with occur on several axes, and offsets add up.
-                columns[key] = columns[key] + codes[rows] if key in columns else codes[rows]
+                columns[key] = columns[key] + codes if key in columns else codes
         first = min(picks)
-        merged = Axis(len(picks[first]), columns)
+        rows = picks[first]
+        merged = Axis(self.axes[first].size if rows is None else len(rows), columns)
         kept = [(place, axis) for place, axis in enumerate(self.axes) if place == first or place not in picks]
         return Frame(tuple(merged if place == first else axis for place, axis in kept))
 
@@ -146,11 +155,13 @@ class Spread:
     @property
     def origin(self) -> np.ndarray:
         """For each combination, the row-major number of the one in `base` that it came from."""
-        origin = np.zeros((), dtype=np.int64)
-        for place, axis in enumerate(self.frame.axes):
-            if self.tag in axis.columns:
-                origin = origin + self.frame.along(place, axis.columns[self.tag])
-        return origin
+        frame = self.frame
+        tags = [
+            frame.along(place, axis.columns[self.tag])
+            for place, axis in enumerate(frame.axes)
+            if self.tag in axis.columns
+        ]
+        return functools.reduce(np.add, tags) if tags else np.zeros((), dtype=np.int64)
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """The sum of the values that came from each combination of `base`."""

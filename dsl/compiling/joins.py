@@ -22,17 +22,25 @@ def worth_dense(cells: int, entries: int) -> bool:
 
 def encode(columns: Sequence[np.ndarray], sizes: Sequence[int]) -> tuple[np.ndarray, int]:
     """One integer per row that orders as the rows do, and a bound above them all."""
-    code, cells = np.asarray(columns[0], dtype=np.int64), sizes[0]
+    code = first = np.asarray(columns[0], dtype=np.int64)
+    cells = sizes[0]
     for column, size in zip(columns[1:], sizes[1:], strict=True):
         if cells * size > _LARGEST_CODE:
             code, cells = _renumber(code)
-        code, cells = code * size + column, cells * size
+        # In place where the array is our own, since fresh memory costs more than the arithmetic.
+        code = np.multiply(code, size, out=None if code is first or not code.ndim else code)
+        code = np.add(code, column, out=code if code.ndim and code.shape == np.shape(column) else None)
+        cells *= size
     return code, cells
 
 
 def _renumber(code: np.ndarray) -> tuple[np.ndarray, int]:
     distinct, renumbered = np.unique(code, return_inverse=True)
     return renumbered.reshape(code.shape), len(distinct)
+
+
+def is_rising(code: np.ndarray) -> bool:
+    return bool(np.all(code[1:] > code[:-1]))
 
 
 def stable_order(code: np.ndarray, cells: int) -> np.ndarray:
@@ -42,25 +50,34 @@ def stable_order(code: np.ndarray, cells: int) -> np.ndarray:
         return np.argsort(code.astype(np.uint16), kind="stable")
     if int(cells) << bits > _LARGEST_CODE:
         return np.argsort(code, kind="stable")
-    return np.sort(code << bits | np.arange(len(code))) & ((1 << bits) - 1)
+    packed = code << bits
+    packed |= np.arange(len(code))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
 
 
 def ranges(starts: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs (i, k) for k from starts[i] on, counts[i] of them."""
     require_room(int(counts.sum()))
     owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
+    shifts = np.cumsum(counts)
+    shifts -= counts
+    places = np.subtract(starts, shifts, out=shifts)[owner]
+    places += np.arange(len(owner))
+    return owner, places
 
 
 def equal_pairs(
     left: Sequence[np.ndarray], right: Sequence[np.ndarray], sizes: Sequence[int]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The row numbers (i, j), in order, at which all left columns equal the right ones."""
-    split = len(left[0])
-    code, cells = encode([np.concatenate(pair) for pair in zip(left, right, strict=True)], sizes)
-    if not worth_dense(cells, len(code)):
-        code, cells = _renumber(code)
-    wanted, offered = code[:split], code[split:]
+    split, cells = len(left[0]), math.prod(sizes)
+    if worth_dense(cells, split + len(right[0])):
+        wanted, offered = encode(left, sizes)[0], encode(right, sizes)[0]
+    else:
+        code, cells = _renumber(encode([np.concatenate(pair) for pair in zip(left, right, strict=True)], sizes)[0])
+        wanted, offered = code[:split], code[split:]
     counts = np.bincount(offered, minlength=cells)
     rows, places = ranges((np.cumsum(counts) - counts)[wanted], counts[wanted])
     return rows, stable_order(offered, cells)[places]
@@ -76,9 +93,18 @@ class KeyTable:
     def __len__(self) -> int:
         return len(self.columns[0])
 
+    @cached_property
     def sorted(self) -> KeyTable:
-        order = stable_order(*encode(self.columns, self.sizes))
+        code, cells = encode(self.columns, self.sizes)
+        if is_rising(code):
+            return KeyTable(self.columns, self.sizes)
+        order = stable_order(code, cells)
         return KeyTable(tuple(column[order] for column in self.columns), self.sizes)
+
+    @cached_property
+    def _is_whole(self) -> bool:
+        """Whether every possible key is there, in order."""
+        return len(self) == math.prod(self.sizes) and is_rising(encode(self.columns, self.sizes)[0])
 
     @cached_property
     def _dense(self) -> np.ndarray:
@@ -95,9 +121,13 @@ class KeyTable:
     def locate(self, keys: Sequence[np.ndarray]) -> np.ndarray:
         """The row of each key, or -1. The key arrays broadcast against each other."""
         cells = math.prod(self.sizes)
+        if self._is_whole:
+            return encode(keys, self.sizes)[0]
         if worth_dense(cells, len(self)):
             return self._dense[encode(keys, self.sizes)[0]]
         shape = np.broadcast_shapes(*(np.shape(key) for key in keys))
+        if math.prod(shape) == len(self) and all(map(np.array_equal, map(np.ravel, keys), self.columns)):
+            return np.arange(len(self)).reshape(shape)  # as after a join with this table
         if cells > _LARGEST_CODE or not len(self):
             rows = np.full(math.prod(shape), -1, dtype=np.int64)
             asked, found = equal_pairs([np.broadcast_to(key, shape).ravel() for key in keys], self.columns, self.sizes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -12,13 +12,13 @@ import numpy as np
 from gridform.dsl.compiling import evaluate, planner
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.errors import DataError
+from gridform.dsl.language.batching import ListedLabel
 from gridform.dsl.language.conditions import Condition, Given, Not
 from gridform.dsl.language.indices import End, Index, Label, Set, Shift
 from gridform.dsl.language.labels import Labels, meaning
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices, substitute
 from gridform.dsl.language.symbols import Map, MapReference, Parameter, Reference
-from gridform.dsl.reformulating.batching import ListedLabel
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.context import Context
@@ -58,7 +58,9 @@ def places(context: Context, index: Index, frame: Frame) -> np.ndarray:
         case Label():
             return np.array(_place(labels, index.label, index.exact))
         case ListedLabel():
-            listed = np.array([_place(labels, label, True) for label in index.labels])
+            listed = labels.find_all(index.labels)
+            if listed.min() < 0:
+                raise DataError(labels.unknown(index.labels[listed.argmin()]))
             return listed[codes(context, index.index, frame)]
         case End():
             members = context.members(index.of).columns[0]
@@ -122,7 +124,7 @@ def _place(labels: Labels, label: object, exact: bool) -> float:
     if code >= 0:
         return code
     meanings: list = [meaning(member) for member in labels.members]
-    wanted = meaning(label)
+    wanted: Any = meaning(label)
     if not exact and not isinstance(wanted, str):
         try:
             if meanings == sorted(meanings):

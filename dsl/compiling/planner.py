@@ -12,7 +12,7 @@ import numpy as np
 
 from gridform.dsl.compiling import evaluate, locate
 from gridform.dsl.compiling.frames import Axis, Frame, Spread, varying
-from gridform.dsl.compiling.joins import KeyTable, encode, stable_order
+from gridform.dsl.compiling.joins import KeyTable, encode
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.conditions import AnyOf, Condition, Given, IndexComparison, Member, Some, conjuncts
 from gridform.dsl.language.indices import Index, Label, Set
@@ -104,8 +104,12 @@ def _filter(context: Context, frame: Frame, condition: Condition) -> Frame:
 
 def _restrict(context: Context, frame: Frame, conditions: Iterable[Condition]) -> Frame:
     pending = [as_table(context, condition) for condition in conjuncts(*conditions)]
-    # Joins on plain indices cannot fail and shrink the frame most, so they go first.
-    pending.sort(key=lambda c: not (isinstance(c, InTable) and all(isinstance(k, Set | Label) for k in c.keys)))
+    # Joins on plain indices cannot fail and shrink the frame most, so they go first, the smallest result first.
+    plain = [c for c in pending if isinstance(c, InTable) and all(isinstance(k, Set | Label) for k in c.keys)]
+    pending = [condition for condition in pending if not any(condition is join for join in plain)]
+    while plain and frame.size:
+        sizes = [_likely_size(frame, join) for join in plain]
+        frame = _join_table(context, frame, plain.pop(sizes.index(min(sizes))))
     while pending and frame.size:
         condition = pending[0]
         if window := _window(context, frame, pending):
@@ -126,6 +130,12 @@ def _restrict(context: Context, frame: Frame, conditions: Iterable[Condition]) -
     return frame
 
 
+def _likely_size(frame: Frame, join: InTable) -> float:
+    """The rows of the axis that the join makes, if keys are spread evenly."""
+    places = {frame.place_of(key) for key in join.keys if isinstance(key, Set)}
+    return len(join.table) * math.prod(frame.axes[place].size for place in places) / max(math.prod(join.table.sizes), 1)
+
+
 def as_table(context: Context, condition: Condition) -> Condition:
     if isinstance(condition, Member):
         return InTable(context.members(condition.of), condition.keys)
@@ -134,7 +144,7 @@ def as_table(context: Context, condition: Condition) -> Condition:
         assert isinstance(symbol, Parameter | Map)
         entries = context.dataset.entries.get(symbol.name)
         if entries is not None and entries.codes:
-            return InTable(context.keys(symbol), condition.reference.keys)
+            return InTable(context.keys(symbol).sorted, condition.reference.keys)  # whatever the order in the file
     return condition
 
 
@@ -155,23 +165,19 @@ def _join_table(context: Context, frame: Frame, condition: InTable) -> Frame:
         found = {k: locate.codes(context, keys[k], frame) for k in waiting}
         places = {k: varying([found[k]]) for k in waiting}
         wholes = {places[k][0]: slots[k] for k in waiting if isinstance(keys[k], Set) and places[k]}
+        own = frame.place_of(slots[waiting[0]])
         if len(wholes) == len(waiting) and all(frame.axes[place].whole for place in wholes):
-            return _take_from_table(frame, wholes, slots)
+            # The row of a whole axis is its code, so the table's columns pick the rows.
+            picks = {place: frame.axes[own].columns[slot] for place, slot in wholes.items()}
+            return frame.without(set(slots)).select({**picks, own: None})
         # An axis that is still whole restricts nothing, so it is joined last.
         lead = min(waiting, key=lambda k: (any(frame.axes[place].whole for place in places[k]), len(places[k])))
         group = [k for k in waiting if places[k] == places[lead]]
-        sizes = [table.sizes[k] for k in group]
-        frame = frame.match([found[k] for k in group], [frame.column(slots[k]) for k in group], sizes)
+        sides = [found[k] for k in group], [frame.column(slots[k]) for k in group]
+        left, right = sorted(sides, key=lambda side: -side[0].size)  # a join sorts its right side
+        frame = frame.without({slots[k] for k in group}).match(left, right, [table.sizes[k] for k in group])
         waiting = [k for k in waiting if k not in group]
     return frame.without(set(slots))
-
-
-def _take_from_table(frame: Frame, wholes: dict[int, object], slots: list[object]) -> Frame:
-    """The row of a whole axis is its code, so the table's columns pick the rows, in the order that joins would give."""
-    table = frame.place_of(slots[0])
-    picks = {place: frame.axes[table].columns[slot] for place, slot in reversed(wholes.items())}
-    order = stable_order(*encode(list(picks.values()), [frame.axes[place].size for place in picks]))
-    return frame.without(set(slots)).select({place: picks[place][order] for place in wholes} | {table: order})
 
 
 def _join_equal(context: Context, frame: Frame, condition: IndexComparison) -> Frame:

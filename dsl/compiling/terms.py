@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import TYPE_CHECKING
 
 import attrs
@@ -27,8 +28,11 @@ class PlacedTerm:
     coefficient: np.ndarray
 
     def columns(self, context: Context, atom: Expression) -> np.ndarray:
+        return functools.reduce(np.add, self.column_parts(context, atom))
+
+    def column_parts(self, context: Context, atom: Expression) -> list[np.ndarray]:
         assert isinstance(atom, Reference) and isinstance(atom.symbol, Unknown)
-        return context.columns[atom.symbol].locate(atom.keys, self.spread.frame)
+        return context.columns[atom.symbol].parts(atom.keys, self.spread.frame)
 
     def value(self, context: Context) -> np.ndarray:
         """The term's value at each combination, in the context's solution."""

@@ -9,16 +9,11 @@ import attrs
 import numpy as np
 
 from gridform.dsl.cases.binding import rebind
-from gridform.dsl.compiling.assembly import Products, stack
-from gridform.dsl.compiling.compiler import (
-    compile_model,
-    objective_block,
-    row_block,
-    row_limits,
-    write_bounds,
-)
+from gridform.dsl.compiling.assembly import Products
+from gridform.dsl.compiling.compiler import compile_model, draft_rows, objective_arrays, write_bounds, write_limits
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.nodes import Node, walk
@@ -49,13 +44,8 @@ def updated(problem: Problem, changes: Mapping[str, Any], anew: bool = False) ->
     problem = _with_rows(attrs.evolve(problem, context=context, rows=rows, lower=lower, upper=upper), lowered, affected)
     if not affected(lowered.objective.body):
         return problem
-    goal = objective_block(context, lowered.objective, len(lower))
-    return attrs.evolve(
-        problem,
-        cost=goal.matrix.toarray()[0],
-        offset=float(goal.constant[0]),
-        objective_products=Products.of(goal.products),
-    )
+    cost, offset, products = objective_arrays(context, lowered.objective, len(lower))
+    return attrs.evolve(problem, cost=cost, offset=offset, objective_products=products)
 
 
 @attrs.define(eq=False)
@@ -97,10 +87,10 @@ def _with_rows(problem: Problem, lowered: Lowered, affected: _Affected) -> Probl
     pieces, products, done = [], [], 0
     for written, constraint in lowered.constraints.items():
         if affected(constraint.comparison):
-            family, block = row_block(problem.context, constraint, problem.rows[written].start, width)
-            row_lower[family.span], row_upper[family.span] = row_limits(constraint, block)
-            pieces += [problem.matrix[done : family.start], block.matrix]
-            products += [(row + family.start, *rest) for row, *rest in block.products]
+            family, drafted = draft_rows(problem.context, constraint, problem.rows[written].start, width)
+            write_limits(constraint, drafted, row_lower[family.span], row_upper[family.span])
+            pieces += [problem.matrix[done : family.start], drafted.entries]
+            products += [(row + family.start, *rest) for row, *rest in drafted.products]
             kept[family.span], done = False, family.stop
     if not pieces:
         return problem

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gridform.dsl.errors import ModelError
+from gridform.dsl.language.batching import compact_parts
 from gridform.dsl.language.conditions import Comparison, Condition, all_of, as_condition
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
@@ -18,13 +19,13 @@ from gridform.dsl.language.scoping import bound_by, free_indices, free_tuple_set
 from gridform.dsl.language.symbols import Reference, Uncertain, Variable
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.registry import Registry
 
 
-def require_own(model: Model, *roots: Node) -> None:
+def require_own(model: Registry, *roots: Node) -> None:
     """Every set, parameter and variable in the formulas was declared in `model`."""
     for root in roots:
-        for node in walk(root):
+        for node in walk(root, compact_parts):
             if isinstance(node, Declaration):
                 named: Iterable[object] = (node,)
             else:
@@ -137,7 +138,7 @@ def _in_table_order(roots: list[Node]) -> tuple[Set, ...]:
     free = free_indices(*roots)
     if len(free) < 2:
         return tuple(free)
-    references = [node for root in roots for node in walk(root) if isinstance(node, Reference)]
+    references = [node for root in roots for node in walk(root, compact_parts) if isinstance(node, Reference)]
     used = [([index for index in free_indices(node) if index in free], node.degree > 0) for node in references]
     used.sort(key=lambda entry: (-len(entry[0]), not entry[1]))
     return tuple({**{index: None for indices, _ in used for index in indices}, **free})

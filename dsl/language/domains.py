@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+from functools import cached_property
+
 import attrs
 
 from gridform.dsl.errors import ModelError
@@ -11,7 +14,7 @@ from gridform.dsl.language.indices import Set, TupleSet
 Over = Set | TupleSet | tuple[Set | TupleSet, ...] | list[Set | TupleSet]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)  # with slots, a cached property slows every attribute
 class Domain:
     """The combinations of `indices` that meet `where`. Membership of `tuple_sets` is part of `where`."""
 
@@ -47,3 +50,21 @@ class Domain:
     @property
     def names(self) -> list[str]:
         return [index.name for index in self.indices]
+
+    def takes(self, labels: tuple[object, ...]) -> bool:
+        """Whether these are plain labels, one per index, that need no further check."""
+        sets = self._members
+        if len(labels) != len(sets):
+            return False
+        place = 0  # counting by hand takes half the time of zip or enumerate here
+        for label in labels:
+            members = sets[place]
+            if (type(label) is not int and type(label) is not str) or (members is not None and label not in members):
+                return False
+            place += 1  # noqa: SIM113
+        return True
+
+    @cached_property
+    def _members(self) -> list[Container[object] | None]:
+        """For each index, unless the data supplies them."""
+        return [None if index.root.labels is None else index.root.labels.codes for index in self.indices]

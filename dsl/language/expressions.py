@@ -18,7 +18,8 @@ from gridform.dsl.language.nodes import Node
 if TYPE_CHECKING:
     from gridform.dsl.language.indices import Set
 
-_LONG_SUM = 32
+LONG_SUM = 32
+_NUMBERS = (float, int, numbers.Real, Decimal, np.bool_)
 
 
 class Operand(Node):
@@ -164,19 +165,25 @@ class Add(Expression):
     def terms(self) -> tuple[Expression, ...]:
         return tuple(self.shared[: self.count])
 
+    def __add__(self, other: Value) -> Expression:
+        if type(other) is not Product or len(self.shared) != self.count:
+            return add(self, as_expression(other))
+        self.shared.append(other)  # the usual step of Python's `sum`, spared every further call
+        return Add(self.shared, self.count + 1, self.degree if self.degree > other.degree else other.degree)
+
     def mapped(self, change: Callable[[Any], Any]) -> Add:
         return Add.of([change(term) for term in self.terms])
 
 
-@attrs.define(eq=False, repr=False)
+@attrs.define(eq=False, repr=False, init=False)
 class Product(Expression):
     PARTS = ("left", "right")
     left: Expression
     right: Expression
     degree: int = attrs.field(init=False)
 
-    def __attrs_post_init__(self) -> None:
-        self.degree = self.left.degree + self.right.degree
+    def __init__(self, left: Expression, right: Expression) -> None:
+        self.left, self.right, self.degree = left, right, left.degree + right.degree
         if self.degree > 2:
             raise ModelError(
                 f"`{self}` multiplies {self.degree} variables; two is the most. "
@@ -261,9 +268,11 @@ def require_linear(form: Node, degree: int) -> None:
 
 
 def as_expression(value: object) -> Expression:
+    if type(value) is float and value == value:
+        return Number(value)
     if isinstance(value, Expression):
         return value
-    if isinstance(value, float | int | numbers.Real | Decimal | np.bool_):
+    if isinstance(value, _NUMBERS):
         number = float(value)
         if math.isnan(number):
             raise ModelError("a formula holds NaN where a number should be. Check the data that it came from.")
@@ -283,7 +292,7 @@ def as_expression(value: object) -> Expression:
 def add(left: Expression, right: Expression) -> Expression:
     if type(left) is Number and left.value == 0:
         return right
-    if type(right) is Add and right.count > _LONG_SUM and (type(left) is not Add or left.count < right.count):
+    if type(right) is Add and right.count > LONG_SUM and (type(left) is not Add or left.count < right.count):
         left, right = right, left  # `total = x + total` in a loop must not nest ever deeper
     degree = max(left.degree, right.degree)
     if type(left) is not Add:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import datetime
+import itertools
 import math
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
@@ -61,7 +63,9 @@ class Labels:
     @classmethod
     def of(cls, name: str, members: Iterable[object], ordered: bool) -> Labels:
         """Check the members, and sort them if the set is ordered and they are all numbers or all time stamps."""
-        listed = [label if _is_plain(label) else _checked(name, plain(label)) for label in members]
+        listed: list[Any] = list(members)
+        if not set(map(type, listed)) <= {str, int}:
+            listed = [label if _is_plain(label) else _checked(name, plain(label)) for label in listed]
         if len(set(listed)) < len(listed):
             seen: set[Hashable] = set()
             for label in listed:
@@ -74,8 +78,9 @@ class Labels:
         return len(self.members)
 
     @cached_property
-    def _exact(self) -> dict[Hashable, int]:
-        return {label: code for code, label in enumerate(self.members)}
+    def codes(self) -> dict[Hashable, int]:
+        """By a member's exact spelling."""
+        return dict(zip(self.members, range(len(self)), strict=True))
 
     @cached_property
     def _by_meaning(self) -> dict[Hashable, int]:
@@ -87,8 +92,17 @@ class Labels:
 
     def find(self, label: object) -> int:
         """The label's code, or -1 if it is no member."""
-        code = self._exact.get(label)
+        code = self.codes.get(label)
         return self._by_meaning.get(meaning(plain(label)), -1) if code is None else code
+
+    def find_all(self, labels: Sequence[Hashable]) -> np.ndarray:
+        """Like `find`, with a Python call only for a label that is not spelled as its member is."""
+        if tuple(labels) == self.members:
+            return np.arange(len(self))
+        codes = np.fromiter(map(self.codes.get, labels, itertools.repeat(-1)), np.int64, len(labels))
+        for place in np.flatnonzero(codes < 0).tolist():
+            codes[place] = self.find(labels[place])
+        return codes
 
     def unknown(self, label: object) -> str:
         """The sentence that tells a user that `label` is no member."""
@@ -112,15 +126,19 @@ def _checked(name: str, label: Hashable) -> Hashable:
     return label
 
 
-def has_own_order(labels: Iterable[Hashable]) -> bool:
+def has_own_order(labels: Sequence[Hashable]) -> bool:
     """Whether the labels are all numbers, all time stamps or all times of day."""
-    types = {type(meaning(label)) if isinstance(label, str) else type(label) for label in labels}
+    types = set(map(type, labels))
+    if any(issubclass(found, str) for found in types):
+        types = {type(meaning(label)) if isinstance(label, str) else type(label) for label in labels}
     return any(all(issubclass(found, kind) for found in types) for kind in (int | float, datetime.date, datetime.time))
 
 
-def _in_order(name: str, labels: list[Hashable]) -> list[Hashable]:
+def _in_order(name: str, labels: list[Any]) -> list[Hashable]:
     if not has_own_order(labels):
         return labels
+    if set(map(type, labels)) == {int}:
+        return sorted(labels)
     meanings: list = [meaning(label) for label in labels]
     try:
         return [labels[place] for place in sorted(range(len(labels)), key=meanings.__getitem__)]

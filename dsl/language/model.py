@@ -6,19 +6,19 @@ import math
 import numbers
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
 
-from gridform.dsl.errors import ModelError, caller_place, suggest
+from gridform.dsl.errors import ModelError, suggest
 from gridform.dsl.language import checks, sets
 from gridform.dsl.language.conditions import Comparison, as_condition
-from gridform.dsl.language.declaration import Declaration, Notes
-from gridform.dsl.language.domains import Domain, Over
-from gridform.dsl.language.expressions import Expression, Value, as_expression, require_linear
+from gridform.dsl.language.declaration import Notes
+from gridform.dsl.language.domains import Over
+from gridform.dsl.language.expressions import Value, as_expression, require_linear
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.functions import Sum
 from gridform.dsl.language.indices import Set, TupleSet, as_index
-from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.recourse import affine_rule
+from gridform.dsl.language.registry import Registry
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement, UncertaintyRow
 from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Recourse, Uncertain, Variable
 from gridform.dsl.language.usage import usage
@@ -27,21 +27,18 @@ if TYPE_CHECKING:
     from gridform.dsl.compiling.problem import Problem
 
 Data = str | os.PathLike[str] | Mapping[str, Any] | None
-Declared = TypeVar("Declared", bound=Declaration)
 
 
-class Model:
+class Model(Registry):
     """An optimisation model as on paper, without its data.
 
     Every declaration also takes `doc`, `unit`, a LaTeX `symbol` and an equation `tag`.
     """
 
     def __init__(self, name: str = "model", *, doc: str = "") -> None:
-        self.name = name
+        super().__init__(name)
         self.doc = doc
-        self._declarations: dict[str, Declaration] = {}
         self._objective: Objective | None = None
-        self._has_uncertainty = False
 
     @usage('m.set("i", members=["a", "b"])')
     def set(
@@ -370,64 +367,11 @@ class Model:
 
         return shown(page_of(self, form, Context.load(self, data)), format)
 
-    def _repr_html_(self) -> str:
-        return str(self.show(format="html"))
-
-    def __getitem__(self, name: str) -> Any:
-        """The declaration of that name."""
-        if name not in self._declarations:
-            raise ModelError(f"model {self.name!r} declares no {name!r}.{suggest(name, self._declarations)}")
-        return self._declarations[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._declarations
-
     def __repr__(self) -> str:
         return f"<Model {self.name!r} with {len(self._declarations)} declarations>"
 
-    def _all(self, kind: type[Declared]) -> list[Declared]:
-        return [declared for declared in self._declarations.values() if isinstance(declared, kind)]
-
-    def _header(self, name: str, notes: Notes) -> dict[str, Any]:
-        if not isinstance(name, str) or not name.strip():
-            raise ModelError(f'a declaration takes its name first, as in m.var("x"), but got `{name!r}`.')
-        if name in self._declarations:
-            raise ModelError(f"the name {name!r} is already taken ({self._declarations[name].place}). Choose another.")
-        return {"name": name, **self._described(notes)}
-
-    def _described(self, notes: Notes) -> dict[str, Any]:
-        for key in notes:
-            if key not in Notes.__annotations__:
-                known = [*Notes.__annotations__, "lower", "upper", "where", "over", "default", "members", "ordered"]
-                hint = "" if key in known else suggest({"lb": "lower", "ub": "upper"}.get(key, key), known)
-                raise ModelError(f"this declaration has no argument {key!r}.{hint}")
-        return {"model": self, "place": caller_place(), **{key: str(text) for key, text in notes.items()}}
-
-    def _add(self, declaration: Declared, *used: Node) -> Declared:
-        checks.require_own(self, *used)
-        self._declarations[declaration.name] = declaration
-        self._has_uncertainty |= isinstance(declaration, Uncertain)
-        return declaration
-
-    def _domain(self, name: str, over: object, where: object = None) -> Domain:
-        domain = Domain.of(over, where)
-        checks.require_own(self, *domain.indices, domain.where)
-        checks.require_bound(f"the `where` of {name!r}", domain.indices, domain.where)
-        return domain
-
-    def _inferred(self, name: str, bodies: list[Node], over: object, where: object) -> Domain:
-        checks.require_own(self, *bodies)
-        domain = checks.domain_of(name, bodies, over, where)
-        checks.require_own(self, *domain.indices, domain.where)
-        return domain
-
-    def _data(self, value: object, domain: Domain, what: str) -> Expression | None:
-        if value is None:
-            return None
-        formula = checks.as_data(value, what)
-        checks.require_own(self, formula)
-        checks.require_bound(what, domain.indices, formula)
-        return formula
+    def _repr_html_(self) -> str:
+        return str(self.show(format="html"))
 
     def _name(
         self, name: str, body: Value, over: object, where: object, notes: Notes, is_metric: bool

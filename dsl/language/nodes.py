@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -50,11 +50,11 @@ class Node:
         return source(self)
 
 
-def walk(root: Node) -> Iterator[Node]:
+def walk(root: Node, parts: Callable[[Node], Sequence[Node]] = Node.parts) -> Iterator[Node]:
     """Every node of a tree, in reading order."""
     stack = [root]
     while stack:
         current = stack.pop()
         yield current
         if current.PARTS:
-            stack.extend(reversed(current.parts()))
+            stack.extend(reversed(parts(current)))

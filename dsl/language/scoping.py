@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import attrs
 
+from gridform.dsl.language.batching import compact_parts
 from gridform.dsl.language.conditions import ALWAYS, Condition, Inside, Member, all_of
 from gridform.dsl.language.expressions import Expression, Reduce
 from gridform.dsl.language.indices import Index, Set, Shift, TupleSet
@@ -34,7 +35,7 @@ def free_indices(*roots: Node) -> dict[Set, None]:
         elif bound := set(bound_by(node)):
             found.update({index: None for index in free_indices(*node.parts()) if index not in bound})
         else:
-            stack.extend(reversed(node.parts()))
+            stack.extend(reversed(compact_parts(node)))
     return found
 
 
@@ -51,14 +52,15 @@ def free_tuple_sets(*roots: Node) -> dict[TupleSet, None]:
                 {inner: None for inner in free_tuple_sets(*node.parts()) if bound.isdisjoint(inner.components)}
             )
         elif node.PARTS:
-            stack.extend(reversed(node.parts()))
+            stack.extend(reversed(compact_parts(node)))
     return found
 
 
 def unknowns_in(*roots: Node) -> dict[Unknown, None]:
     """The variables and uncertain parameters that the formulas use, also through named expressions."""
     found: dict[Unknown, None] = {}
-    for symbol in {node.symbol: None for root in roots for node in walk(root) if isinstance(node, Reference)}:
+    nodes = (node for root in roots for node in walk(root, compact_parts))
+    for symbol in {node.symbol: None for node in nodes if isinstance(node, Reference)}:
         if isinstance(symbol, Unknown):
             found[symbol] = None
         elif isinstance(symbol, NamedExpression) and symbol.degree:

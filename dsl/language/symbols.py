@@ -12,7 +12,7 @@ from gridform.dsl.language.conditions import Condition, Given, Inside
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Choice, Expression, Operand, Value, as_expression
-from gridform.dsl.language.indices import Index, Set, Shift, TupleSet, as_keys
+from gridform.dsl.language.indices import Index, Label, Set, Shift, TupleSet, as_keys
 from gridform.dsl.language.nodes import walk
 
 Kind = Literal["continuous", "integer", "binary"]
@@ -50,6 +50,9 @@ class Symbol(Indexed, Operand):
         return 0
 
     def __getitem__(self, keys: object) -> Reference:
+        labels = keys if type(keys) is tuple else (keys,)
+        if self.domain.takes(labels):
+            return Reference(self, labels)
         return Reference(self, *as_keys(keys, self.domain.indices, self.name))
 
     def _as_expression(self) -> Expression:
@@ -80,15 +83,12 @@ class Unknown(Symbol):
     lower: Expression | None = None
     upper: Expression | None = None
     kind: Kind = "continuous"
+    degree = 1
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in ("lower", "upper", "kind") and hasattr(self, name):
             raise ModelError(f"{self.name}.{name} cannot be changed. Pass {name}=... to m.var, or add a constraint.")
         object.__setattr__(self, name, value)
-
-    @property
-    def degree(self) -> int:
-        return 1
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
@@ -167,8 +167,20 @@ class Reference(Expression):
 
     PARTS = ("keys",)
     symbol: Symbol
-    keys: tuple[Index, ...]
+    _keys: tuple[Any, ...]  # indices, or else bare labels, so that a Python loop over entries builds few objects
     tuple_sets: tuple[TupleSet, ...] = ()  # those written as keys: they restrict the enclosing sum or constraint
+
+    @property
+    def keys(self) -> tuple[Index, ...]:
+        if labels := self.bare_labels:
+            roots = (index.root for index in self.symbol.domain.indices)
+            self._keys = tuple(map(Label, labels, roots))
+        return self._keys
+
+    @property
+    def bare_labels(self) -> tuple[Any, ...]:
+        """The keys as they were written, if they are all labels and have not been asked for as indices."""
+        return () if not self._keys or isinstance(self._keys[0], Index) else self._keys
 
     @property
     def degree(self) -> int:

@@ -10,6 +10,7 @@ import attrs
 from gridform.dsl.language import conditions as c
 from gridform.dsl.language import expressions as e
 from gridform.dsl.language import indices as i
+from gridform.dsl.language.batching import ListedLabel
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices
@@ -17,7 +18,6 @@ from gridform.dsl.language.symbols import Map, MapReference, Reference
 from gridform.dsl.printing import pieces as p
 from gridform.dsl.printing.lexicon import Lexicon, primed
 from gridform.dsl.printing.pieces import Atom, Entry, Math, fenced, joined, name, number, word
-from gridform.dsl.reformulating.batching import ListedLabel
 
 _MOST_TERMS = 1000
 _WIDEST_FRACTION = 40

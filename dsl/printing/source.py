@@ -9,12 +9,12 @@ import attrs
 from gridform.dsl.language import conditions as c
 from gridform.dsl.language import expressions as e
 from gridform.dsl.language import indices as i
+from gridform.dsl.language.batching import ListedLabel
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices
 from gridform.dsl.language.symbols import MapReference, Reference
-from gridform.dsl.reformulating.batching import ListedLabel
 
 _MOST_TERMS = 8
 

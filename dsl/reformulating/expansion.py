@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import attrs
 
+from gridform.dsl.language.batching import batched
 from gridform.dsl.language.conditions import ALWAYS, Condition, Not, all_of
 from gridform.dsl.language.expressions import ONE, Add, Choice, Expression, Number, Product, Quotient, Reduce
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.scoping import inline, substitute, with_fresh_indices
 from gridform.dsl.language.symbols import NamedExpression, Reference, Unknown
-from gridform.dsl.reformulating.batching import batched
 
 
 @attrs.frozen(eq=False)

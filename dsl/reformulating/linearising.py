@@ -166,7 +166,8 @@ class Lineariser:
 
     def _refuse(self, use: Use, where: Condition, fault: str, remedy: str) -> None:
         if where is not NEVER:
-            header = self._header("", use.domain()) | {"name": self.origin.name}
+            header = self._header("", use.domain())
+            header["name"] = self.origin.name
             fault = f"in {self.origin.name!r}, {fault}"
             self.lowered.requirements.append(Requirement(**header, condition=Not(where), fault=fault, doc=remedy))
 

@@ -11,8 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from gridform.dsl.compiling import compiler
-from gridform.dsl.compiling.assembly import Products, stack
+from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
+from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.language.expressions import Number
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.algorithms.explaining.origins import NOBODY, Origins
@@ -179,14 +180,5 @@ def _is_zero(bound: object) -> bool:
 def _with_written_rows(problem: Problem) -> Problem:
     """The compiler adds and rewrites rows in ways that hold only while every follower is at its optimum."""
     assert problem.lowered is not None
-    rows = problem.lowered.constraints
-    height, width = sum(problem.rows[row].frame.size for row in rows), len(problem.cost)
-    lower, upper, matrices, products = np.empty(height), np.empty(height), [], []
-    for written, row in rows.items():
-        family, block = compiler.row_block(problem.context, row, problem.rows[written].start, width)
-        lower[family.span], upper[family.span] = compiler.row_limits(row, block)
-        matrices.append(block.matrix)
-        products += [(own + family.start, *rest) for own, *rest in block.products]
-    return attrs.evolve(
-        problem, matrix=stack(matrices, width), row_lower=lower, row_upper=upper, row_products=Products.of(products)
-    )
+    _, arrays = compiler.row_arrays(problem.context, problem.lowered.constraints, len(problem.cost))
+    return attrs.evolve(problem, **arrays)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import collections
 import functools
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from gridform.dsl.language.conditions import ALWAYS
-from gridform.dsl.language.expressions import Add, Expression, Number, Product, Reduce
+from gridform.dsl.language.expressions import LONG_SUM, Add, Expression, Number, Product, Reduce
 from gridform.dsl.language.indices import Index, Label, Listed, Set
 from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.symbols import Reference
 
 _SMALLEST_BATCH = 4
@@ -31,18 +33,24 @@ class ListedLabel(Index):
 def batched(total: Add) -> tuple[Expression, ...]:
     """Terms with the same sum, in which those that differ only in their numbers and labels have become one."""
     if total.batched is None:
-        groups: dict[Hashable, tuple[list[Expression], list[list[Any]]]] = {}
+        groups: dict[Hashable, tuple[list[Expression], list[Any]]] = collections.defaultdict(lambda: ([], []))
+        literals: list[Any] = []
         for term in _flattened(total):
-            literals: list[Any] = []
-            alike, table = groups.setdefault(_shape(term, literals), ([], []))
+            alike, table = groups[_shape(term, literals)]
             alike.append(term)
-            table.append(literals)
+            table += literals
+            literals.clear()
         total.batched = tuple(
             term
             for alike, table in groups.values()
-            for term in (alike if len(alike) < _SMALLEST_BATCH else [_as_sum(alike[0], table)])
+            for term in (alike if len(alike) < _SMALLEST_BATCH else [_as_sum(alike[0], len(alike), table)])
         )
     return total.batched
+
+
+def compact_parts(node: Node) -> Sequence[Node]:
+    """The node's parts, with those of a long sum batched. They hold the same symbols and indices in far fewer nodes."""
+    return batched(node) if type(node) is Add and node.count > LONG_SUM else node.parts()
 
 
 def _flattened(total: Add) -> Iterator[Expression]:
@@ -58,13 +66,21 @@ def _flattened(total: Add) -> Iterator[Expression]:
 def _shape(node: Any, literals: list[Any]) -> Hashable:
     """What is left of a formula without its numbers and labels, which go to `literals`."""
     kind: type = type(node)
+    if kind is Product:
+        if type(node.left) is Number:
+            literals.append(node.left.value)
+            return Number, _shape(node.right, literals)
+        return Product, _shape(node.left, literals), _shape(node.right, literals)
+    if kind is Reference:
+        shape: Hashable = (id(node.symbol), _identity(node.tuple_sets)) if node.tuple_sets else id(node.symbol)
+        if labels := node.bare_labels:
+            literals += labels
+            return shape, Label
+        keys = tuple([_shape(key, literals) for key in node.keys])
+        return shape, Label if all(type(key) is Label and key.exact for key in node.keys) else keys
     if kind is Number:
         literals.append(node.value)
         return Number
-    if kind is Product:
-        return Product, _shape(node.left, literals), _shape(node.right, literals)
-    if kind is Reference:
-        return id(node.symbol), *[_shape(key, literals) for key in node.keys]
     if kind is Label and node.exact:
         literals.append(node.label)
         return Label, id(node.root)
@@ -83,9 +99,11 @@ def _identity(setting: object) -> Hashable:
     return setting if isinstance(setting, str | int | float) else id(setting)
 
 
-def _as_sum(template: Expression, table: list[list[Any]]) -> Expression:
-    row = Set(name="", labels=Labels("", tuple(range(len(table)))))
-    columns = zip(*table, strict=True)
+def _as_sum(template: Expression, count: int, table: list[Any]) -> Expression:
+    """`table` holds the literals of `count` terms, one term after the other."""
+    row = Set(name="", labels=Labels("", tuple(range(count))))
+    width = len(table) // count
+    columns = (tuple(table[start::width]) for start in range(width))
 
     def change(node: Any) -> Any:
         if type(node) is not Number and not (type(node) is Label and node.exact):

@@ -1,0 +1,75 @@
+"""What a model keeps: its declarations by name, each admitted only once it has passed the checks."""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+from gridform.dsl.errors import ModelError, caller_place, suggest
+from gridform.dsl.language import checks
+from gridform.dsl.language.declaration import Declaration, Notes
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.expressions import Expression
+from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.symbols import Uncertain
+
+Declared = TypeVar("Declared", bound=Declaration)
+
+
+class Registry:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._declarations: dict[str, Declaration] = {}
+        self._has_uncertainty = False
+
+    def __getitem__(self, name: str) -> Any:
+        """The declaration of that name."""
+        if name not in self._declarations:
+            raise ModelError(f"model {self.name!r} declares no {name!r}.{suggest(name, self._declarations)}")
+        return self._declarations[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._declarations
+
+    def _all(self, kind: type[Declared]) -> list[Declared]:
+        return [declared for declared in self._declarations.values() if isinstance(declared, kind)]
+
+    def _header(self, name: str, notes: Notes) -> dict[str, Any]:
+        if not isinstance(name, str) or not name.strip():
+            raise ModelError(f'a declaration takes its name first, as in m.var("x"), but got `{name!r}`.')
+        if name in self._declarations:
+            raise ModelError(f"the name {name!r} is already taken ({self._declarations[name].place}). Choose another.")
+        return {"name": name, **self._described(notes)}
+
+    def _described(self, notes: Notes) -> dict[str, Any]:
+        for key in notes:
+            if key not in Notes.__annotations__:
+                known = [*Notes.__annotations__, "lower", "upper", "where", "over", "default", "members", "ordered"]
+                hint = "" if key in known else suggest({"lb": "lower", "ub": "upper"}.get(key, key), known)
+                raise ModelError(f"this declaration has no argument {key!r}.{hint}")
+        return {"model": self, "place": caller_place(), **{key: str(text) for key, text in notes.items()}}
+
+    def _add(self, declaration: Declared, *used: Node) -> Declared:
+        checks.require_own(self, *used)
+        self._declarations[declaration.name] = declaration
+        self._has_uncertainty |= isinstance(declaration, Uncertain)
+        return declaration
+
+    def _domain(self, name: str, over: object, where: object = None) -> Domain:
+        domain = Domain.of(over, where)
+        checks.require_own(self, *domain.indices, domain.where)
+        checks.require_bound(f"the `where` of {name!r}", domain.indices, domain.where)
+        return domain
+
+    def _inferred(self, name: str, bodies: list[Node], over: object, where: object) -> Domain:
+        checks.require_own(self, *bodies)
+        domain = checks.domain_of(name, bodies, over, where)
+        checks.require_own(self, *domain.indices, domain.where)
+        return domain
+
+    def _data(self, value: object, domain: Domain, what: str) -> Expression | None:
+        if value is None:
+            return None
+        formula = checks.as_data(value, what)
+        checks.require_own(self, formula)
+        checks.require_bound(what, domain.indices, formula)
+        return formula
