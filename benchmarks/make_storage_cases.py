@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from gridform.models.storage_investment.demand import demand_curves
+from gridform.models.storage_investment import demand_curves
 
 Tables = dict[str, Iterable[Sequence[Any]]]
 
