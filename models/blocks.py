@@ -8,7 +8,7 @@ from typing import Any
 from gridform.dsl import Expression, Follower, Map, Model, Set, Sum
 from gridform.dsl.cases.networks import require_connected
 
-__all__ = ["dc_flow", "net_inflow"]
+__all__ = ["dc_flow", "net_charge", "net_inflow"]
 
 
 def dc_flow(
@@ -22,12 +22,13 @@ def dc_flow(
     where: object = None,
     declare: Callable[..., Any] | None = None,
     prefix: str = "",
+    tag: str = "",
 ) -> Expression:
     """Declares lossless flows that follow the angles and keep within ± `limit`. Returns each bus's net inflow.
 
     The maps give each line's ends. There is a network state for each member of `over` that meets `where`.
     `declare` makes the variables `flow` and `angle`, in place of `m.var`. The first bus has the angle zero.
-    A case whose lines leave an island is refused.
+    `tag` is that of the flow law. A case whose lines leave an island is refused.
     """
     require_connected(from_bus, to_bus)
     declare, [l], n = declare or m.var, from_bus.domain.indices, from_bus.to
@@ -35,7 +36,7 @@ def dc_flow(
     movable = n.position > 1 if where is None else (n.position > 1) & where
     angle = declare(f"{prefix}angle", n, *over, where=movable, symbol=r"\theta")
     difference = angle[from_bus[l], *over] - angle[to_bus[l], *over]
-    m.constraint(f"{prefix}flow_law", flow == susceptance * difference, over=(l, *over), where=where)
+    m.constraint(f"{prefix}flow_law", flow == susceptance * difference, over=(l, *over), where=where, tag=tag)
     return net_inflow(from_bus, to_bus, flow, flow)
 
 
@@ -43,3 +44,13 @@ def net_inflow(from_bus: Map, to_bus: Map, sent: Expression, received: Expressio
     """At each bus, what its incoming lines deliver less what its outgoing lines take."""
     [l], n = from_bus.domain.indices, from_bus.to
     return Sum(l, received, where=to_bus[l] == n) - Sum(l, sent, where=from_bus[l] == n)
+
+
+def net_charge(charge: Any, discharge: Any, charge_efficiency: Any, discharge_efficiency: Any = None) -> Any:
+    """What a store gains from charging less what discharging takes from it, for formulas or arrays.
+
+    With no `discharge_efficiency`, the whole loss falls on charging.
+    """
+    return charge * charge_efficiency - (
+        discharge if discharge_efficiency is None else discharge / discharge_efficiency
+    )

@@ -53,6 +53,11 @@ class Panel:
         self.axes.stairs(values, edges, baseline=None, color=colour, linewidth=2.2, label=name, zorder=3)
 
 
+def part_shown(count: int, things: str) -> str:
+    """For the title of a figure that has room for only `MOST_PANELS` of them."""
+    return f" (first {MOST_PANELS} of {count} {things})" * (count > MOST_PANELS)
+
+
 @contextmanager
 def panels(
     title: str,

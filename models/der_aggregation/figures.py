@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from gridform.models.plotting import MOST_PANELS, panels
+from gridform.models.plotting import MOST_PANELS, panels, part_shown
 from gridform.solvers import Result
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def plots(result: Result) -> dict[str, Figure]:
         names = [str(member) for member in bid.index.get_level_values("member").unique()]
     else:
         names, output = [""], output.sum(axis=0, keepdims=True)
-    part = f" (first {MOST_PANELS} of {len(names)} members)" * (len(names) > MOST_PANELS)
+    part = part_shown(len(names), "members")
     names = names[:MOST_PANELS]
 
     figures = {}

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Literal, get_args
+from typing import Literal
 
-from gridform.dsl import Max, Model, ModelError
+from gridform.dsl import Max, Model
 from gridform.models.der_aggregation import blocks, drafts, trading
 from gridform.models.der_aggregation.inputs import Bidder, Market, declare_market, each_member, the_pool
 from gridform.models.der_aggregation.steps import charge_only_from_spare_output
+from gridform.models.options import checks_choices
 
 Formulation = Literal[
     "individual",  # 1.1
@@ -25,11 +26,9 @@ Form = Literal["compact", "printed"]
 BidRule = Literal["at_most", "equal"]
 
 
+@checks_choices
 def build(formulation: Formulation = "pooled", form: Form = "compact", bid_rule: BidRule = "at_most") -> Model:
     """`form` chooses between the paper's rows and quicker ones with the same optimum."""
-    for value, allowed in ((formulation, Formulation), (form, Form), (bid_rule, BidRule)):
-        if value not in get_args(allowed):
-            raise ModelError(f"{value!r} is not one of {', '.join(get_args(allowed))}.")
     party, _, storage = formulation.partition("_")
     m = Model("der_aggregation")
     market = declare_market(m)

@@ -50,7 +50,7 @@ def declare_market(m: Model) -> Market:
         m.param("risk_weight", default=0, lower=0, symbol=r"\beta", doc="weight of CVaR beside expected profit"),
         m.param("confidence", default=0.8, lower=0, upper=1, symbol=r"\alpha", doc="confidence level of CVaR"),
     )
-    m.require("has_members_and_periods", (i.size > 0) & (t.size > 0), doc="The case has no table of generation.")
+    m.require("has_members_and_periods", (i.size > 0) & (t.size > 0), doc="The case needs a table of generation.")
     m.require("confidence_below_one", market.confidence < 1)
     return market
 

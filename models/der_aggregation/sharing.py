@@ -25,7 +25,7 @@ def has_closed_form(run: Study) -> bool:
 
 def check_rule(run: Study, rule: str, samples: int) -> None:
     """Refuse what cannot be done before any time is spent."""
-    if samples < 0 or 0 < samples < 4:
+    if 0 < samples < 4:
         raise DataError(f"samples is {samples}. It takes at least 4 orderings to estimate an error; 0 chooses for you.")
     count, most = len(run.data["member"]), _limits(run, samples)[0]
     if rule == "nucleolus" and count > most and not run.options["formulation"].startswith("individual"):

@@ -6,7 +6,8 @@ import warnings
 from typing import Any, Literal
 
 from gridform import solvers
-from gridform.dsl import DataError, GridformWarning
+from gridform.dsl import GridformWarning
+from gridform.models.options import require_whole
 from gridform.solvers import Result, Study
 
 _DRAFT_ENTRIES = 200  # members × periods × scenarios
@@ -25,8 +26,7 @@ def study(
     from gridform.models.der_aggregation import sharing as split
     from gridform.models.der_aggregation import tables
 
-    if min(keep_scenarios, seed) < 0:
-        raise DataError("keep_scenarios and seed cannot be negative.")
+    require_whole(0, keep_scenarios=keep_scenarios, samples=samples, seed=seed)
     split.check_rule(run, sharing, samples)
     data = reduce_scenarios(run.model, run.data, keep_scenarios) if keep_scenarios else run.data
     is_draft = run.options["formulation"] in ("settlement_storage", "bilateral_storage", "netted_storage")

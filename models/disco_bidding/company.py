@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Literal
 
 from gridform.dsl import CVaR, Expectation, Expression, If, Model, Set, Sum
-from gridform.models.disco_bidding.feeder import Losses, balance
+from gridform.models.blocks import net_charge
+from gridform.models.disco_bidding.feeder import Losses, Supply, balance
 from gridform.models.disco_bidding.inputs import Company, Markets
 
 StorageStage = Literal["both", "day_ahead", "real_time"]
@@ -40,13 +41,11 @@ def operate(
         m.either("charge_or_discharge", planned[0] <= 0, planned[1] <= 0, tag="9")
     charge, discharge = planned if stage == "day_ahead" else _battery(m, c, "", s)
 
-    balance(
-        m, c, losses, "da", (t,), early, c.load_forecast[t], renewable, dg[k, t], interrupted, planned[1] - planned[0]
-    )
     actual = c.renewable_output[f, t, s]
-    balance(
-        m, c, losses, "rt", (t, s), early + late, c.load_actual[t, s], actual, dg[k, t], interrupted, discharge - charge
-    )
+    scheduled = Supply(early, renewable, dg[k, t], interrupted, planned[1] - planned[0])
+    delivered = Supply(early + late, actual, dg[k, t], interrupted, discharge - charge)
+    balance(m, c, losses, "da", (t,), scheduled, c.load_forecast[t], tag="4")
+    balance(m, c, losses, "rt", (t, s), delivered, c.load_actual[t, s], tag="18")
 
     own = (
         Sum(f, c.renewable_price[t] * actual)
@@ -64,13 +63,14 @@ def operate(
 
 
 def _battery(m: Model, c: Company, prefix: str, *s: Set) -> tuple[Expression, Expression]:
+    """The day-ahead schedule, or with the scenarios `s` the total use in each."""
     e, t = c.e, c.t
-    charge = m.var(f"{prefix}charge", e, t, *s, lower=0, upper=c.charge_max[e], unit="MW")[e, t, *s]
-    discharge = m.var(f"{prefix}discharge", e, t, *s, lower=0, upper=c.discharge_max[e], unit="MW")[e, t, *s]
-    energy = m.var(f"{prefix}energy", e, t, *s, lower=c.energy_min[e], upper=c.energy_max[e], unit="MWh", tag="10")
-    gained = charge * c.charge_efficiency[e] - discharge / c.discharge_efficiency[e]
-    m.constraint(
-        f"{prefix}dynamics", energy[e, t, *s] == energy[e, t - 1, *s].otherwise(c.energy_initial[e]) + gained, tag="11"
-    )
+    power, level, law = ("20", "21", "22, 23") if s else ("9", "10", "11, 12")
+    charge = m.var(f"{prefix}charge", e, t, *s, lower=0, upper=c.charge_max[e], unit="MW", tag=power)
+    discharge = m.var(f"{prefix}discharge", e, t, *s, lower=0, upper=c.discharge_max[e], unit="MW", tag=power)
+    energy = m.var(f"{prefix}energy", e, t, *s, lower=c.energy_min[e], upper=c.energy_max[e], unit="MWh", tag=level)
+    before = energy[e, t - 1, *s].otherwise(c.energy_initial[e])
+    gained = net_charge(charge[e, t, *s], discharge[e, t, *s], c.charge_efficiency[e], c.discharge_efficiency[e])
+    m.constraint(f"{prefix}dynamics", energy[e, t, *s] == before + gained, tag=law)
     m.constraint(f"{prefix}closing", energy[e, t.last, *s] == c.energy_initial[e])
-    return charge, discharge
+    return charge[e, t, *s], discharge[e, t, *s]

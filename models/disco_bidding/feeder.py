@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Literal
 
+import attrs
+
 from gridform.dsl import Expression, Max, Min, Model, Piecewise, Set, Sum
 from gridform.models.blocks import net_inflow
 from gridform.models.disco_bidding.inputs import Company
@@ -12,28 +14,29 @@ from gridform.models.disco_bidding.inputs import Company
 Losses = Literal["none", "pwl", "hull"]
 
 
+@attrs.frozen(eq=False)
+class Supply:
+    """What meets the load, a day ahead or in a scenario."""
+
+    purchase: Expression
+    renewable: Expression
+    dg: Expression
+    interrupted: Expression
+    released: Expression
+
+
 def balance(
-    m: Model,
-    c: Company,
-    losses: Losses,
-    name: str,
-    over: tuple[Set, ...],
-    purchase: Expression,
-    load: Expression,
-    renewable: Expression,
-    dg: Expression,
-    interrupted: Expression,
-    released: Expression,
+    m: Model, c: Company, losses: Losses, name: str, over: tuple[Set, ...], supply: Supply, load: Expression, tag: str
 ) -> None:
-    i, j = c.i, c.j
+    i, j, purchase = c.i, c.j, supply.purchase
     sources = [
-        (c.f, c.renewable_node, renewable),
-        (c.k, c.dg_node, dg),
-        (c.a, c.interruptible_node, interrupted),
-        (c.e, c.storage_node, released),
+        (c.f, c.renewable_node, supply.renewable),
+        (c.k, c.dg_node, supply.dg),
+        (c.a, c.interruptible_node, supply.interrupted),
+        (c.e, c.storage_node, supply.released),
     ]
     if losses == "none":
-        m.constraint(f"{name}_supply", purchase + sum(Sum(own, power) for own, _, power in sources) == load, tag="4")
+        m.constraint(f"{name}_supply", purchase + sum(Sum(own, power) for own, _, power in sources) == load, tag=tag)
         return
 
     # The ranges that the flows can reach. The study works them out; without them every segment keeps its binary.
@@ -46,12 +49,8 @@ def balance(
 
     local = sum(Sum(own, power, where=node[own] == i) for own, node, power in sources) - c.load_share[i] * load
     inflow = net_inflow(c.from_node, c.to_node, flow + loss / 2, flow - loss / 2)
-    m.constraint(
-        f"{name}_supply",
-        local + inflow + Sum((), purchase, where=c.substation_node == i) == 0,
-        over=(i, *over),
-        tag="4",
-    )
+    bought = Sum((), purchase, where=c.substation_node == i)
+    m.constraint(f"{name}_supply", local + inflow + bought == 0, over=(i, *over), tag=tag)
     drop = (c.resistance[j] + c.reactive_ratio * c.branch_reactance[j]) * flow / c.nominal_voltage**2
     m.constraint(f"{name}_voltage_drop", voltage[c.to_node[j], *over] == voltage[c.from_node[j], *over] - drop)
     m.constraint(f"{name}_substation_voltage", voltage[c.substation_node, *over] == 1)

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Literal, get_args
+from typing import Literal
 
-from gridform.dsl import Expression, Follower, McCormick, Model, ModelError, Set, Sum
+from gridform.dsl import Expression, Follower, McCormick, Model, Set, Sum
 from gridform.models.disco_bidding import company, markets
 from gridform.models.disco_bidding.company import StorageStage
 from gridform.models.disco_bidding.inputs import Company, Markets
+from gridform.models.options import checks_choices
 
 Stage = Literal["full", "clear_day_ahead", "clear_both"]
 RtCost = Literal["exact", "mccormick"]
 Feeder = Literal["none", "pwl"]
 
 
+@checks_choices
 def build(
     stage: Stage = "full", rt_cost: RtCost = "exact", storage_stage: StorageStage = "both", feeder: Feeder = "none"
 ) -> Model:
-    for value, allowed in ((stage, Stage), (rt_cost, RtCost), (storage_stage, StorageStage), (feeder, Feeder)):
-        if value not in get_args(allowed):
-            raise ModelError(f"{value!r} is not one of {', '.join(get_args(allowed))}.")
     m = Model("disco_bidding")
     k = Markets(m)
     t = k.t

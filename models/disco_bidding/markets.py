@@ -26,9 +26,8 @@ class DayAhead:
 def day_ahead_offers(m: Model | Follower, k: Markets, at: Set, t: Any) -> DayAhead:
     """The rows that hold within one period, for each member of `at`, whose period is `t`."""
     g, b, d, c = k.g, k.b, k.d, k.c
-    block = m.var("block_output", g, b, at, lower=0, upper=k.offer_size[g, b], where=k.offered, unit="MW", tag="40")[
-        g, b, at
-    ]
+    offer = k.offer_size[g, b]
+    block = m.var("block_output", g, b, at, lower=0, upper=offer, where=k.offered, unit="MW", tag="40")[g, b, at]
     taken = m.var("block_load", k.bids, at, lower=0, upper=k.bid_size[d, c, t], unit="MW", tag="45")[d, c, at]
     output, load = m.var("output", g, at, unit="MW", symbol="p"), m.var("load", d, at, unit="MW", symbol="l")[d, at]
     up = m.var("up_reserve", g, at, lower=0, upper=k.up_limit[g], unit="MW", tag="37")[g, at]
@@ -51,7 +50,7 @@ def day_ahead_offers(m: Model | Follower, k: Markets, at: Set, t: Any) -> DayAhe
 def day_ahead(m: Model | Follower, k: Markets, purchase: Expression) -> DayAhead:
     g, t = k.g, k.t
     da = day_ahead_offers(m, k, t, t)
-    _grid(m, k, "da", da.output[g, t], da.load, purchase, (t,), "33, 34")
+    _grid(m, k, "da", da.output[g, t], da.load, purchase, (t,), ("33, 34", "47"))
     _ramps(m, k, "da", da.output[g, t] - da.output[g, t - 1].otherwise(k.genco_initial[g]), "38, 39")
     return da
 
@@ -68,7 +67,7 @@ def real_time(m: Model | Follower, k: Markets, da: DayAhead, total_purchase: Exp
 
     output = da.output[g, t] + raised[g, t, *s] - lowered[g, t, *s]
     moved = raised[g, t - 1, *s].otherwise(0) - lowered[g, t - 1, *s].otherwise(0)
-    _grid(m, k, "rt", output, da.load + extra - curtailed, total_purchase, (t, *s), "53, 54")
+    _grid(m, k, "rt", output, da.load + extra - curtailed, total_purchase, (t, *s), ("53, 54", "63"))
     _ramps(m, k, "rt", output - moved - da.output[g, t - 1].otherwise(k.genco_initial[g]), "57-60")
     regulation = Sum(g, k.up_price_rt[g] * raised[g, t, *s] - k.down_price_rt[g] * lowered[g, t, *s])
     return regulation + Sum(d, k.curtail_price_rt[d] * curtailed - k.demand_price_rt[d] * extra)
@@ -82,8 +81,9 @@ def _grid(
     load: Expression,
     purchase: Expression,
     over: tuple[Set, ...],
-    tag: str,
+    tags: tuple[str, str],
 ) -> None:
+    """`tags` are those of the balance and of the flows."""
     n, l = k.n, k.l
     inflow = dc_flow(
         m,
@@ -93,9 +93,10 @@ def _grid(
         limit=k.line_limit[l],
         over=over,
         prefix=f"{name}_",
+        tag=tags[1],
     )
     supply = Sum(k.g, output, where=k.genco_bus[k.g] == n) - Sum(k.d, load, where=k.demand_bus[k.d] == n) + inflow
-    m.constraint(f"{name}_balance", supply == Sum((), purchase, where=k.disco_bus == n), over=(n, *over), tag=tag)
+    m.constraint(f"{name}_balance", supply == Sum((), purchase, where=k.disco_bus == n), over=(n, *over), tag=tags[0])
 
 
 def _ramps(m: Model | Follower, k: Markets, name: str, change: Expression, tag: str) -> None:

@@ -10,6 +10,7 @@ from gridform.dsl import Model
 from gridform.models.disco_bidding.arrays import Arrays
 from gridform.models.disco_bidding.cells import PRICE_CHOICES, cell_data, cell_model, reachable
 from gridform.models.disco_bidding.clearing import cleared
+from gridform.models.disco_bidding.diagnosis import in_own_names, market_limits
 from gridform.models.disco_bidding.probes import NotSeparable, Prober
 from gridform.models.disco_bidding.reach import Reach
 from gridform.models.disco_bidding.separation import require_slack
@@ -33,7 +34,7 @@ class PriceSteps:
         widest = reach.total[0].min(axis=1), reach.total[1].max(axis=1)
         require_slack(prober, steps, order, np.asarray(reachable(steps, order, reach.total).any(axis=2)), widest)
         self.run, self.tables = run, cell_data(arrays, steps, order, reach.total) | reach.flows
-        self.gross_load = reach.gross_load
+        self.gross_load, self.limits = reach.gross_load, market_limits(arrays.labels("period"), steps, order)
 
     def solve(self, data: dict[str, Any]) -> tuple[Result, Result | None]:
         """The company's plan, and the markets cleared at it."""
@@ -45,6 +46,8 @@ class PriceSteps:
         else:
             run.step("choosing the price steps")
             plan = run.solve(exact, data)
+        if plan.status == "infeasible":
+            return in_own_names(run, plan, data | self.limits), None
         if not plan.verified:
             return plan, None
         run.step("clearing the markets again")
@@ -66,12 +69,8 @@ class PriceSteps:
         if plan.status == "infeasible":
             run.step("choosing the price steps again, with the true losses")
             plan = self._briefly(exact, data, 0.9)
-        if plan.objective is None:
-            return plan.bounded_by(rough.bound)
-        gap = plan.bounded_by(rough.bound).gap
         note = "With a feeder of this size the search stops early. The bound comes from relaxing its losses."
-        plan = plan.judged_by(run.model, plan.objective, rough.bound, proven=gap is not None and gap <= run.gap)
-        return plan.extended(notes=[note])
+        return plan.bounded_by(rough.bound, gap=run.gap).extended(notes=[note] * plan.verified)
 
     def _start(self, relaxed: Model, data: dict[str, Any]) -> Result | None:
         """Alone, the solver may find no plan for minutes. A single node with typical losses suggests the prices."""

@@ -9,10 +9,6 @@ from gridform.dsl import DataError
 from gridform.solvers import Result, Study
 
 _FRONTIER = (0, 0.25, 0.5, 1, 2, 5, 20)
-_INFEASIBLE = (
-    "No plan balances every scenario within exchange_limit and the feeder's limits, "
-    "at prices from price_floor to price_cap."
-)
 Method = Literal["auto", "price_steps", "kkt"]
 
 
@@ -24,8 +20,6 @@ def study(run: Study, method: Method = "auto", frontier: bool = False) -> Result
         return with_prices(result) if result.verified else result
     plan = _planner(run, method)
     result = plan(run.data)
-    if result.status == "infeasible":
-        return result.extended(notes=[_INFEASIBLE])
     if not (frontier and result.verified):
         return result
 
@@ -39,6 +33,7 @@ def study(run: Study, method: Method = "auto", frontier: bool = False) -> Result
 
 def _planner(run: Study, method: Method) -> Callable[[dict[str, Any]], Result]:
     from gridform.models.disco_bidding.arrays import Arrays
+    from gridform.models.disco_bidding.diagnosis import NO_PLAN
     from gridform.models.disco_bidding.price_steps import PriceSteps
     from gridform.models.disco_bidding.probes import NotSeparable
     from gridform.models.disco_bidding.reach import reach_of
@@ -70,6 +65,8 @@ def _planner(run: Study, method: Method) -> Callable[[dict[str, Any]], Result]:
                 give_up(reason)
         run.step("")
         result = run.solve(data=data | reach.flows).extended(notes=notes)
+        if result.status == "infeasible":
+            return result.extended(notes=[NO_PLAN])
         return with_plan(result, result) if result.verified else result
 
     return plan

@@ -9,7 +9,7 @@ import math
 from typing import TYPE_CHECKING
 
 from gridform.dsl import Expression, If, Min, Sum
-from gridform.models.blocks import net_inflow
+from gridform.models.blocks import net_inflow, require_connected
 from gridform.models.flexibility.inputs import System
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ def branch_flow(
     """Returns each bus's net inflow of active power. Flows are measured at a line's `from_bus`."""
     m, n, l, s, g, d = at.m, c.n, c.l, c.s, c.g, c.d
     m.require("is_radial", l.size == n.size - 1, doc="LinDistFlow and its cone need a tree. Use power_flow=dc.")
+    require_connected(c.from_bus, c.to_bus)
     k = m.set("side", members=range(SIDES))
     angles = {side: (2 * side + 1) * math.pi / SIDES for side in range(SIDES)}
     along, across = (

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from gridform.dsl import DataError, Model, SolverError
+from gridform.models.blocks import net_charge
 from gridform.models.flexibility import policies
 from gridform.solvers import Result, solve
 
@@ -61,7 +62,7 @@ class Paths:
         else:
             mw = self.blind(self.band, period, positions)
         hours, column = self.band.result.value("period_hours"), self._column
-        stored = mw["charge"] * column("charge_efficiency") - mw["discharge"] / column("discharge_efficiency")
+        stored = net_charge(mw["charge"], mw["discharge"], column("charge_efficiency"), column("discharge_efficiency"))
         self.energy, self.positions = column("retention") * self.energy + hours * stored, positions
         curtailed = self.band.table("load_max")[:, [period]] - mw["consumption"]
         return mw, {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridform.models.plotting import BLUE, GREY, MOST_PANELS, panels
+from gridform.models.plotting import BLUE, GREY, MOST_PANELS, panels, part_shown
 from gridform.solvers import Result
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def plots(result: Result) -> dict[str, Figure]:
 
     if (ranges := result.tables.get("energy_ranges")) is not None:
         stores, places = list(ranges.index.unique(0))[:MOST_PANELS], np.arange(len(periods))
-        title = "Stored energy at each period's end"
+        title = "Stored energy at each period's end" + part_shown(len(ranges.index.unique(0)), "stores")
         with panels(title, list(map(str, stores)), periods, "MWh") as (figures["energy"], drawn):
             for panel, store in zip(drawn, stores, strict=True):
                 low, high = ranges.xs(store).reindex(periods).to_numpy().T

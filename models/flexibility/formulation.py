@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Literal, get_args
+from typing import Literal
 
-from gridform.dsl import Expression, Log, Model, ModelError, Sum
+from gridform.dsl import Expression, Log, Model, Sum
 from gridform.models.flexibility import methods
 from gridform.models.flexibility.inputs import System
 from gridform.models.flexibility.methods import Band
 from gridform.models.flexibility.operation import Copies, PowerFlow, StorageModel, operate
+from gridform.models.options import checks_choices
 
 Method = Literal["envelope", "rectangular", "single_ess", "enumeration", "affine", "two_stage", "outer"]
 Index = Literal["weighted", "volume"]
@@ -20,15 +21,13 @@ LOG_STEP, LOG_CHORDS = 0.08, 125
 LOG_ERROR = LOG_STEP**2 / 8
 
 
+@checks_choices
 def build(
     method: Method = "envelope",
     storage_model: StorageModel = "convex",
     power_flow: PowerFlow = "dc",
     index: Index = "weighted",
 ) -> Model:
-    for value, allowed in ((method, Method), (storage_model, StorageModel), (power_flow, PowerFlow), (index, Index)):
-        if value not in get_args(allowed):
-            raise ModelError(f"{value!r} is not one of {', '.join(get_args(allowed))}.")
     needs_convexity = storage_model == "general" and method not in ("envelope", "single_ess", "outer")
     rule = methods.four_corners if method == "single_ess" else getattr(methods, method)
     band = formulate(rule, "convex" if needs_convexity else storage_model, power_flow, index)

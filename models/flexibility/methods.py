@@ -21,7 +21,7 @@ class Band:
     c: System
     lower: Expression
     upper: Expression
-    operate: Callable[[Copies, Expression], Expression]  # gives the energy drawn from each store
+    operate: Callable[[Copies, Expression], Expression]  # gives the energy that each store gains
 
     def at(self, position: Expression) -> Expression:
         return self.lower + (self.upper - self.lower) * position
@@ -59,11 +59,11 @@ def enumeration(band: Band, *own: Set, initial: Expression | None = None) -> Cop
     history = m.range("history", 0, If(size <= MOST_TREE_ENTRIES, 2**t.size - 1, 0))
     half = 2 ** (t.position - 1)  # the histories from here on end in the highest set-point
     at = Copies(m, (*own, history, t), where=history.value < 2 * half)
-    drawn = band.operate(at, If(history.value >= half, band.upper, band.lower))
+    gained = band.operate(at, If(history.value >= half, band.upper, band.lower))
     energy = _energy(at, c)
     before = energy[s, *own, history - If(history.value >= half, half), t - 1]
     start = If(t > t.first, before, c.energy_initial[s] if initial is None else initial)
-    at.row("dynamics", energy[s, *at.over] == c.retention[s] * start - drawn, s, tag="11b")
+    at.row("dynamics", energy[s, *at.over] == c.retention[s] * start + gained, s, tag="11b")
     return at
 
 
@@ -71,7 +71,7 @@ def envelope(band: Band) -> None:
     """(27): each store keeps its draw within limits that are safe whatever it drew before."""
     m, c, t, s = band.m, band.c, band.c.t, band.c.s
     edge = _two_sides(m, "edge")
-    drawn = band.operate(Copies(m, (edge, t)), If(edge == "upper", band.upper, band.lower))
+    drawn = -band.operate(Copies(m, (edge, t)), If(edge == "upper", band.upper, band.lower))
     fullest = -c.hours * c.charge_limit[s] * c.charge_efficiency[s]
     emptiest = c.hours * c.discharge_limit[s] / c.discharge_efficiency[s]
     least = m.var("draw_low", s, t, lower=fullest, unit="MWh")[s, t]
@@ -103,18 +103,19 @@ def four_corners(band: Band) -> None:
 
 def _follow_paths(band: Band, at: Copies, set_point: Expression) -> None:
     c, s, (*others, t) = band.c, band.c.s, at.over
-    drawn, energy = band.operate(at, set_point), _energy(at, c)
+    gained, energy = band.operate(at, set_point), _energy(at, c)
     before = energy[s, *others, t - 1].otherwise(c.energy_initial[s])
-    at.row("dynamics", energy[s, *at.over] == c.retention[s] * before - drawn, s, tag="11b")
+    at.row("dynamics", energy[s, *at.over] == c.retention[s] * before + gained, s, tag="11b")
 
 
 def _stay_in_ranges(band: Band, at: Copies, set_point: Expression, fill: Expression) -> None:
     c, s = band.c, band.c.s
-    drawn = band.operate(at, set_point)
+    gained = band.operate(at, set_point)
     (low, low_before), (high, high_before) = _energy_range(band.m, c)
     band.m.constraint("range_order", low <= high, tag="21c")
     after = at.entry("energy", s, unit="MWh", symbol="e")
-    at.row("dynamics", after == c.retention[s] * (low_before + (high_before - low_before) * fill) - drawn, s, tag="24c")
+    before = low_before + (high_before - low_before) * fill
+    at.row("dynamics", after == c.retention[s] * before + gained, s, tag="24c")
     at.row("ends_above", after >= low, s, tag="24c")
     at.row("ends_below", after <= high, s, tag="24c")
 

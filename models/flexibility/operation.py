@@ -8,7 +8,7 @@ from typing import Any, Literal
 import attrs
 
 from gridform.dsl import Expression, Model, Set, Sum
-from gridform.models.blocks import dc_flow
+from gridform.models.blocks import dc_flow, net_charge
 from gridform.models.flexibility.branch_flow import branch_flow
 from gridform.models.flexibility.inputs import System
 
@@ -39,7 +39,7 @@ class Copies:
 def operate(
     at: Copies, c: System, set_point: Expression, storage_model: StorageModel, power_flow: PowerFlow
 ) -> Expression:
-    """Makes the devices deliver the set-point through the grid. Returns the energy that each store gives up."""
+    """Makes the devices deliver the set-point through the grid. Returns the energy that each store gains."""
     m, n, l, t, s, g, d = at.m, c.n, c.l, c.t, c.s, c.g, c.d
     demand = at.entry("consumption", d, lower=c.load_min[d, t], upper=c.load_max[d, t], unit="MW", tag="1")
     output = at.entry("generation", g, lower=c.generation_min[g, t], upper=c.generation_max[g, t], unit="MW", tag="2")
@@ -64,9 +64,9 @@ def operate(
         + Sum((), set_point, where=c.substation == n)
     )
     if power_flow == "dc":
-        settings: dict[str, Any] = {"over": at.over, "where": at.where, "declare": at.kind}
+        settings: dict[str, Any] = {"over": at.over, "where": at.where, "declare": at.kind, "tag": "9"}
         inflow = dc_flow(m, c.from_bus, c.to_bus, susceptance=1 / c.reactance[l], limit=c.line_limit[l], **settings)
     else:
         inflow = branch_flow(at, c, output, discharge - charge, demand, with_losses=power_flow == "socp")
     at.row("balance", injection + inflow == 0, n, tag="8")
-    return c.hours * (discharge / c.discharge_efficiency[s] - charge * c.charge_efficiency[s])
+    return c.hours * net_charge(charge, discharge, c.charge_efficiency[s], c.discharge_efficiency[s])

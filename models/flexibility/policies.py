@@ -91,7 +91,7 @@ class Greedy:
             now: tuple[Any, ...] = (path, 0, t.first)
         else:  # (26) and (29), both as limits on the energy drawn
             at, now = Copies(m, (path, t)), (path, t.first)
-            drawn = one_period(at, target)
+            drawn = -one_period(at, target)
             at.row("draws_at_least", drawn >= m.param("least_draw", s, path)[s, path] - _PLAY, s)
             at.row("draws_at_most", drawn <= m.param("most_draw", s, path)[s, path] + _PLAY, s)
         for name, own in DEVICES.items():

@@ -5,27 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from gridform.dsl import DataError
 from gridform.models.flexibility import methods
 from gridform.models.flexibility.formulation import formulate
 from gridform.solvers import Result, Study
 
 _KEPT = ("lower", "upper", "draw_low", "draw_high")
-
-
-def require_connected(data: dict[str, Any]) -> None:
-    place = {bus: number for number, bus in enumerate(data["bus"])}
-    if "substation" not in data or any(name not in data for name in ("from_bus", "to_bus") if data["line"]):
-        return  # the model names what is missing
-    ends = [[place[bus] for bus in _by_line(data, name)] for name in ("from_bus", "to_bus")]
-    if len(ends[0]) == len(ends[1]):
-        graph = sparse.coo_array((np.ones(len(ends[0])), np.array(ends, dtype=int)), shape=(len(place), len(place)))
-        part = connected_components(graph, directed=False)[1]
-        if apart := [bus for bus, number in place.items() if part[number] != part[place[data["substation"]]]]:
-            raise DataError(f"no line leads from the substation to bus {', '.join(map(repr, apart[:8]))}. Add one.")
 
 
 def is_transport(run: Study) -> bool:
@@ -85,8 +70,3 @@ def _widened(run: Study, options: dict[str, Any]) -> Result:
         if result.verified:
             return result.bounded_by(best.bound)
     return best.extended(notes=["The envelopes were not widened, since step (28) found no solution."])
-
-
-def _by_line(data: dict[str, Any], name: str) -> list[Any]:
-    ends = data.get(name, [])
-    return list(ends.reindex(data["line"]).dropna()) if hasattr(ends, "reindex") else [ends] * len(data["line"])

@@ -7,6 +7,7 @@ import numpy as np
 from gridform.dsl import DataError
 from gridform.models.flexibility.dispatcher import Dispatcher, Policy
 from gridform.models.flexibility.formulation import LOG_ERROR
+from gridform.models.options import require_whole
 from gridform.solvers import Result, Study
 
 _INFEASIBLE = "The grid cannot carry the loads within its limits, or a store cannot stay above its minimum."
@@ -21,11 +22,13 @@ def study(
     samples: int = 100,
     seed: int = 0,
 ) -> Result:
-    from gridform.models.flexibility.routes import require_connected, solve_method
+    from gridform.models.flexibility.routes import solve_method
 
-    if samples < 1 or seed < 0:
-        raise DataError("samples must be at least 1, and seed cannot be negative.")
-    require_connected(run.data)
+    require_whole(1, samples=samples)
+    require_whole(0, seed=seed)
+    if not run.data["line"] and "substation" in run.data and len(run.data["bus"]) > 1:
+        apart = [bus for bus in run.data["bus"] if bus != run.data["substation"]]
+        raise DataError(f"no line leads from the substation to bus {', '.join(map(repr, apart[:8]))}. Add one.")
     result = solve_method(run, run.options["method"], widen, shortcuts)
     if result.status == "infeasible":
         volume = " With index=volume, every period must also have some width." * (run.options["index"] == "volume")

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from gridform.dsl.errors import DataError
+from gridform.dsl import DataError
 
 Labelled: TypeAlias = pd.Series | pd.DataFrame | Mapping[Any, float]
 

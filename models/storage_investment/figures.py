@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridform.models.plotting import BLUE, MOST_PANELS, panels
+from gridform.models.plotting import BLUE, MOST_PANELS, panels, part_shown
 from gridform.solvers import Result
 
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ def plots(result: Result) -> dict[str, Figure]:
     price, hours = result.dual("balance"), hours_of(result)
     buses = built.sort_values(ascending=False, kind="stable").index[:MOST_PANELS]
     names = [f"{bus}" + f", with {built[bus]:g} MWh" * bool(built[bus]) for bus in buses]
-    across = "share of the time [%]"
-    with panels("Price duration", names, [], "€/MWh", across, same_scale=True) as (figures["price_duration"], drawn):
+    title, across = "Price duration" + part_shown(len(built), "buses"), "share of the time [%]"
+    with panels(title, names, [], "€/MWh", across, same_scale=True) as (figures["price_duration"], drawn):
         for panel, bus in zip(drawn, buses, strict=True):
             prices, lasting = (series.xs(bus, level="bus").to_numpy() for series in (price, hours))
             order = np.argsort(-prices)

@@ -68,9 +68,8 @@ def _battery(m: Model, owner: str, *over: Set) -> Battery:
     """The investor's store is ideal by default. A producer's must be described."""
 
     def read(name: str, default: float, upper: float = 1, unit: str = "") -> Expression:
-        return m.param(f"{owner}_{name}", *over, default=None if over else default, lower=0, upper=upper, unit=unit)[
-            over
-        ]
+        given = m.param(f"{owner}_{name}", *over, default=None if over else default, lower=0, upper=upper, unit=unit)
+        return given[over]
 
     return Battery(
         read("efficiency", 1),

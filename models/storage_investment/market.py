@@ -7,8 +7,10 @@ from typing import Any
 import attrs
 
 from gridform.dsl import Expression, Follower, Model, Set, Sum
-from gridform.models.blocks import dc_flow
+from gridform.models.blocks import dc_flow, net_charge
 from gridform.models.storage_investment.inputs import Battery, Inputs
+
+_STORE_TAGS = {"investor": ("6", "7", "8", "9", "10"), "producer": ("16", "17", "18", "19", "20")}
 
 
 @attrs.frozen(eq=False)
@@ -55,7 +57,8 @@ def market(m: Model | Follower, k: Inputs, built: Expression, cournot: bool) -> 
     owned = store(m, k, "producer", k.storage_capacity[n, i], k.producers_battery, (n, i), k.storage_capacity.given)
     sales = Sum(u, g[w, t, n, i, u]) + Sum(e, harvest, where=k.renewable_capacity.given) + owned.sales
     investor = store(m, k, "investor", built, k.investors_battery, (n,), k.is_candidate)
-    inflow = dc_flow(m, k.from_bus, k.to_bus, susceptance=k.susceptance[k.l], limit=k.line_capacity[k.l], over=(w, t))
+    susceptance, limit = k.susceptance[k.l], k.line_capacity[k.l]
+    inflow = dc_flow(m, k.from_bus, k.to_bus, susceptance=susceptance, limit=limit, over=(w, t), tag="2, 3")
     supply = Sum(i, sales) + investor.sales + hours * inflow
     m.constraint("balance", q - supply == 0, over=(w, t, n), unit="MWh", tag="4")
 
@@ -81,22 +84,25 @@ def market(m: Model | Follower, k: Inputs, built: Expression, cournot: bool) -> 
 def store(
     m: Model | Follower, k: Inputs, owner: str, capacity: Expression, kind: Battery, at: tuple[Set, ...], where: Any
 ) -> Store:
-    """(6)-(10) and (16)-(20). Each week ends at the level from which it starts."""
+    """(6)-(10) for the investor, (16)-(20) for a producer. Each week ends at the level from which it starts."""
     w, t, hours = k.w, k.t, k.duration[k.t]
+    law, most_in, most_out, full, empty = _STORE_TAGS[owner]
 
-    def limited(name: str, share: Expression | float, least: Expression | None = None) -> Any:
-        lower, upper = 0 if least is None else least * capacity, share * capacity
+    def limited(name: str, most: Expression, tag: str, least: Expression | float = 0) -> Any:
+        """A limit is a bound where the capacity is data, and a row where it is a decision."""
         if not capacity.degree:
-            return m.var(f"{owner}_{name}", w, t, *at, lower=lower, upper=upper, where=where, unit="MWh")
+            return m.var(f"{owner}_{name}", w, t, *at, lower=least, upper=most, where=where, unit="MWh", tag=tag)
         amount = m.var(f"{owner}_{name}", w, t, *at, lower=0, where=where, unit="MWh")
-        m.constraint(f"{owner}_most_{name}", amount[w, t, *at] <= upper, where=where)
-        if least is not None:
-            m.constraint(f"{owner}_least_{name}", amount[w, t, *at] >= lower, where=where & (least > 0))
+        m.constraint(f"{owner}_most_{name}", amount[w, t, *at] <= most, where=where, tag=tag)
         return amount
 
-    charge = limited("charge", hours * kind.charge_rate)[w, t, *at]
-    discharge = limited("discharge", hours * kind.discharge_rate)[w, t, *at]
-    level = limited("level", 1, kind.min_level)
+    charge = limited("charge", hours * kind.charge_rate * capacity, most_in)[w, t, *at]
+    discharge = limited("discharge", hours * kind.discharge_rate * capacity, most_out)[w, t, *at]
+    lowest = kind.min_level * capacity
+    level = limited("level", capacity, full if capacity.degree else f"{full}, {empty}", lowest)
+    if capacity.degree:
+        m.constraint(f"{owner}_least_level", level[w, t, *at] >= lowest, where=where & (kind.min_level > 0), tag=empty)
     kept = (1 - kind.self_discharge) ** hours * level[w, t.lag(1, cyclic=True), *at]
-    m.constraint(f"{owner}_dynamics", level[w, t, *at] == kept + kind.efficiency * charge - discharge, where=where)
+    gained = net_charge(charge, discharge, kind.efficiency)
+    m.constraint(f"{owner}_dynamics", level[w, t, *at] == kept + gained, where=where, tag=law)
     return Store(discharge - charge, k.discharge_cost * discharge)

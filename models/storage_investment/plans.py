@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -11,12 +11,14 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from gridform.dsl import SolverError
-from gridform.models.storage_investment.formulation import arbitrage_model, equilibrium_model
+from gridform.dsl import Model, SolverError
+from gridform.models.storage_investment.holding import Held
+from gridform.models.storage_investment.programs import arbitrage_model, equilibrium_model
 from gridform.solvers import Result, Study
 
 Plan = tuple[float, ...]  # MWh at each candidate bus
 
+_FEWEST_TO_HOLD = 16  # plans
 _REMEMBERED_MARKETS = 8
 _TABLES: dict[bytes, dict[Plan, Equilibrium | None]] = {}
 
@@ -68,43 +70,79 @@ class PlanTable:
         self.nothing: Plan = (0.0,) * len(self.candidates)
         self.rows = _table_for({**run.data, "investment_cost": cournot})  # None where the market cannot clear
         self.solves = 0
-        self._compiled: Result | None = None
+        self.held: set[Plan] = set()  # the plans that were solved with some units held
+        self._compiled: dict[str, Result] = {}  # the first solve of each kind, which the others start from
 
-    def solve(self, plans: Sequence[Plan], with_worth: bool = False) -> Iterator[tuple[Plan, Result]]:
-        """Enters the plans in the table, and yields each with its market."""
-        with closing(self._markets(plans)) as markets:
-            for plan, market in zip(plans, markets, strict=True):
+    def solve(
+        self, plans: Sequence[Plan], with_worth: bool = False, holding: bool = False
+    ) -> Iterator[tuple[Plan, Result]]:
+        """Enters the plans in the table, and yields each with its market. With `holding`, not in their order."""
+        is_worth_it = holding and len(plans) >= _FEWEST_TO_HOLD
+        with closing(self._holding(plans) if is_worth_it else self._markets(plans)) as markets:
+            for plan, market in markets:
                 if market.status == "limit" or (market.status == "feasible" and self.run.time_left == 0):
                     raise OutOfTime
                 if market.status not in ("optimal", "infeasible"):
                     at = dict(zip(self.candidates, plan, strict=True))
                     raise SolverError(" ".join([f"the market with the plan {at} is {market.status}.", *market.notes]))
                 self.solves += 1
-                row = self.rows[plan] = self.rows.get(plan) or (Equilibrium.of(market) if market.verified else None)
+                row = self._entered(plan, market)
                 if row is not None and with_worth:
                     row.worth = self._worth(market)
                 yield plan, market
 
     def market(self, plan: Plan) -> Result:
-        """The plan's market, however little time is left."""
+        """The plan's whole market, however little time is left."""
         found = self.run.solve(self.model, self.run.data | self._built(plan), gap=1e-9, time_limit=np.inf)
-        self.rows.setdefault(plan, Equilibrium.of(found) if found.verified else None)
+        self._entered(plan, found)
         return found
+
+    def _entered(self, plan: Plan, market: Result) -> Equilibrium | None:
+        if self.rows.get(plan) is None:
+            self.rows[plan] = Equilibrium.of(market) if market.verified else None
+        return self.rows[plan]
 
     def _built(self, plan: Plan) -> dict[str, Any]:
         return {"built": dict(zip(self.candidates, plan, strict=True)) or 0}
 
-    def _markets(self, plans: Sequence[Plan]) -> Any:
-        changes = list(map(self._built, plans))
-        if changes and self._compiled is None:
-            self._compiled = self.run.solve(self.model, self.run.data | changes.pop(0), gap=1e-9)
-            yield self._compiled
-        if changes and self._compiled is not None:
-            yield from self.run.solve_each(self._compiled, changes)
+    def _markets(self, plans: Sequence[Plan], held: Held | None = None) -> Generator[tuple[Plan, Result]]:
+        kind, fixed = ("whole", None) if held is None else ("held", {"generation": held.output})
+        with closing(self._solve_each(kind, self.model, list(map(self._built, plans)), fixed)) as markets:
+            yield from zip(plans, markets, strict=True)
+
+    def _holding(self, plans: Sequence[Plan]) -> Generator[tuple[Plan, Result]]:
+        """The smallest and the largest plan show which units to hold. Where the check fails, none is held."""
+        ends, between, failed = [], plans[1:-1], []
+        for plan, market in self._markets([plans[0], plans[-1]]):
+            yield plan, market
+            ends += [market] * market.verified
+        if not ends or not len((held := Held.of(ends)).output):
+            yield from self._markets(between)
+            return
+        self._compiled.pop("held", None)
+        with closing(self._markets(between, held)) as markets:
+            for plan, market in markets:
+                if held.is_optimal(market):
+                    self.held.add(plan)
+                    yield plan, market
+                elif self.run.time_left == 0:
+                    raise OutOfTime
+                else:
+                    failed.append(plan)
+        yield from self._markets(failed)
 
     def _worth(self, market: Result) -> np.ndarray | None:
-        found = self.run.solve(self.arbitrage, self.run.data | {"price": market.dual("balance")}, gap=1e-9)
+        [found] = self._solve_each("arbitrage", self.arbitrage, [{"price": market.dual("balance")}])
         return found.value("worth")[self.candidates].to_numpy() if found.status == "optimal" else None
+
+    def _solve_each(
+        self, kind: str, model: Model, changes: list[dict[str, Any]], fixed: dict[str, Any] | None = None
+    ) -> Generator[Result]:
+        if changes and kind not in self._compiled:
+            self._compiled[kind] = self.run.solve(model, self.run.data | changes.pop(0), gap=1e-9, fixed=fixed)
+            yield self._compiled[kind]
+        if changes:
+            yield from self.run.solve_each(self._compiled[kind], changes)
 
 
 def _table_for(data: dict[str, Any]) -> dict[Plan, Equilibrium | None]:

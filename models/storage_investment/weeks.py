@@ -6,8 +6,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from gridform.dsl.errors import DataError
-from gridform.dsl.scenarios.reduction import fast_forward
+from gridform.dsl import DataError, Model
+from gridform.dsl.scenarios import reduce_scenarios
+from gridform.models.options import require_whole
 
 _WEEK = 168
 _HOUR = pd.Timedelta(hours=1)
@@ -35,9 +36,8 @@ def representative_weeks(hourly: pd.DataFrame, count: int, *, seed: int = 0) -> 
     week cannot be picked, but are part of the year to be matched. A week's weight is the share of all weeks that are
     most like it. Each column is measured in its own standard deviations, so units do not matter.
     """
-    for name, number, least in (("count", count, 1), ("seed", seed, 0)):
-        if isinstance(number, bool) or not isinstance(number, int | np.integer) or number < least:
-            raise DataError(f"{name} must be a whole number from {least} up, not {number!r}.")
+    require_whole(1, count=count)
+    require_whole(0, seed=seed)
     hourly = _in_hourly_order(hourly)
     year = _finite_values(hourly)
     whole = len(year) // _WEEK
@@ -64,7 +64,8 @@ def _pick(year: np.ndarray, count: int, seed: int) -> tuple[np.ndarray, np.ndarr
     scaled = (year - year.mean(axis=0)) / np.where(spread > 0, spread, 1.0)
     weeks = scaled[: whole * _WEEK].reshape(whole, _WEEK, -1)
     # Compared hour by hour, two windy weeks would each be nearer to a calm one than to each other.
-    distance = squareform(pdist(np.sort(weeks, axis=1).reshape(whole, -1)))
+    curves = np.sort(weeks, axis=1).reshape(whole, -1)
+    distance = squareform(pdist(curves))
     np.fill_diagonal(distance, -1.0)  # a week that has a twin still stands for itself
     excess = _excess_areas(weeks, scaled)
 
@@ -85,10 +86,16 @@ def _pick(year: np.ndarray, count: int, seed: int) -> tuple[np.ndarray, np.ndarr
                 return round(float(gaps[0]), 9), kept.tolist()
 
     random = np.random.default_rng(seed)
-    starts = [fast_forward(distance.clip(min=0), np.full(whole, 1 / whole), count)[0]]
+    starts = [_fast_forward(curves, count)]
     starts += [random.choice(whole, count, replace=False) for _ in range(_RANDOM_STARTS)]
     kept = np.array(min(map(improved, starts))[1])
     return kept, shares(kept[None])[0, kept]
+
+
+def _fast_forward(curves: np.ndarray, count: int) -> np.ndarray:
+    m = Model("weeks")
+    m.param("curves", m.scenarios("week"), m.set("point"))
+    return np.array(reduce_scenarios(m, {"curves": pd.DataFrame(curves)}, count)["week"])
 
 
 def _excess_areas(weeks: np.ndarray, year: np.ndarray) -> np.ndarray:

@@ -19,7 +19,6 @@ def study(run: Study, method: Literal["auto", "enumerate", "mppdc"] = "auto") ->
         if search.market is not None:
             run.keep(reported(search, search.market, proven=False, with_tables=False))
 
-    run.model.read(run.data)
     investor = run.options["investor"]
     cournot = run.options["competition"] == "cournot" and investor != "planner"
     table = PlanTable(run, cournot)
@@ -34,15 +33,18 @@ def study(run: Study, method: Literal["auto", "enumerate", "mppdc"] = "auto") ->
             notes += [] if proven else [f"The mixed-integer program ended as {whole.status}.", *whole.notes]
         else:
             plans = all_plans(_sizes(run), len(table.candidates))
-            # No bound is known on welfare under Cournot competition.
-            is_bounded = method == "auto" and (investor == "merchant" or not cournot)
-            search.with_cuts(plans) if is_bounded else search.through(plans)
+            if method == "auto" and (investor == "merchant" or not cournot):
+                search.with_cuts(plans)
+            else:  # no useful bound is known on welfare under Cournot competition
+                search.through(plans, holding=method == "auto")
             notes.append(f"The market was solved for {table.solves} of {len(plans)} plans.")
     except OutOfTime:
         proven = False
         notes.append("The time limit ended the search for a better plan.")
     run.step("solving the market at the best plan")
-    market = search.market or table.market(search.best or table.nothing)
+    market = search.market
+    if market is None or search.best in table.held:  # solve_again would go on holding the units
+        market = table.market(search.best or table.nothing)
     if not market.verified:
         return market.extended(notes=["The market clears under no plan that was tried."])
     if search.best is None:
@@ -68,5 +70,6 @@ def _as_one_program(run: Study, search: Search) -> Result:
 
 
 def _sizes(run: Study) -> list[float]:
-    sizes = run.data["size_mwh"]
-    return list(sizes) if hasattr(sizes, "index") else [sizes]
+    """A case without the size 0 is refused by the first solve."""
+    sizes = run.data.get("size_mwh", 0)
+    return [0, *sizes] if hasattr(sizes, "index") else [0, sizes]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Literal, get_args
+from typing import Literal
 
-from gridform.dsl import Expression, Model, ModelError, Parameter, Sum
+from gridform.dsl import Expression, Model, Parameter, Sum
+from gridform.models.options import checks_choices
 from gridform.models.vpp_bidding import printed, rankings
 from gridform.models.vpp_bidding.inputs import Plant
 from gridform.models.vpp_bidding.operation import Operation
@@ -13,12 +14,10 @@ Robustness = Literal["profit", "energy", "median_profit"]
 Formulation = Literal["compact", "printed"]
 
 
+@checks_choices
 def build(robustness: Robustness = "profit", formulation: Formulation = "compact") -> Model:
     """`robustness` says how a unit's or demand's deviations are ranked: at the deviated price, in MW, or at the median
     price. Only the first has a printed form."""
-    for value, allowed in ((robustness, Robustness), (formulation, Formulation)):
-        if value not in get_args(allowed):
-            raise ModelError(f"{value!r} is not one of {', '.join(get_args(allowed))}.")
     m = Model("vpp_bidding")
     c = Plant(m)
     x = Operation(m, c)

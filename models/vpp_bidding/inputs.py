@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from gridform.dsl import Exists, Model
+from gridform.dsl import Exists, Expression, Model, Parameter, Set
+
+_TOO_MANY = "A budget counts the periods that deviate, so it cannot exceed the number of periods."
 
 
 class Plant:
@@ -47,13 +49,10 @@ class Plant:
 
         budget = m.param("budget", default=0, lower=0, integer=True, symbol=r"\Gamma", doc="default of the four below")
         m.require("budget_fits", budget <= t.size, doc=_TOO_MANY)
-        budgets = []
-        for name, over in (("price", ()), ("reserve_price", ()), ("unit", (r,)), ("demand", (d,))):
-            budgets.append(
-                m.param(f"{name}_budget", *over, default=budget, lower=0, integer=True, unit="periods")[over]
-            )
-            m.require(f"{name}_budget_fits", budgets[-1] <= t.size, doc=_TOO_MANY)
-        self.price_budget, self.reserve_price_budget, self.unit_budget, self.demand_budget = budgets
+        self.price_budget = _budget(m, "price_budget", budget, t)
+        self.reserve_price_budget = _budget(m, "reserve_price_budget", budget, t)
+        self.unit_budget = _budget(m, "unit_budget", budget, t, r)
+        self.demand_budget = _budget(m, "demand_budget", budget, t, d)
 
         m.require("has_periods", (t.size > 0) & (self.hours > 0), doc="The case needs periods of some length.")
         m.require("has_a_profile", Exists(p, self.offered[d, p]), doc="Each demand needs a load profile.")
@@ -61,4 +60,7 @@ class Plant:
         self.penalty_factor = m.param("penalty_factor", default=3, lower=0, doc="undelivered energy, per median price")
 
 
-_TOO_MANY = "A budget counts the periods that deviate, so it cannot exceed the number of periods."
+def _budget(m: Model, name: str, default: Parameter, t: Set, *over: Set) -> Expression:
+    budget = m.param(name, *over, default=default, lower=0, integer=True, unit="periods")[over]
+    m.require(f"{name}_fits", budget <= t.size, doc=_TOO_MANY)
+    return budget

@@ -23,16 +23,8 @@ def price_losses(m: Model, c: Plant, x: Operation) -> tuple[Expression, Expressi
     lost += _price_rows(m, c, "rise", rises, -c.price_da_rise[t] * x.bid * c.hours, nu, most, "2c 2e 2g 2i")
     m.constraint("price_count", Sum(t, drops + rises) == c.price_budget, tag="2j")
 
-    span = Sum(c.r, c.capacity[c.r]) + Sum(c.d, c.demand_max[c.d])
-    for name, median, drop, reserve, tags in (
-        ("up", c.price_up[t], c.price_up_drop[t], x.up, "3c 3e 3g 3i 3a 3k"),
-        ("down", c.price_down[t], c.price_down_drop[t], x.down, "3d 3f 3h 3j 3b 3l"),
-    ):
-        chi, most = m.var(f"{name}_price_drops", t, kind="binary", symbol=r"\chi^{SR}")[t], Max(t, drop * span)
-        nu = m.var(f"{name}_threshold", lower=0, upper=most, symbol=r"\nu^{SR}")[()]
-        lost += _price_rows(m, c, name, chi, drop * reserve, nu, most, tags)
-        m.expression(f"worst_price_{name}", median - drop * chi, unit="€/MW", tag=tags.split()[4])
-        m.constraint(f"{name}_count", Sum(t, chi) == c.reserve_price_budget, tag=tags.split()[5])
+    lost += _reserve_rows(m, c, "up", c.price_up[t], c.price_up_drop[t], x.up, "3c 3e 3g 3i 3a 3k")
+    lost += _reserve_rows(m, c, "down", c.price_down[t], c.price_down_drop[t], x.down, "3d 3f 3h 3j 3b 3l")
     return price, Sum(t, lost)
 
 
@@ -53,6 +45,19 @@ def quantity_rows(m: Model, c: Plant, x: Operation, price: Expression) -> None:
     most = Max((p, t), dearest * c.load_rise[d, p, t], where=c.offered[d, p])
     y = _quantity_rows(m, c, "demand", d, x.demand_deviates, value * x.rise, c.demand_budget, most, "6")
     m.constraint("demand_cost", value * x.use >= value * x.load + y, tag="6c")
+
+
+def _reserve_rows(
+    m: Model, c: Plant, name: str, median: Expression, drop: Expression, reserve: Expression, tags: str
+) -> Expression:
+    t, (priced, counted) = c.t, tags.split()[4:]
+    most = Max(t, drop * (Sum(c.r, c.capacity[c.r]) + Sum(c.d, c.demand_max[c.d])))
+    chi = m.var(f"{name}_price_drops", t, kind="binary", symbol=r"\chi^{SR}")[t]
+    nu = m.var(f"{name}_threshold", lower=0, upper=most, symbol=r"\nu^{SR}")[()]
+    y = _price_rows(m, c, name, chi, drop * reserve, nu, most, tags)
+    m.expression(f"worst_price_{name}", median - drop * chi, unit="€/MW", tag=priced)
+    m.constraint(f"{name}_count", Sum(t, chi) == c.reserve_price_budget, tag=counted)
+    return y
 
 
 def _price_rows(

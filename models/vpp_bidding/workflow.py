@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from gridform.dsl import DataError
+from gridform.models.options import require_whole
 from gridform.solvers import Result, Study
 
 _BUDGETS = ("price_budget", "reserve_price_budget", "unit_budget", "demand_budget")
@@ -18,8 +18,8 @@ def study(run: Study, assessment: bool = False, largest_budget: int = 9, samples
     from gridform.models.vpp_bidding.diagnosis import broken_limits
     from gridform.models.vpp_bidding.tables import with_bids
 
-    if samples < 1 or min(seed, largest_budget) < 0:
-        raise DataError("samples must be at least 1, and seed and largest_budget cannot be negative.")
+    require_whole(1, samples=samples)
+    require_whole(0, largest_budget=largest_budget, seed=seed)
     result = _bid(run, run.options["robustness"], None)
     if result.status == "infeasible":
         return result.extended(

@@ -3,7 +3,8 @@ import pytest
 
 from gridform.dsl import DataError
 from gridform.models import run
-from gridform.models.disco_bidding import plots, price_steps
+from gridform.models.disco_bidding import build, plots, price_steps
+from gridform.solvers import explain
 
 
 @pytest.mark.parametrize(
@@ -41,6 +42,34 @@ def test_the_route_for_large_feeders_brackets_the_optimum(monkeypatch):
     result = run("disco_bidding", "tiny_feeder")
     assert result.verified and result.status == "feasible"
     assert result.bound < best - 1e-3 <= result.objective
+    assert result.bounded_by(result.bound, gap=1.5 * result.gap).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"), [({"exchange_limit": 13}, "most_exchange"), ({"price_floor": 20}, "rt_floor")]
+)
+def test_a_case_without_a_plan_is_explained_in_the_names_of_the_formulation(settings, cause):
+    result = run("disco_bidding", "no_feeder", settings | {"method": "price_steps"})
+    assert result.status == "infeasible"
+    found, model = explain(result), build()
+    names = {name.partition("[")[0] for name in [*found.conflict["name"], *found.repair["name"]]}
+    assert cause in names and all(name in model for name in names)
+
+
+def test_the_limits_that_explain_an_infeasible_case_cut_off_no_plan(monkeypatch):
+    def limits(*given, found=price_steps.market_limits):
+        seen.update(found(*given))
+        return seen
+
+    seen = {}
+    monkeypatch.setattr(price_steps, "market_limits", limits)
+    run("disco_bidding", "no_feeder", {"price_cap": 35})
+    plan = run("disco_bidding", "no_feeder", {"price_cap": 35, "method": "kkt"})
+    for name in ("da", "rt"):
+        bought = plan.value(f"purchase_{name}").groupby("period")
+        assert (bought.min() >= seen[f"least_{name}"] - 1e-5).all() and (
+            bought.max() <= seen[f"most_{name}"] + 1e-5
+        ).all()
 
 
 def test_the_tables_add_up_and_risk_costs_money():

@@ -132,6 +132,8 @@ def test_the_polyhedra_lie_inside_the_circles_and_the_cone(seed):
         (random_grid(0), {"method": "single_ess"}, "several stores"),
         (random_grid(0), {"power_flow": "lindistflow"}, "tree"),
         (random_grid(0) | {"bus": [1, 2, 3, 4, 5]}, {}, "bus 5"),
+        (random_grid(0) | {"bus": [1, 2, 3, 4, 5]}, {"power_flow": "lindistflow"}, "island.*bus 5"),
+        ({"bus": [1, 2], "substation": 1, "period": [1], "period_hours": 1}, {}, "bus 2"),
         (random_grid(0) | {"energy_initial": 7}, {}, "storage='s0'"),
     ],
 )

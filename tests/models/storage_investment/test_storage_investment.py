@@ -4,7 +4,7 @@ from scipy.optimize import minimize
 
 from gridform.dsl import DataError
 from gridform.models import run
-from gridform.models.storage_investment import plans, plots
+from gridform.models.storage_investment import holding, plans, plots
 
 PARTS = ("investor_surplus", "producer_surplus", "consumer_surplus", "merchandising_surplus")
 COURNOT_ALONE = {"competition": "cournot", "investor": "none"}
@@ -110,6 +110,28 @@ def test_cuts_find_what_enumeration_finds_at_every_cost():
             assert result.objective == pytest.approx((table[column] - cost * table["capacity_mwh"]).max(), abs=1e-2)
 
 
+@pytest.mark.parametrize("holds_too_many", [False, True])
+def test_holding_units_gives_every_plan_the_figures_of_enumeration(monkeypatch, holds_too_many):
+    def table(method):
+        plans._TABLES.clear()
+        result = run("storage_investment", settings={"competition": "cournot", "method": method})
+        return result.tables["plans"].set_index("plan")
+
+    def is_optimal(held, market, check=holding.Held.is_optimal):
+        verdicts.append(check(held, market))
+        return verdicts[-1]
+
+    expected, verdicts = table("enumerate"), []
+    monkeypatch.setattr(plans, "_FEWEST_TO_HOLD", 3)
+    monkeypatch.setattr(holding.Held, "is_optimal", is_optimal)
+    if holds_too_many:  # the units at the margin are held idle, which the check must catch
+        monkeypatch.setattr(holding, "_sides", lambda market, sides=holding._sides: sides(market).replace(0, -1))
+    found = table("auto")
+    assert len(verdicts) == 7 and (not holds_too_many) in verdicts
+    assert list(found.index) == list(expected.index)
+    assert found.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-2)
+
+
 def test_the_table_serves_another_cost_but_not_another_market():
     def solved(**settings):
         return run("storage_investment", town(), {"method": "enumerate"} | settings).notes[-1]
@@ -133,6 +155,7 @@ def test_without_candidates_nothing_is_built():
     ("changes", "message"),
     [
         ({"size_mwh": {"small": 10}}, "must be 0"),
+        ({"size_mwh": {}}, "must be 0"),
         ({"demand_slope": {("w", t, "town"): 0 for t in INTERCEPTS}}, "falls"),
     ],
 )

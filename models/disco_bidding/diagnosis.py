@@ -1,0 +1,66 @@
+"""Why no plan exists, in the names of the formulation rather than those of the price steps."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridform.dsl import Model
+from gridform.models.disco_bidding import company
+from gridform.models.disco_bidding.inputs import Company, Markets
+from gridform.models.disco_bidding.tracing import MeritOrder, Steps
+from gridform.solvers import Result, Study
+
+_SECONDS = 20.0
+NO_PLAN = (
+    "No plan balances every scenario within exchange_limit and the feeder's limits, "
+    "at prices from price_floor to price_cap."
+)
+_LIMITS = (
+    "Where da_floor, da_cap, rt_floor or rt_cap is named, it is the least or the most that the company can buy "
+    "in that market at such a price and within its own limits."
+)
+_STEPS = (
+    "Rows with step, cell or end in their names say what the markets supply, a day ahead and then in real time, "
+    "at prices from price_floor to price_cap."
+)
+
+
+def market_limits(periods: list[Any], steps: Steps, order: MeritOrder) -> dict[str, pd.Series]:
+    """By period, the ends of each purchase over all the steps whose prices are allowed."""
+    period = [periods[t] for t in steps.period]
+
+    def over_steps(values: np.ndarray, end: str) -> pd.Series:
+        return pd.DataFrame(values, period).agg(end, axis=1).groupby(level=0, sort=False).agg(end)
+
+    return {
+        "least_da": over_steps(steps.ends, "min"),
+        "most_da": over_steps(steps.ends, "max"),
+        "least_rt": over_steps(steps.features @ order.low[0], "min"),
+        "most_rt": over_steps(steps.features @ order.high[-1], "max"),
+    }
+
+
+def in_own_names(run: Study, infeasible: Result, data: dict[str, Any]) -> Result:
+    """The company within `market_limits` is a relaxation. If that has no plan either, it is the one to explain."""
+    run.step("looking for the cause")
+    model = _within_limits(run)
+    own = {name: values for name, values in data.items() if name in model}
+    found = run.solve(model, own, time_limit=_SECONDS if run.time_left is None else min(_SECONDS, run.time_left))
+    if found.status == "infeasible":
+        return found.extended(notes=[NO_PLAN, _LIMITS])
+    return infeasible.extended(notes=[NO_PLAN, _STEPS])
+
+
+def _within_limits(run: Study) -> Model:
+    m = Model("disco_bidding")
+    k = Markets(m)
+    c, t = Company(m, k.t), k.t
+    early, late = company.purchases(m, k, c)
+    for name, purchase in (("da", early), ("rt", late)):
+        m.constraint(f"{name}_floor", purchase >= m.param(f"least_{name}", t)[t])
+        m.constraint(f"{name}_cap", purchase <= m.param(f"most_{name}", t)[t])
+    company.operate(m, c, early, late, 0 * late, run.options["storage_stage"], run.options["feeder"])
+    return m

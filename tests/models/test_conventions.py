@@ -1,0 +1,91 @@
+"""What the five built-in models have in common."""
+
+import ast
+import importlib
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from support.command import ROOT
+
+from gridform.dsl import DataError, ModelError
+from gridform.models import run
+from gridform.models.blocks import net_charge
+from gridform.models.catalogue import BUILT_IN, find_model
+
+PUBLIC = ("gridform.dsl", "gridform.dsl.scenarios", "gridform.solvers")
+SHARED = ("blocks", "games", "options", "plotting")
+
+
+def reaches_below(source, package):
+    """The imports of anything but the public names, the shared modules and `package`, and others' private members."""
+    allowed = [f"gridform.models.{name}." for name in (package, *SHARED)]
+    public = {*PUBLIC, *(f"{home}.{name}" for home in PUBLIC for name in importlib.import_module(home).__all__)}
+    imported, private = [], []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            imported += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            imported += [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Attribute) and node.attr.startswith("_") and not node.attr.endswith("__"):
+            private += [ast.unparse(node)] * (ast.unparse(node.value) != "self")
+    ours = [name for name in imported if name.startswith("gridform") and name not in public]
+    return [name for name in ours if not f"{name}.".startswith(tuple(allowed))] + private
+
+
+@pytest.mark.parametrize("model", BUILT_IN)
+def test_a_model_uses_only_the_public_language(model):
+    files = list((ROOT / "models" / model).glob("*.py"))
+    assert files
+    assert [found for file in files for found in reaches_below(file.read_text(encoding="utf-8"), model)] == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from gridform.dsl.errors import DataError",
+        "from gridform.solvers import handoff",
+        "import gridform.models.vpp_bidding",
+        "result._problem",
+    ],
+)
+def test_reaching_below_is_noticed(source):
+    assert reaches_below(source, "flexibility")
+
+
+def test_loading_the_models_imports_no_heavy_library():
+    script = (
+        f"import sys, {', '.join(f'gridform.models.{name}' for name in BUILT_IN)}\n"
+        "print([name for name in ('pandas', 'matplotlib') if name in sys.modules])"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "[]"
+
+
+@pytest.mark.parametrize("model", BUILT_IN)
+def test_every_public_name_is_there_and_a_bad_choice_is_refused_by_name(model):
+    package = importlib.import_module(f"gridform.models.{model}")
+    assert all(callable(getattr(package, name)) for name in package.__all__)
+    for name, option in find_model(model).model_options.items():
+        with pytest.raises(ModelError, match=f"{name} cannot be 'other'. Choose from {option.choices[0]}, "):
+            package.build(**{name: "other"})
+
+
+def test_a_value_of_another_option_names_that_option():
+    from gridform.models.der_aggregation import build
+
+    with pytest.raises(ModelError, match="Did you mean form='printed'"):
+        build("printed")
+
+
+@pytest.mark.parametrize("model", ["der_aggregation", "vpp_bidding", "flexibility"])
+@pytest.mark.parametrize("option", ["samples", "seed"])
+def test_a_negative_count_is_refused_in_the_same_words(model, option):
+    with pytest.raises(DataError, match=rf"{option} must be a whole number from \d up, not -1\."):
+        run(model, settings={option: -1})
+
+
+def test_a_store_loses_energy_both_ways():
+    charge, discharge = np.array([10.0, 0.0]), np.array([0.0, 4.0])
+    assert net_charge(charge, discharge, 0.9, 0.8) == pytest.approx([9, -5])
+    assert net_charge(charge, discharge, 0.9) == pytest.approx([9, -4])
