@@ -18,12 +18,12 @@ from gridform.dsl.cases.supplied import (
     Values,
     distinct_rows,
     entry_text,
+    has_repeats,
     key_text,
     row_ids,
     rows_among,
     title,
 )
-from gridform.dsl.compiling.joins import is_rising
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.symbols import Map, Parameter
 
@@ -46,6 +46,7 @@ class Coder:
     problems: Problems
     listed_in: dict[str, str] = attrs.field(factory=dict)  # by set: what fixed its members, for errors
     _found: dict[Column, np.ndarray] = attrs.field(factory=dict)
+    _complete: dict[Column, bool] = attrs.field(factory=dict)
     _all_taken: dict[Set | TupleSet, Keys] = attrs.field(factory=dict)  # listings whose every row became a member
 
     def codes(self, column: Column) -> np.ndarray:
@@ -69,9 +70,9 @@ class Coder:
             )
 
     def check_unique(self, keys: Keys) -> None:
-        ids = row_ids(self._listing(keys))
-        if is_rising(ids) or is_rising(np.sort(ids)):
+        if not has_repeats(listing := self._listing(keys)):
             return
+        ids = row_ids(listing)
         rows, order = self._known(keys, np.arange(len(keys[0].codes))), np.argsort(ids, kind="stable")
         for place in np.flatnonzero(ids[order[1:]] == ids[order[:-1]])[:SHOWN_PER_COLUMN]:
             first, again, origin = rows[order[place]], rows[order[place + 1]], keys[0].origin
@@ -164,7 +165,9 @@ class Coder:
         return rows
 
     def _is_complete(self, column: Column) -> bool:
-        return bool(self.codes(column).min(initial=0) >= 0)
+        if column not in self._complete:
+            self._complete[column] = bool(self.codes(column).min(initial=0) >= 0)
+        return self._complete[column]
 
 
 def check_limits(values: Values, problems: Problems) -> None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from gridform.dsl.compiling.joins import KeyTable, encode, is_rising, stable_order
+from gridform.dsl.compiling.joins import KeyTable, count_distinct, decode, distinct_codes, encode, is_rising
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.labels import plain
@@ -140,13 +141,18 @@ def row_ids(codes: Sequence[np.ndarray]) -> np.ndarray:
 
 def distinct_rows(codes: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
     """Each row once, sorted."""
-    ids, cells = encode(codes, _sizes(codes))
+    sizes = _sizes(codes)
+    ids, cells = encode(codes, sizes)
     if is_rising(ids):
         return tuple(codes)
-    rows = stable_order(ids, cells)
-    if not is_rising(ids := ids[rows]):
-        rows = rows[np.append(True, ids[1:] > ids[:-1])]
+    if cells == math.prod(sizes):
+        return decode(distinct_codes(ids, cells), sizes)
+    rows = np.unique(ids, return_index=True)[1]
     return tuple(column[rows] for column in codes)
+
+
+def has_repeats(codes: Sequence[np.ndarray]) -> bool:
+    return count_distinct(*encode(codes, _sizes(codes))) < len(codes[0])
 
 
 def rows_among(codes: Sequence[np.ndarray], others: Sequence[np.ndarray]) -> np.ndarray:

@@ -11,7 +11,7 @@ from scipy import sparse
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.joins import encode
-from gridform.dsl.compiling.stacking import EvenRows, Strip, index_type, stack, tidy
+from gridform.dsl.compiling.stacking import EvenRows, Strip, scattered, stack
 from gridform.dsl.compiling.terms import PlacedTerm, place
 from gridform.dsl.errors import DataError
 from gridform.dsl.reformulating.expansion import Term
@@ -71,10 +71,9 @@ def assemble(context: Context, terms: Sequence[Term], frame: Frame, width: int) 
 def draft(context: Context, terms: Sequence[Term], frame: Frame, width: int) -> Draft:
     constants, linear, quadratic = _by_degree(context, terms, frame)
     if all(term.spread.regular for term in linear):
-        strips = [Strip(t.spread.frame.shape, t.column_parts(context, t.term.atoms[0]), t.coefficient) for t in linear]
-        entries = EvenRows.of(frame.shape, strips)
+        entries = EvenRows.of(frame.shape, [_strip(context, term) for term in linear])
     else:
-        entries = _scattered(context, linear, frame, width)
+        entries = scattered([(term.spread.origin, _strip(context, term)) for term in linear], frame.size, width)
     products = [_listed(context, term) for term in quadratic]
     constant, is_noise = _constant(constants)
     if is_noise.any():  # so that 0.1 + 0.2 == 0.3 holds in a row that has lost its variables
@@ -111,12 +110,8 @@ def _constant(terms: list[PlacedTerm]) -> tuple[np.ndarray, np.ndarray]:
     return constant, (np.abs(constant) < _ROUNDING * sum(np.abs(part) for part in parts)) & (constant != 0)
 
 
-def _scattered(context: Context, terms: list[PlacedTerm], frame: Frame, width: int) -> sparse.csr_array:
-    rows, columns, data = zip(*(_listed(context, term) for term in terms), strict=True)
-    kind = index_type(width, frame.size, sum(map(len, data)))
-    coordinates = np.concatenate(rows, dtype=kind), np.concatenate(columns, dtype=kind)
-    values = data[0] if len(data) == 1 else np.concatenate(data)
-    return tidy(sparse.coo_array((values, coordinates), shape=(frame.size, width)).tocsr())
+def _strip(context: Context, term: PlacedTerm) -> Strip:
+    return Strip(term.spread.frame.shape, term.column_parts(context, term.term.atoms[0]), term.coefficient)
 
 
 def _listed(context: Context, term: PlacedTerm) -> tuple[np.ndarray, ...]:

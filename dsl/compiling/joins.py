@@ -13,6 +13,7 @@ from gridform.dsl.limits import require_room
 
 _LARGEST_CODE = 2**62
 _DENSE_SLACK = 1 << 16
+_CELLS_PER_MARK = 32  # up to here, a byte for every possible code is quicker than a sort
 
 
 def worth_dense(cells: int, entries: int) -> bool:
@@ -37,6 +38,38 @@ def encode(columns: Sequence[np.ndarray], sizes: Sequence[int]) -> tuple[np.ndar
 def _renumber(code: np.ndarray) -> tuple[np.ndarray, int]:
     distinct, renumbered = np.unique(code, return_inverse=True)
     return renumbered.reshape(code.shape), len(distinct)
+
+
+def decode(code: np.ndarray, sizes: Sequence[int]) -> tuple[np.ndarray, ...]:
+    """The columns that `encode` packed, unless it had to renumber them. Overwrites `code`."""
+    columns = []
+    for size in reversed(sizes[1:]):
+        rest = code // size  # several times as fast as np.divmod
+        code -= rest * size
+        columns.append(code)
+        code = rest
+    return code, *reversed(columns)
+
+
+def distinct_codes(code: np.ndarray, cells: int) -> np.ndarray:
+    """Each of the codes once, in order. They lie below `cells`."""
+    if cells <= _CELLS_PER_MARK * len(code):
+        return np.flatnonzero(_marks(code, cells))
+    code = np.sort(code)
+    return code if is_rising(code) else code[np.append(True, code[1:] > code[:-1])]
+
+
+def count_distinct(code: np.ndarray, cells: int) -> int:
+    if is_rising(code):
+        return len(code)
+    is_dense = cells <= _CELLS_PER_MARK * len(code)
+    return int(np.count_nonzero(_marks(code, cells))) if is_dense else len(distinct_codes(code, cells))
+
+
+def _marks(code: np.ndarray, cells: int) -> np.ndarray:
+    is_there = np.zeros(cells, dtype=bool)
+    is_there[code] = True
+    return is_there
 
 
 def is_rising(code: np.ndarray) -> bool:
@@ -80,7 +113,7 @@ def equal_pairs(
         wanted, offered = code[:split], code[split:]
     counts = np.bincount(offered, minlength=cells)
     rows, places = ranges((np.cumsum(counts) - counts)[wanted], counts[wanted])
-    return rows, stable_order(offered, cells)[places]
+    return rows, places if np.all(offered[1:] >= offered[:-1]) else stable_order(offered, cells)[places]
 
 
 @attrs.frozen(eq=False)
@@ -107,6 +140,12 @@ class KeyTable:
         return len(self) == math.prod(self.sizes) and is_rising(encode(self.columns, self.sizes)[0])
 
     @cached_property
+    def _rows(self) -> np.ndarray:
+        rows = np.arange(len(self))
+        rows.flags.writeable = False  # every caller gets the same array
+        return rows
+
+    @cached_property
     def _dense(self) -> np.ndarray:
         rows = np.full(math.prod(self.sizes), -1, dtype=np.int64)
         rows[encode(self.columns, self.sizes)[0]] = np.arange(len(self))
@@ -126,8 +165,8 @@ class KeyTable:
         if worth_dense(cells, len(self)):
             return self._dense[encode(keys, self.sizes)[0]]
         shape = np.broadcast_shapes(*(np.shape(key) for key in keys))
-        if math.prod(shape) == len(self) and all(map(np.array_equal, map(np.ravel, keys), self.columns)):
-            return np.arange(len(self)).reshape(shape)  # as after a join with this table
+        if math.prod(shape) == len(self) and all(map(_is_same, keys, self.columns)):
+            return self._rows.reshape(shape)  # as after a join with this table
         if cells > _LARGEST_CODE or not len(self):
             rows = np.full(math.prod(shape), -1, dtype=np.int64)
             asked, found = equal_pairs([np.broadcast_to(key, shape).ravel() for key in keys], self.columns, self.sizes)
@@ -141,3 +180,8 @@ class KeyTable:
         rows = np.empty(len(asked), dtype=np.int64)
         rows[asked] = np.where(known[place] == wanted, order[place], -1)
         return rows.reshape(code.shape)
+
+
+def _is_same(key: np.ndarray, column: np.ndarray) -> bool:
+    key = np.ravel(key)
+    return key.__array_interface__ == column.__array_interface__ or np.array_equal(key, column)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -27,6 +28,16 @@ class Strip:
         mine, theirs = self.column_parts, other.column_parts
         is_alike = (self.first_column, self.shape, len(mine)) == (other.first_column, other.shape, len(theirs))
         return is_alike and all(map(np.array_equal, mine, theirs))
+
+    def write(self, columns: np.ndarray, values: np.ndarray) -> None:
+        """Both are slices along the last dimension, which reshape to views."""
+        *others, last = self.column_parts
+        if others:
+            kind = columns.dtype
+            np.add(sum(part.astype(kind) for part in others), last.astype(kind), out=columns.reshape(self.shape))
+        else:
+            columns.reshape(self.shape)[...] = last
+        values.reshape(self.shape)[...] = self.coefficient
 
 
 @attrs.frozen(eq=False)
@@ -58,14 +69,25 @@ class EvenRows:
         start = 0
         for strip in self.strips:
             stop = start + math.prod(strip.shape[len(self.shape) :])
-            *others, last = (part.astype(indices.dtype) for part in strip.column_parts)
-            # Splitting the last dimension of a slice gives a view, so these write through.
-            np.add(sum(others), last, out=columns[..., start:stop].reshape(strip.shape))
-            values[..., start:stop].reshape(strip.shape)[...] = strip.coefficient
+            strip.write(columns[..., start:stop], values[..., start:stop])
             start = stop
         rises = indices[1:] > indices[:-1]
         rises[per_row - 1 :: per_row] = True
         return bool(rises.all()) and all(strip.coefficient.all() for strip in self.strips)
+
+
+def scattered(strips: Sequence[tuple[np.ndarray, Strip]], height: int, width: int) -> sparse.csr_array:
+    """Rows of any length. Each strip comes with the row of each of its entries."""
+    ends = list(itertools.accumulate(math.prod(strip.shape) for _, strip in strips))
+    kind = index_type(height, width, ends[-1])
+    rows, columns, values = np.empty(ends[-1], kind), np.empty(ends[-1], kind), np.empty(ends[-1])
+    for (row, strip), span in zip(strips, map(slice, [0, *ends], ends), strict=True):
+        rows[span].reshape(strip.shape)[...] = row
+        strip.write(columns[span], values[span])
+    if np.all(rows[1:] >= rows[:-1]):
+        pointers = np.searchsorted(rows, np.arange(height + 1, dtype=kind)).astype(kind)
+        return tidy(sparse.csr_array((values, columns, pointers), shape=(height, width)))
+    return tidy(sparse.coo_array((values, (rows, columns)), shape=(height, width)).tocsr())
 
 
 def stack(parts: Sequence[EvenRows | sparse.csr_array], width: int) -> sparse.csr_array:
