@@ -11,6 +11,7 @@ from scipy import sparse
 
 from gridform.solvers.backends.pool import run_tasks
 from gridform.solvers.backends.task import Outcome, Products, Progress, Rows, Task
+from gridform.solvers.components import first_linked
 
 Report = Callable[[str, float | None, float | None], None]  # activity, objective, bound
 
@@ -65,32 +66,41 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report) -> Outcome
 def _split(task: Task) -> tuple[list[tuple[np.ndarray, np.ndarray]], list[Task]]:
     """The columns and rows of each part, and its task."""
     rows, width, squares = task.rows, len(task.cost), task.objective_products
-    weight, least = (task.integer & (task.lower != task.upper)).astype(float), float(_FEWEST_INTEGERS)
-    if not weight.any():
-        weight, least = np.bincount(rows.indices, minlength=width).astype(float), _FEWEST_NONZEROS
-    elif squares is not None:
+    is_searched = task.integer & (task.lower != task.upper) if task.integer.any() else task.integer
+    has_search = bool(is_searched.any())
+    total, least = (is_searched.sum(), _FEWEST_INTEGERS) if has_search else (len(rows.data), _FEWEST_NONZEROS)
+    if task.row_products or task.indicators or (has_search and squares) or total < 2 * least:
         return [], []
-    if task.row_products is not None or task.indicators is not None or weight.sum() < 2 * least:
+    part = first_linked(width, rows, squares)
+    if not part.any():
         return [], []
-    from scipy.sparse.csgraph import connected_components
-
-    matrix = sparse.csr_array((rows.data, rows.indices, rows.indptr), shape=(len(rows.lower), width))
-    pairs = ([], ([], [])) if squares is None else (squares.value, (squares.first, squares.second))
-    nothing = sparse.csr_array((matrix.shape[0],) * 2)
-    graph = sparse.block_array([[sparse.csr_array(pairs, shape=(width, width)), None], [matrix, nothing]], format="csr")
-    count, part = connected_components(graph, directed=False)
-    size = np.bincount(part[:width], weight, minlength=count)
-    bundle = np.where(size > 0, (np.cumsum(size) - size) // max(least, size.sum() / _MOST_BLOCKS), 0).astype(int)[part]
-    if not bundle.any():
+    lengths = np.diff(rows.indptr)
+    # A row without entries goes with whichever is next to it.
+    row_part = part[rows.indices.take(rows.indptr[:-1], mode="clip")] if len(rows.data) else lengths
+    size = np.bincount(part[is_searched], minlength=width) if has_search else np.bincount(row_part, lengths, width)
+    counted = np.flatnonzero(size)
+    before = np.cumsum(size[counted]) - size[counted]
+    numbers, bundle = np.unique(before // max(least, total / _MOST_BLOCKS), return_inverse=True)
+    if len(numbers) < 2:
         return [], []
-    places = [
-        (np.flatnonzero(bundle[:width] == n), np.flatnonzero(bundle[width:] == n)) for n in np.unique(bundle[:width])
-    ]
+    bundle_of = np.zeros(width, dtype=np.uint16)
+    bundle_of[counted] = bundle
+    places = list(zip(*(_grouped(bundle_of[own], len(numbers)) for own in (part, row_part)), strict=True))
+    renumbered = np.empty(width, dtype=rows.indices.dtype)
+    for columns, _ in places:
+        renumbered[columns] = np.arange(len(columns))
+    matrix = sparse.csr_array((rows.data, renumbered.take(rows.indices), rows.indptr), shape=(len(lengths), width))
     return places, [_part(task, matrix, *place) for place in places]
 
 
+def _grouped(bundle: np.ndarray, count: int) -> list[np.ndarray]:
+    """The places of each bundle, in order."""
+    return np.split(np.argsort(bundle, kind="stable"), np.cumsum(np.bincount(bundle, minlength=count))[:-1])
+
+
 def _part(task: Task, matrix: sparse.csr_array, columns: np.ndarray, rows: np.ndarray) -> Task:
-    piece, squares = matrix[rows][:, columns], task.objective_products
+    """In `matrix`, each column has its number within its own part."""
+    piece, squares = matrix[rows], task.objective_products
     if squares is not None:
         own = np.isin(squares.first, columns)
         first, second = (np.searchsorted(columns, side[own]) for side in (squares.first, squares.second))

@@ -43,7 +43,8 @@ def measure(layer: ModuleType, name: str, size: int, cap: int) -> dict[str, floa
     signal.alarm(0)
     del held
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return {mark: moment - began for mark, moment in marks.items()} | {"megabytes": peak / 1e6}
+    megabytes = peak / 1e6 + (layer.other_megabytes() if hasattr(layer, "other_megabytes") else 0)
+    return {mark: moment - began for mark, moment in marks.items()} | {"megabytes": megabytes}
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from pathlib import Path
 
 RIVALS = ("linopy", "pyoframe", "pyomo", "ortools")
 MODELS = (("dispatch", 8760), ("lqcp", 500), ("lqcp", 1000), ("ijklm", 20_000), ("dc_flow", 672))
-CAP, REPEATS, REPEAT_BELOW = 60, 3, 3.0
+CAP, REPEATS, REPEAT_BELOW = 60, 7, 3.0
 LEAD, OVER_ARRAYS = 1.5, 3.0
 
 Figures = dict[str, float]
@@ -64,6 +64,11 @@ def compare(layers: list[str], model: str, size: int, slow: set[tuple[str, str]]
     lead, memory = found[fastest]["loaded"] / ours["loaded"], ours["megabytes"] / found[fastest]["megabytes"]
     over = ours["arrays"] / found["arrays"]["arrays"]
     print(f"  {lead:.2f} times the speed of {fastest} (target: {LEAD:g}) in {memory:.2f} times its memory (target: 1)")
+    whole = (
+        found[fastest]["loaded"] / found["solve"]["loaded"],
+        found["solve"]["megabytes"] / found[fastest]["megabytes"],
+    )
+    print("  through solve and its workers, {:.2f} times the speed in {:.2f} times the memory".format(*whole))
     print(f"  compile takes {over:.1f} times the arrays by hand (target: {OVER_ARRAYS:g})", flush=True)
     return lead >= LEAD and memory <= 1 and over <= OVER_ARRAYS
 
@@ -71,7 +76,7 @@ def compare(layers: list[str], model: str, size: int, slow: set[tuple[str, str]]
 def main() -> int:
     if not set(sys.argv[1:]) <= set(RIVALS):
         raise SystemExit(f"Choose among {', '.join(RIVALS)}.")
-    layers = ["gridform", "arrays", *(sys.argv[1:] or RIVALS)]
+    layers = ["gridform", "solve", "arrays", *(sys.argv[1:] or RIVALS)]
     check_optima(layers)
     slow: set[tuple[str, str]] = set()
     met = [compare(layers, model, size, slow) for model, size in MODELS]

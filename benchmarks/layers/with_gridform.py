@@ -1,4 +1,4 @@
-"""The models in gridform. `load` does in this process what a solve does in its worker."""
+"""The models in gridform. `load` fills the solver in this process, as the other layers do."""
 
 import time
 

@@ -33,6 +33,7 @@ serve(pathlib.Path(folder))
 """
 _SOLVERS_FOLDER = str(Path(__file__).absolute().parents[1])
 _TAIL_BYTES = 2000
+_PIPE_BYTES = 1 << 20  # a large task passes sooner than through the usual 64 kB
 
 _everyone: set[Worker] = set()
 _idle: list[Worker] = []
@@ -155,7 +156,13 @@ def _spawn(folder: Path, output: Any) -> subprocess.Popen[bytes]:
     if sys.platform == "win32":
         apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
     command = [sys.executable, "-P", "-c", _BOOTSTRAP, json.dumps([_library_path(), _SOLVERS_FOLDER, str(folder)])]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=output, cwd=folder, **apart)
+    child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=output, cwd=folder, **apart)
+    if sys.platform == "linux" and child.stdin is not None:
+        import fcntl
+
+        with contextlib.suppress(OSError):  # a user's pipes have a limit in all
+            fcntl.fcntl(child.stdin, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    return child
 
 
 def _library_path() -> list[str]:

@@ -64,10 +64,10 @@ def is_running(pid):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="looks into /proc")
-@pytest.mark.parametrize("solver", ["cbc", "highs", "piqp"])
+@pytest.mark.parametrize("solver", ["cbc", "highs", "piqp", "pdlp"])
 def test_a_busy_worker_dies_with_its_parent(child, make_task, market_split, solver):
     task = market_split(solver)
-    if solver == "piqp":  # a random pattern fills the factors in, which makes it slow
+    if solver in ("piqp", "pdlp"):  # a random pattern makes both slow
         random = np.random.default_rng(0)
         matrix = random.random((3000, 3000)) < 0.005
         task = make_task(solver, -random.random(3000), matrix, at_most=1 + random.random(3000), upper=1)
