@@ -65,5 +65,8 @@ def blame(subject: str, place: str) -> Iterator[None]:
 def suggest(name: object, known: Iterable[object]) -> str:
     """A sentence that offers the nearest known name, or nothing if none is near."""
     spellings = {str(candidate).casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(str(name).casefold(), spellings, n=1)
+    typed = str(name).casefold()
+    nearest = difflib.get_close_matches(typed, spellings, n=1)
+    if not nearest and len(typed) > 3:  # an abbreviation
+        nearest = [spelling for spelling in spellings if spelling.startswith(typed)]
     return f" Did you mean {spellings[nearest[0]]!r}?" if nearest else ""

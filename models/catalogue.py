@@ -48,12 +48,19 @@ def find_model(name: str | os.PathLike[str]) -> ModelFile:
         return ModelFile.run(path)
     if path.name.lower().removesuffix(".gz").endswith((".mps", ".qps")):
         return load_mps(path)
-    meant = [f"{name}.py"] if Path(f"{name}.py").is_file() else BUILT_IN
     raise ModelError(
-        f"this is neither a built-in model ({', '.join(BUILT_IN)}) nor a .py model file or an .mps file."
-        f"{suggest(name, meant)}",
+        f"this is neither a built-in model ({', '.join(BUILT_IN)}) nor a .py model file or an .mps file.{_hint(path)}",
         str(name),
     )
+
+
+def _hint(path: Path) -> str:
+    for meant in (Path(f"{path}.py"), path / "model.py"):
+        if meant.is_file():
+            return f" Did you mean {str(meant)!r}?"
+    if path.is_dir() or path.suffix.lower() in (".xlsx", ".xlsm", ".m", ".csv"):
+        return " If it is a case, name the model first and give this with --case."
+    return suggest(str(path), BUILT_IN)
 
 
 def bundled_cases(file: ModelFile) -> dict[str, Path]:

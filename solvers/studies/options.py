@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
 import attrs
@@ -23,15 +23,17 @@ class Option:
     kind: type | None  # None if neither an annotation nor the default tells
     choices: tuple[Any, ...] = ()
 
-    def parse(self, value: Any) -> Any:
-        """The option's value, from text typed after --set or from a Python value."""
+    def parse(self, value: Any, others: Iterable[Option] = ()) -> Any:
+        """The option's value, from text typed after --set or from a Python value. It may belong to one of `others`."""
         text = str(value).strip()
         if self.choices:
             for choice in self.choices:
                 if text.casefold() == str(choice).casefold():
                     return choice
             listed = ", ".join(map(str, self.choices))
-            raise DataError(f"{self.name} cannot be {text!r}. Choose from {listed}.{suggest(text, self.choices)}")
+            meant = [f" Did you mean {other.name}={text}?" for other in others if text in other.choices]
+            hint = meant[0] if meant else suggest(text, self.choices)
+            raise DataError(f"{self.name} cannot be {text!r}. Choose from {listed}.{hint}")
         if self.kind is bool and text.lower() in _FLAGS:
             return _FLAGS[text.lower()]
         if self.kind is str or (self.kind is None and not isinstance(value, str)):

@@ -150,7 +150,7 @@ def chosen_options(file: ModelFile, case: Data, changes: Mapping[str, Any]) -> t
     for given in (stored, changes):
         for name in filter(known.__contains__, given):
             with blame(f"--set {name}" if given is changes else "case.toml", ""):
-                options[name] = known[name].parse(given[name])
+                options[name] = known[name].parse(given[name], known.values())
     return options, {name: value for name, value in changes.items() if name not in known}
 
 

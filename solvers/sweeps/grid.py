@@ -62,7 +62,7 @@ class Grid:
         parsed = {}
         for key in filter(options.__contains__, self.values):
             with blame(f"--over {key}", ""):
-                parsed[key] = _distinct(map(options[key].parse, self.values[key]))
+                parsed[key] = _distinct(options[key].parse(value, options.values()) for value in self.values[key])
         return Grid(self.values | parsed)
 
     def with_parameters(self, schema: Schema, options: Iterable[str]) -> Grid:

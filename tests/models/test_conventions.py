@@ -76,6 +76,18 @@ def test_a_value_of_another_option_names_that_option():
 
     with pytest.raises(ModelError, match="Did you mean form='printed'"):
         build("printed")
+    with pytest.raises(DataError, match=r"Did you mean form=printed\?"):
+        run("der_aggregation", settings={"formulation": "printed"})
+    with pytest.raises(DataError, match="Did you mean 'formulation'"):
+        run("vpp_bidding", settings={"form": "printed"})
+
+
+def test_a_folder_or_a_workbook_in_place_of_the_model_gets_a_hint(tmp_path):
+    with pytest.raises(ModelError, match="give this with --case"):
+        find_model(tmp_path / "grid.xlsx")
+    (tmp_path / "model.py").touch()
+    with pytest.raises(ModelError, match=r"Did you mean .*model\.py"):
+        find_model(tmp_path)
 
 
 @pytest.mark.parametrize("model", ["der_aggregation", "vpp_bidding", "flexibility"])
