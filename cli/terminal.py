@@ -39,7 +39,7 @@ def number(value: object) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float):
         return "-" if value is None else str(value)
-    if 10 ** (_DIGITS - 2) <= abs(value) < 1e15:
+    if 10 ** (_DIGITS - 3) <= abs(value) < 1e15:
         return f"{value:,.2f}".removesuffix(".00")
     return f"{value + 0.0:,.{_DIGITS}g}"
 

@@ -64,7 +64,7 @@ def _hint(path: Path) -> str:
 
 
 def bundled_cases(file: ModelFile) -> dict[str, Path]:
-    found = {toml.parent.name: toml.parent for toml in file.cases.glob("*/case.toml")} if file.cases else {}
+    found = {folder.name: folder for folder in file.cases.glob("*/")} if file.cases else {}
     return dict(sorted(found.items(), key=lambda item: (item[0] != "default", item[0])))
 
 

@@ -1,4 +1,4 @@
-"""Checks of the built-in models' options, so that all five refuse a bad value in the same words."""
+"""Checks of the built-in models' options, so that all five refuse or pass over a value in the same words."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import ParamSpec, get_args, get_type_hints
 import numpy as np
 
 from gridform.dsl import DataError, Model, ModelError
+from gridform.solvers import Study
 
 Options = ParamSpec("Options")
 
@@ -33,3 +34,9 @@ def require_whole(least: int, **numbers: object) -> None:
     for name, number in numbers.items():
         if isinstance(number, bool) or not isinstance(number, int | np.integer) or number < least:
             raise DataError(f"{name} must be a whole number from {least} up, not {number!r}.")
+
+
+def without_effect(run: Study, is_so: bool, when: str, **defaults: object) -> list[str]:
+    """If `is_so`, a note for each of these options that is not at its default."""
+    changed = [name for name, default in defaults.items() if is_so and run.options[name] != default]
+    return [f"{name}={run.options[name]} has no effect {when}." for name in changed]

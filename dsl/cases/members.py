@@ -43,10 +43,26 @@ def base_labels(root: Set, case: Supplied, written: Supplied, fallbacks: Sequenc
         labels = Labels.of(root.name, _merged(columns, root.ordered), root.ordered)
     except DataError as error:
         raise DataError(error.message, columns[0].origin.place() or None) from None
+    if not listings:
+        _warn_of_near_twins(labels, columns)
     if root.ordered and len(labels) > 1 and not has_own_order(labels.members):
         _warn_of_stray_text(labels, columns[0])
         return _in_row_order(root, labels, tables)
     return labels
+
+
+def _warn_of_near_twins(labels: Labels, columns: Sequence[Column]) -> None:
+    """With no list of members, a mistyped label becomes one. Only a slip in its capitals can be told from a name."""
+    seen: dict[str, str] = {}
+    for label in (member for member in labels.members if isinstance(member, str)):
+        if (twin := seen.setdefault(label.casefold(), label)) != label:
+            column = next((column for column in columns if label in column.distinct), None)
+            warn(
+                f"{twin!r} and {label!r} are taken as two members of {labels.name!r}. "
+                "If that is meant, list the set's members.",
+                "" if column is None else column.origin.place(column.first_row(column.distinct.index(label))),
+            )
+            return
 
 
 def _warn_of_stray_text(labels: Labels, column: Column) -> None:

@@ -145,7 +145,6 @@ def _missing(
     given = context.dataset.entries.get(symbol.name)
     source = (given.source if given else "") or context.dataset.source
     lacks = f"parameter {symbol.name!r} has no value{' for ' * bool(labels)}{', '.join(labels)}"
-    remedy = "Add it to the data, or declare a default"
-    if labels:
-        remedy += f"; if the entry is meant to be absent, add where={reference}.given"
+    guard = f"where={reference}.given or " * bool(labels)
+    remedy = f"Add it to the data. To do without it, the model needs {guard}a default"
     return DataError(f"{lacks}{f' in {source}' * bool(source)}. {remedy}.")

@@ -47,10 +47,10 @@ def position(m: Model, market: Market, bidder: Bidder, highest: Expression, capp
     return Position(bid[*who, t], surplus[*who, t, s], shortfall[*who, t, s])
 
 
-def balance(m: Model, bidder: Bidder, at: Position, stored: Expression | float = 0, *, where: object = None) -> None:
+def balance(m: Model, bidder: Bidder, at: Position, stored: Expression | None = None, *, where: object = None) -> None:
     """Output goes to the bid, the real-time market or the battery. `where` says where the pair needs a binary."""
-    name = bidder.prefix
-    m.constraint(f"{name}balance", bidder.output - at.bid == at.surplus - at.shortfall + stored, tag="1b, 4b")
+    name, left = bidder.prefix, at.surplus - at.shortfall
+    m.constraint(f"{name}balance", bidder.output - at.bid == (left if stored is None else left + stored), tag="1b, 4b")
     m.either(f"{name}surplus_or_shortfall", at.surplus <= 0, at.shortfall <= 0, where=where, tag="1d, 4h")
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from gridform import solvers
 from gridform.dsl import GridformWarning
-from gridform.models.options import require_whole
+from gridform.models.options import require_whole, without_effect
 from gridform.solvers import Result, Study
 
 _DRAFT_ENTRIES = 200  # members × periods × scenarios
@@ -33,7 +33,9 @@ def study(
     result = run.solve(data=data if keep_scenarios else None, start=_first_plan(run, data) if is_draft else None)
     if not result.verified:
         return result
-    result = tables.with_trades(tables.with_bids(result))
+    notes = without_effect(run, "scheduled_charge" not in run.model, "without a schedule", bid_rule="at_most")
+    notes += without_effect(run, tables.bids_alone(result), "where each member bids alone", sharing="auto")
+    result = tables.with_trades(tables.with_bids(result)).extended(notes=notes)
 
     if tables.bids_alone(result):
         own = tables.expected_by_member(result, "generation").to_frame("expected_generation")

@@ -59,6 +59,7 @@ class Company:
         self.a, self.e = a, e = m.set("interruptible", symbol="a"), m.set("storage", symbol="e")
         self.risk_weight = m.param("risk_weight", default=0, lower=0, symbol=r"\beta", doc="weight of CVaR")
         self.confidence = m.param("confidence", default=0.8, lower=0, upper=1, symbol=r"\alpha", doc="level of CVaR")
+        m.require("confidence_below_one", self.confidence < 1)
 
         self.load_forecast = m.param("load_forecast", t, unit="MW")
         self.load_actual = m.param("load_actual", t, s, unit="MW")

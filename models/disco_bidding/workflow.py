@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from gridform.dsl import DataError
+from gridform.models.options import without_effect
 from gridform.solvers import Result, Study
 
 _FRONTIER = (0, 0.25, 0.5, 1, 2, 5, 20)
@@ -17,7 +18,8 @@ def study(run: Study, method: Method = "auto", frontier: bool = False) -> Result
 
     if run.options["stage"] != "full":
         result = run.solve()
-        return with_prices(result) if result.verified else result
+        notes = without_effect(run, True, "unless stage=full", rt_cost="exact", method="auto", frontier=False)
+        return with_prices(result).extended(notes=notes) if result.verified else result
     plan = _planner(run, method)
     result = plan(run.data)
     if not (frontier and result.verified):
@@ -44,6 +46,9 @@ def _planner(run: Study, method: Method) -> Callable[[dict[str, Any]], Result]:
     steps, notes = None, []
 
     def give_up(reason: NotSeparable) -> None:
+        if run.time_left == 0:
+            notes.append("The time ran out before the price steps were found.")
+            return
         if method == "price_steps":
             raise DataError(f"the price-step method does not apply: {reason}. Use method=kkt.")
         notes.append(f"Solved by optimality conditions, since {reason}.")

@@ -7,7 +7,7 @@ import numpy as np
 from gridform.dsl import DataError
 from gridform.models.flexibility.dispatcher import Dispatcher, Policy
 from gridform.models.flexibility.formulation import LOG_ERROR
-from gridform.models.options import require_whole
+from gridform.models.options import require_whole, without_effect
 from gridform.solvers import Result, Study
 
 _INFEASIBLE = "The grid cannot carry the loads within its limits, or a store cannot stay above its minimum."
@@ -36,6 +36,9 @@ def study(
     if not result.verified:
         return result
     result = _with_band(result, run.options["index"] == "volume")
+    notes = without_effect(run, "set_point" not in run.data, "on a case without set_point", policy="auto")
+    notes += without_effect(run, run.options["method"] != "envelope", "unless method=envelope", widen=True)
+    result = result.extended(notes=notes * (not compare))
     if "set_point" in run.data:
         dispatch = Dispatcher(result, policy).deliver(result.value("set_point"))
         units = {"dispatch_cost": "$", "cost": "$", "power": "MW", "energy": "MWh"}

@@ -36,8 +36,7 @@ def build(investor: Investor = "welfare", competition: Competition = "perfect") 
     below = market(operator, k, usable, cournot=competition == "cournot")
     operator.maximize(Sum((t, n), below.welfare - below.market_power))
     if investor == "merchant":  # what a price-taking store earns is its capacity times the value of capacity
-        # Any true ceiling will do. Without one the relaxation is unbounded, and SCIP is slow to start.
-        earned = m.var("earned", upper=m.param("most_earned", default=float("inf"), unit="€"), unit="€")
+        earned = m.var("earned", unit="€")
         m.constraint("earnings", earned == Sum((w, n), k.weight[w] * built * operator.dual("capacity")[w, n]))
         m.maximize(earned - outlay, unit="€", doc="the investor's surplus", tag="23")
     else:

@@ -40,7 +40,8 @@ class Inputs:
         self.line_capacity = m.param("line_capacity", l, lower=0, unit="MW", symbol="K")
 
         self.marginal_cost = m.param("marginal_cost", u, unit="€/MWh", symbol="C^{conv}")
-        self.ramp_up, self.ramp_down = (m.param(name, u, lower=0, unit="1/h") for name in ("ramp_up", "ramp_down"))
+        self.ramp_up = m.param("ramp_up", u, lower=0, symbol="R^{up}", doc="share of a period's available energy")
+        self.ramp_down = m.param("ramp_down", u, lower=0, symbol="R^{down}", doc="share of a period's available energy")
         self.availability = m.param("availability", u, lower=0, upper=1)
         self.emission_rate = m.param("emission_rate", u, unit="t/MWh")
         self.generation_capacity = m.param("generation_capacity", n, i, u, lower=0, unit="MW", symbol="G^{conv}")
@@ -57,6 +58,7 @@ class Inputs:
 
         m.require("falling_demand", self.slope[w, t, n] > 0, where=self.has_demand, doc="Demand falls as prices rise.")
         m.require("has_periods", (w.size > 0) & (t.size > 0), doc="The case needs a week and a period.")
+        m.require("periods_take_time", self.duration[t] > 0)
         m.require("can_build_nothing", Exists(y, self.size[y] == 0), doc="One of the sizes must be 0.")
 
 

@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
+
+from gridform.models.options import without_effect
 from gridform.solvers import Result, Study
 
 if TYPE_CHECKING:
     from gridform.models.storage_investment.search import Search
+
+_RAMPS = (
+    "As in (13) and (14), ramps limit the change in a period's energy. With periods that do not last an hour, "
+    "ramp_up and ramp_down therefore act per period, not per hour."
+)
 
 
 def study(run: Study, method: Literal["auto", "enumerate", "mppdc"] = "auto") -> Result:
@@ -23,14 +31,17 @@ def study(run: Study, method: Literal["auto", "enumerate", "mppdc"] = "auto") ->
     cournot = run.options["competition"] == "cournot" and investor != "planner"
     table = PlanTable(run, cournot)
     search = Search(table, investor == "merchant", float(run.data.get("investment_cost", 0)), keep)
-    proven, notes = True, []
+    proven, notes = True, without_effect(run, investor == "planner", "on the planner", competition="perfect")
+    if "ramp_up" in run.data and np.any(run.data.get("duration", 1) != 1):
+        notes.append(_RAMPS)
     try:
         if investor == "none":
             search.through([table.nothing])
         elif method == "mppdc":
             whole = _as_one_program(run, search)
             proven = whole.status == "optimal"
-            notes += [] if proven else [f"The mixed-integer program ended as {whole.status}.", *whole.notes]
+            notes.append(f"One mixed-integer program chose the plan, and ended as {whole.status} with {whole.solver}.")
+            notes += [] if proven else whole.notes
         else:
             plans = all_plans(_sizes(run), len(table.candidates))
             if method == "auto" and (investor == "merchant" or not cournot):
@@ -57,12 +68,13 @@ def _as_one_program(run: Study, search: Search) -> Result:
     table = search.table
     run.step("solving the market without new storage")
     search.through([table.nothing], with_worth=search.is_merchant)
-    data, baseline = dict(run.data), table.rows[table.nothing]
+    model, baseline = run.build(), table.rows[table.nothing]
     if search.is_merchant and baseline is not None and baseline.worth is not None:
-        # By concavity no plan earns more than at the prices without it. The margin keeps the row from binding.
-        data.setdefault("most_earned", 1 + 2 * max(_sizes(run)) * baseline.worth.clip(0).sum())
+        # Without a ceiling the relaxation is unbounded, and SCIP is slow to start. By concavity no plan earns more
+        # than at the prices without it. The margin keeps the row from binding.
+        model.constraint("most_earned", model["earned"] <= 1 + 2 * max(_sizes(run)) * baseline.worth.clip(0).sum())
     run.step("")
-    whole = run.solve(run.model, data, gap=0, time_limit=None if run.time_left is None else 0.9 * run.time_left)
+    whole = run.solve(model, run.data, gap=0, time_limit=None if run.time_left is None else 0.9 * run.time_left)
     if whole.verified:
         search.through([tuple(float(size) for size in whole.value("built")[table.candidates])])
     search.bound = whole.bound

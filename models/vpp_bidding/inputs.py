@@ -62,5 +62,5 @@ class Plant:
 
 def _budget(m: Model, name: str, default: Parameter, t: Set, *over: Set) -> Expression:
     budget = m.param(name, *over, default=default, lower=0, integer=True, unit="periods")[over]
-    m.require(f"{name}_fits", budget <= t.size, doc=_TOO_MANY)
+    m.require(f"{name}_fits", budget <= t.size, where=default <= t.size, doc=_TOO_MANY)
     return budget

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from gridform.models.options import require_whole
+from gridform.models.options import require_whole, without_effect
 from gridform.solvers import Result, Study
 
 _BUDGETS = ("price_budget", "reserve_price_budget", "unit_budget", "demand_budget")
@@ -27,6 +27,8 @@ def study(run: Study, assessment: bool = False, largest_budget: int = 9, samples
         )
     if not result.verified:
         return result
+    is_baseline = run.options["robustness"] != "profit"
+    result = result.extended(notes=without_effect(run, is_baseline, "unless robustness=profit", formulation="compact"))
     run.step("judging the bid")
     judged = _judge(run, result, samples, seed)
     result = with_bids(result.extended(metrics=judged, units=dict.fromkeys(judged, "€")))

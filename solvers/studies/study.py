@@ -139,7 +139,8 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
             raise
         result = attrs.evolve(study._main, interrupted=True)
     timings = study._timings | {"total": time.perf_counter() - began}
-    return attrs.evolve(result, timings=timings, settings=result.settings | {"options": options, "values": values})
+    asked = {"solver": settings.solver, "time_limit": settings.time_limit, "gap": settings.gap}  # not a step's own
+    return attrs.evolve(result, timings=timings, settings=asked | {"options": options, "values": values})
 
 
 def chosen_options(file: ModelFile, case: Data, changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

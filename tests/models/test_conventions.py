@@ -101,3 +101,42 @@ def test_a_store_loses_energy_both_ways():
     charge, discharge = np.array([10.0, 0.0]), np.array([0.0, 4.0])
     assert net_charge(charge, discharge, 0.9, 0.8) == pytest.approx([9, -5])
     assert net_charge(charge, discharge, 0.9) == pytest.approx([9, -4])
+
+
+@pytest.mark.parametrize(
+    ("model", "case", "settings", "idle"),
+    [
+        ("der_aggregation", "three_sites", {}, {"bid_rule": "equal"}),
+        ("der_aggregation", "three_sites", {"formulation": "individual"}, {"sharing": "nucleolus"}),
+        ("vpp_bidding", "six_periods", {"robustness": "energy"}, {"formulation": "printed"}),
+        ("flexibility", "example1", {"method": "outer"}, {"widen": False}),
+        ("disco_bidding", "six_bus", {"stage": "clear_day_ahead"}, {"frontier": True}),
+        ("storage_investment", "default", {"investor": "planner"}, {"competition": "cournot"}),
+    ],
+)
+def test_an_option_without_effect_is_noted(model, case, settings, idle):
+    plain, found = run(model, case, settings), run(model, case, settings | idle)
+    [(name, value)] = idle.items()
+    assert found.objective == pytest.approx(plain.objective)
+    assert [sum(f"{name}={value} has no effect" in note for note in r.notes) for r in (plain, found)] == [0, 1]
+    assert found.settings["gap"] == 1e-4
+
+
+@pytest.mark.parametrize(
+    ("model", "settings", "rule"),
+    [
+        ("der_aggregation", {"confidence": 1}, "confidence < 1"),
+        ("disco_bidding", {"confidence": 1}, "confidence < 1"),
+        ("storage_investment", {"duration": 0}, r"duration.* > 0"),
+        ("vpp_bidding", {"budget": 30}, "budget <= period.size"),
+    ],
+)
+def test_a_value_that_makes_no_sense_is_refused_by_its_rule(model, settings, rule):
+    with pytest.raises(DataError, match=rule) as refused:
+        run(model, settings=settings)
+    assert "_budget" not in str(refused.value)
+
+
+def test_periods_that_are_not_hours_get_a_note_on_ramps():
+    results = [run("storage_investment", settings={"investor": "none", "duration": hours}) for hours in (1, 3)]
+    assert [any("per period, not per hour" in note for note in result.notes) for result in results] == [False, True]

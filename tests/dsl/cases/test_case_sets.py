@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from gridform.dsl import Model
+from gridform.dsl import GridformWarning, Model
 
 
 @pytest.mark.parametrize(
@@ -150,3 +150,13 @@ def test_settings_replace_values_and_leave_sets_alone(grid, read, refusal):
     changed = read(grid, data, settings={"size": "1.5", "slack": "2"})
     assert (changed["size"], changed["slack"], changed["site"]) == (1.5, 2, [("a", 1), ("b", 2)])
     assert "--set slack" in refusal(grid, data, settings={"slack": "3"})
+
+
+def test_labels_that_differ_only_in_capitals_draw_a_warning_unless_they_are_listed():
+    m = Model("twins")
+    n = m.set("node")
+    m.param("supply", n, default=0), m.param("demand", n, m.set("hour"), default=0)
+    data = {"demand": {("n5", 1): 3, ("N5", 2): 4}}
+    with pytest.warns(GridformWarning, match="'n5' and 'N5' are taken as two members of 'node'"):
+        m.read(data)
+    assert m.read(data | {"node": ["n5", "N5"]})["node"] == ["n5", "N5"]
