@@ -77,6 +77,8 @@ class Notation:
                 return (p.NEGATIVE, *self._factor(node.right))
             case e.Product() if node.left is node.right or (node.left.degree and self._alike(node.left, node.right)):
                 return self._power(node.left, e.Number(2))
+            case e.Product(left=e.Product() as first) if node.right.degree and self._alike(first.right, node.right):
+                return self.math(e.Product(first.left, e.Product(node.right, node.right)))
             case e.Product():
                 left, right = self._factor(node.left, leading=True), self._factor(node.right)
                 return (*left, p.BESIDE if _is_symbol(left[-1]) and _is_symbol(right[0], True) else p.TIMES, *right)
