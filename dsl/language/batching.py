@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import functools
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import attrs
@@ -36,6 +36,17 @@ def batched(total: Add) -> tuple[Expression, ...]:
         groups: dict[Hashable, tuple[list[Expression], list[Any]]] = collections.defaultdict(lambda: ([], []))
         literals: list[Any] = []
         for term in _flattened(total):
+            if (
+                type(term) is Product
+                and type(term.left) is Number
+                and type(entry := term.right) is Reference
+                and (labels := entry.bare_labels)
+            ):  # the usual term, spared the general walk
+                alike, table = groups[Number, (id(entry.symbol), Label)]
+                alike.append(term)
+                table.append(term.left.value)
+                table += labels
+                continue
             alike, table = groups[_shape(term, literals)]
             alike.append(term)
             table += literals
@@ -53,14 +64,18 @@ def compact_parts(node: Node) -> Sequence[Node]:
     return batched(node) if type(node) is Add and node.count > LONG_SUM else node.parts()
 
 
-def _flattened(total: Add) -> Iterator[Expression]:
+def _flattened(total: Add) -> Sequence[Expression]:
+    if Add not in map(type, terms := total.terms):
+        return terms
+    found: list[Expression] = []
     stack: list[Expression] = [total]
     while stack:
         term = stack.pop()
         if type(term) is Add:
             stack.extend(reversed(term.terms))
         else:
-            yield term
+            found.append(term)
+    return found
 
 
 def _shape(node: Any, literals: list[Any]) -> Hashable:

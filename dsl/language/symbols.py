@@ -11,7 +11,7 @@ from gridform.dsl.errors import ModelError
 from gridform.dsl.language.conditions import Condition, Given, Inside
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
-from gridform.dsl.language.expressions import Choice, Expression, Operand, Value, as_expression
+from gridform.dsl.language.expressions import Choice, Expression, Number, Operand, Product, Value, as_expression
 from gridform.dsl.language.indices import Index, Label, Set, Shift, TupleSet, as_keys
 from gridform.dsl.language.nodes import walk
 
@@ -185,6 +185,9 @@ class Reference(Expression):
     @property
     def degree(self) -> int:
         return self.symbol.degree
+
+    def __rmul__(self, other: Value) -> Expression:
+        return Product(Number(other) if type(other) is float and other == other else as_expression(other), self)
 
     def __getitem__(self, keys: object) -> NoReturn:
         raise ModelError(f"`{self}` is a single entry. Put all indices in one pair of brackets; to add, use Sum.")

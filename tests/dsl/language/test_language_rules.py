@@ -191,6 +191,32 @@ def test_a_python_sum_of_100_000_terms(add_up):
     assert np.array_equal(m.compile().cost, np.arange(100_000))
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_long_sum_of_mixed_terms_is_what_a_loop_adds_up(seed):
+    random, m = np.random.default_rng(seed), Model()
+    names, weights = ["a", "b", "c"], {"a": 2.0, "b": -3.0, "c": 0.5}
+    g, t = m.set("g"), m.set("t", members=range(4), ordered=True)
+    x, y, w = m.var("x", g, t), m.var("y", g, t), m.param("w", g)
+    terms, expected = [], np.zeros((2, 3, 4))
+    for which, unit, period, form, number in random.integers(0, [2, 3, 4, 7, 9], (300, 5)).tolist():
+        entry, number = (x, y)[which][names[unit], period], number - 4.0
+        if random.random() < 0.3:
+            assert str(entry)  # printing turns its labels into indices
+        term, value = [
+            (number * entry, number),
+            (int(number) * entry, number),
+            (entry * number, number),
+            (entry, 1),
+            (w[names[unit]] * entry, weights[names[unit]]),
+            (number * entry + entry / 4, number + 0.25),
+            (number * Sum(t, (x, y)[which][names[unit], t], where=t == period), number),
+        ][form]
+        terms.append(term)
+        expected[which, unit, period] += value
+    m.minimize(sum(terms))
+    assert m.compile({"w": weights}).cost.tolist() == expected.ravel().tolist()
+
+
 def test_sums_that_share_a_start_stay_apart():
     m = Model()
     a, b, c, d = (m.var(name) for name in "abcd")
