@@ -1,8 +1,8 @@
 """Where to build storage, and how much, above a competitive or Cournot market (Virasjoki et al., 2021)."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from gridform.models.lazy import on_first_use
 from gridform.models.storage_investment.figures import plots as plots
 from gridform.models.storage_investment.formulation import build
 from gridform.models.storage_investment.workflow import study as study
@@ -13,15 +13,4 @@ if TYPE_CHECKING:
 
 __all__ = ["build", "demand_curves", "representative_weeks"]
 
-# Imported on first use, since they need pandas.
-_HOMES = {"demand_curves": "demand", "representative_weeks": "weeks"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return [*globals(), *_HOMES]
+__getattr__, __dir__ = on_first_use(__name__, demand_curves="demand", representative_weeks="weeks")

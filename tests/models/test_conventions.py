@@ -15,7 +15,7 @@ from gridform.models.blocks import net_charge
 from gridform.models.catalogue import BUILT_IN, find_model
 
 PUBLIC = ("gridform.dsl", "gridform.dsl.scenarios", "gridform.solvers")
-SHARED = ("blocks", "games", "options", "plotting")
+SHARED = ("blocks", "games", "lazy", "options", "plotting")
 
 
 def reaches_below(source, package):
