@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable
-from typing import ParamSpec, get_args, get_type_hints
+from typing import Literal, ParamSpec, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -17,12 +17,12 @@ Options = ParamSpec("Options")
 
 def checks_choices(build: Callable[Options, Model]) -> Callable[Options, Model]:
     """Holds a call from Python to the `Literal` annotations, as `--set` is."""
-    choices = {name: get_args(hint) for name, hint in get_type_hints(build).items()}
+    choices = {name: get_args(hint) for name, hint in get_type_hints(build).items() if get_origin(hint) is Literal}
 
     @functools.wraps(build)
     def checked(*args: Options.args, **kwargs: Options.kwargs) -> Model:
         for name, value in inspect.signature(build).bind(*args, **kwargs).arguments.items():
-            if value not in choices[name]:
+            if name in choices and value not in choices[name]:
                 meant = "".join(f" Did you mean {other}={value!r}?" for other in choices if value in choices[other])
                 raise ModelError(f"{name} cannot be {value!r}. Choose from {', '.join(choices[name])}.{meant}")
         return build(*args, **kwargs)

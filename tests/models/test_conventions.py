@@ -4,15 +4,17 @@ import ast
 import importlib
 import subprocess
 import sys
+from typing import Literal
 
 import numpy as np
 import pytest
 from support.command import ROOT
 
-from gridform.dsl import DataError, ModelError
+from gridform.dsl import DataError, Model, ModelError
 from gridform.models import run
 from gridform.models.blocks import net_charge
 from gridform.models.catalogue import BUILT_IN, find_model
+from gridform.models.options import checks_choices
 
 PUBLIC = ("gridform.dsl", "gridform.dsl.scenarios", "gridform.solvers")
 SHARED = ("blocks", "games", "lazy", "options", "plotting")
@@ -69,6 +71,16 @@ def test_every_public_name_is_there_and_a_bad_choice_is_refused_by_name(model):
     for name, option in find_model(model).model_options.items():
         with pytest.raises(ModelError, match=f"{name} cannot be 'other'. Choose from {option.choices[0]}, "):
             package.build(**{name: "other"})
+
+
+def test_an_option_without_a_list_of_choices_takes_any_value():
+    @checks_choices
+    def build(kind: Literal["a", "b"] = "a", steps: int | None = None, label="") -> Model:
+        return Model(f"{kind} {steps} {label}")
+
+    assert build("b", steps=3, label="mine").name == "b 3 mine"
+    with pytest.raises(ModelError, match="kind cannot be 'c'"):
+        build("c")
 
 
 def test_a_value_of_another_option_names_that_option():
