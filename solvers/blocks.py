@@ -65,15 +65,27 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report) -> Outcome
 
 def _split(task: Task) -> tuple[list[tuple[np.ndarray, np.ndarray]], list[Task]]:
     """The columns and rows of each part, and its task."""
+    places, rows, width = _bundles(task), task.rows, len(task.cost)
+    if not places:
+        return [], []
+    renumbered = np.empty(width, dtype=rows.indices.dtype)
+    for columns, _ in places:
+        renumbered[columns] = np.arange(len(columns))
+    matrix = sparse.csr_array((rows.data, renumbered.take(rows.indices), rows.indptr), shape=(len(rows.lower), width))
+    return places, [_part(task, matrix, *place) for place in places]
+
+
+def _bundles(task: Task) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The columns and rows of each bundle of independent parts. Empty unless there are several."""
     rows, width, squares = task.rows, len(task.cost), task.objective_products
-    is_searched = task.integer & (task.lower != task.upper) if task.integer.any() else task.integer
+    is_searched = task.integer & (task.lower != task.upper)
     has_search = bool(is_searched.any())
     total, least = (is_searched.sum(), _FEWEST_INTEGERS) if has_search else (len(rows.data), _FEWEST_NONZEROS)
     if task.row_products or task.indicators or (has_search and squares) or total < 2 * least:
-        return [], []
+        return []
     part = first_linked(width, rows, squares)
     if not part.any():
-        return [], []
+        return []
     lengths = np.diff(rows.indptr)
     # A row without entries goes with whichever is next to it.
     row_part = part[rows.indices.take(rows.indptr[:-1], mode="clip")] if len(rows.data) else lengths
@@ -82,15 +94,10 @@ def _split(task: Task) -> tuple[list[tuple[np.ndarray, np.ndarray]], list[Task]]
     before = np.cumsum(size[counted]) - size[counted]
     numbers, bundle = np.unique(before // max(least, total / _MOST_BLOCKS), return_inverse=True)
     if len(numbers) < 2:
-        return [], []
+        return []
     bundle_of = np.zeros(width, dtype=np.uint16)
     bundle_of[counted] = bundle
-    places = list(zip(*(_grouped(bundle_of[own], len(numbers)) for own in (part, row_part)), strict=True))
-    renumbered = np.empty(width, dtype=rows.indices.dtype)
-    for columns, _ in places:
-        renumbered[columns] = np.arange(len(columns))
-    matrix = sparse.csr_array((rows.data, renumbered.take(rows.indices), rows.indptr), shape=(len(lengths), width))
-    return places, [_part(task, matrix, *place) for place in places]
+    return list(zip(*(_grouped(bundle_of[own], len(numbers)) for own in (part, row_part)), strict=True))
 
 
 def _grouped(bundle: np.ndarray, count: int) -> list[np.ndarray]:

@@ -11,7 +11,7 @@ from gridform.dsl.errors import ModelError
 from gridform.dsl.language.conditions import Condition, Given, Inside
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
-from gridform.dsl.language.expressions import Choice, Expression, Number, Operand, Product, Value, as_expression
+from gridform.dsl.language.expressions import Choice, Expression, Operand, Product, Value, as_expression
 from gridform.dsl.language.indices import Index, Label, Set, Shift, TupleSet, as_keys
 from gridform.dsl.language.nodes import walk
 
@@ -187,7 +187,7 @@ class Reference(Expression):
         return self.symbol.degree
 
     def __rmul__(self, other: Value) -> Expression:
-        return Product(Number(other) if type(other) is float and other == other else as_expression(other), self)
+        return Product(as_expression(other), self)  # a call fewer than the general one, for each term of a long sum
 
     def __getitem__(self, keys: object) -> NoReturn:
         raise ModelError(f"`{self}` is a single entry. Put all indices in one pair of brackets; to add, use Sum.")
