@@ -9,6 +9,7 @@ from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Uncertain, Variable
+from gridform.dsl.language.views import View
 
 __all__ = [
     "CVaR",
@@ -37,4 +38,5 @@ __all__ = [
     "TupleSet",
     "Uncertain",
     "Variable",
+    "View",
 ]

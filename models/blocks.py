@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from gridform.dsl import Expression, Follower, Map, Model, Set, Sum
+from gridform.dsl import Expression, Follower, Map, Model, Set, Sum, View
 from gridform.dsl.cases.networks import require_connected
 
 __all__ = ["dc_flow", "net_charge", "net_inflow"]
 
 
 def dc_flow(
-    m: Model | Follower,
+    m: Model | Follower | View,
     from_bus: Map,
     to_bus: Map,
     *,
@@ -32,11 +32,13 @@ def dc_flow(
     """
     require_connected(from_bus, to_bus)
     declare, [l], n = declare or m.var, from_bus.domain.indices, from_bus.to
-    flow = declare(f"{prefix}flow", l, *over, lower=-limit, upper=limit, where=where, unit="MW", symbol="f")[l, *over]
     movable = n.position > 1 if where is None else (n.position > 1) & where
-    angle = declare(f"{prefix}angle", n, *over, where=movable, symbol=r"\theta")
-    difference = angle[from_bus[l], *over] - angle[to_bus[l], *over]
-    m.constraint(f"{prefix}flow_law", flow == susceptance * difference, over=(l, *over), where=where, tag=tag)
+    f = declare(
+        f"{prefix}flow", l, *over, lower=-limit, upper=limit, where=where, symbol="f", unit="MW", doc="flow on a line"
+    )
+    theta = declare(f"{prefix}angle", n, *over, where=movable, symbol=r"\theta", doc="voltage angle at a bus")
+    flow, law = f[l, *over], susceptance * (theta[from_bus[l], *over] - theta[to_bus[l], *over])
+    m.constraint(f"{prefix}flow_law", flow == law, over=(l, *over), where=where, tag=tag, doc="flows follow the angles")
     return net_inflow(from_bus, to_bus, flow, flow)
 
 

@@ -51,7 +51,8 @@ class Connected(Requirement):
 def require_connected(from_bus: Map, to_bus: Map) -> None:
     model, name = from_bus.model, f"{from_bus.name} and {to_bus.name} leave no island"
     if model is not None and name not in model._declarations:
-        model._add(Connected(**model._header(name, {}), condition=ALWAYS, ends=(from_bus, to_bus)))
+        header = model._header(name, {"doc": "the lines join all buses"})
+        model._add(Connected(**header, condition=ALWAYS, ends=(from_bus, to_bus)))
 
 
 def _parts(count: int, ends: np.ndarray) -> np.ndarray:

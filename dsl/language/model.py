@@ -22,6 +22,7 @@ from gridform.dsl.language.registry import Registry
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement, UncertaintyRow
 from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Recourse, Uncertain, Variable
 from gridform.dsl.language.usage import usage
+from gridform.dsl.language.views import Seen, View, view_of
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.problem import Problem
@@ -237,6 +238,21 @@ class Model(Registry):
         if domain.tuple_sets:
             raise ModelError(f"follower {name!r} ranges over plain sets. Give its variables the tuple set instead.")
         return self._add(Follower(**self._header(name, notes), indices=domain.indices, form=form))
+
+    @usage("m.for_each(s, t)")
+    def for_each(
+        self,
+        *over: Set,
+        where: object = None,
+        recourse: bool = False,
+        affine_in: Seen | None = None,
+        sees: object = None,
+    ) -> View:
+        """A view that declares each decision and row once for each member of `over` that meets `where`.
+
+        With `recourse`, or `affine_in` and `sees`, its decisions are those of `m.recourse`.
+        """
+        return view_of(self, over, where, recourse, affine_in, sees)
 
     @usage('m.expression("total", Sum(i, x[i]))')
     def expression(

@@ -1,0 +1,130 @@
+"""A view of a model, through which one piece of it is declared once for each of several copies."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Unpack
+
+import attrs
+
+from gridform.dsl.errors import ModelError
+from gridform.dsl.language import checks
+from gridform.dsl.language.conditions import Comparison, Condition, all_of, as_condition
+from gridform.dsl.language.declaration import Notes
+from gridform.dsl.language.domains import Domain, Over
+from gridform.dsl.language.expressions import Expression, Operand, Value
+from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.statements import Constraint, EitherOr
+from gridform.dsl.language.symbols import Reference, Symbol, Uncertain
+from gridform.dsl.language.usage import usage
+
+if TYPE_CHECKING:
+    from gridform.dsl.language.model import Model
+
+Seen = Uncertain | Reference | tuple[Uncertain | Reference, ...] | list[Uncertain | Reference]
+
+
+@attrs.frozen(eq=False, repr=False)
+class Copied(Operand):
+    """A decision that was declared through a view. Given only its own keys, it is that of the copy at hand."""
+
+    declared: Symbol
+    copies: tuple[Set, ...]
+
+    def __getitem__(self, keys: object) -> Reference:
+        given = keys if isinstance(keys, tuple) else (keys,)
+        count = sum(len(key.components) if isinstance(key, TupleSet) else 1 for key in given)
+        is_own = count + len(self.copies) == len(self.declared.domain.indices)
+        return self.declared[(*given, *self.copies) if is_own else given]
+
+    def _as_expression(self) -> Expression:
+        return self[()]
+
+    def __repr__(self) -> str:
+        return self.declared.name
+
+
+@attrs.frozen(eq=False)
+class View:
+    """Made by `Model.for_each`. What is declared through it gets `indices` after its own, and the condition `where`."""
+
+    model: Model
+    indices: tuple[Set, ...]
+    where: Condition
+    is_recourse: bool = False
+    affine_in: Seen | None = None
+    sees: object = None
+
+    @usage('view.var("x", i, lower=0)')
+    def var(
+        self,
+        name: str,
+        *over: Set | TupleSet,
+        lower: Value | None = None,
+        upper: Value | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Copied:
+        """A continuous decision of each copy, taken at the view's stage."""
+        sets, wanted = (*over, *self.indices), self._and(where)
+        declared: Symbol
+        if self.is_recourse:
+            declared = self.model.recourse(
+                name, *sets, lower=lower, upper=upper, where=wanted, affine_in=self.affine_in, sees=self.sees, **notes
+            )
+        else:
+            declared = self.model.var(name, *sets, lower=lower, upper=upper, where=wanted, **notes)
+        return Copied(declared, self.indices)
+
+    @usage('view.constraint("limit", x[i] <= most[i])')
+    def constraint(
+        self,
+        name: str,
+        comparison: Comparison | bool,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Constraint:
+        """Rows of each copy."""
+        sets = self._sets(name, over, comparison)
+        return self.model.constraint(name, comparison, over=sets, where=self._and(where), **notes)
+
+    @usage('view.either("off_or_on", x[i] <= 0, x[i] >= least[i])')
+    def either(
+        self,
+        name: str,
+        first: Comparison | bool,
+        second: Comparison | bool,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        big_m: Value | None = None,
+        **notes: Unpack[Notes],
+    ) -> EitherOr:
+        """Either-or pairs of each copy."""
+        sets = self._sets(name, over, first, second)
+        return self.model.either(name, first, second, over=sets, where=self._and(where), big_m=big_m, **notes)
+
+    def _and(self, where: object) -> Condition:
+        return all_of(self.where, as_condition(where))
+
+    def _sets(self, name: str, over: Over | None, *sides: Comparison | bool) -> tuple[Set | TupleSet, ...]:
+        """A statement's own sets, as listed or as its comparisons leave them free, and then the view's."""
+        if over is None:
+            over = checks.domain_of(name, [checks.as_row(side, name) for side in sides], None, None).indices
+        shared = set(self.indices)
+        listed = over if isinstance(over, tuple | list) else (over,)
+        return (*(own for own in listed if own not in shared), *self.indices)
+
+
+def view_of(
+    model: Model, over: tuple[Set, ...], where: object, recourse: bool, affine_in: Seen | None, sees: object
+) -> View:
+    copies = Domain.of(over, where)
+    if copies.tuple_sets:
+        raise ModelError("for_each takes plain sets. To keep some of their combinations, pass the tuple set as where=.")
+    if affine_in is None and sees is not None:
+        raise ModelError("for_each has sees= but no affine_in=. Free recourse sees every uncertain parameter.")
+    checks.require_own(model, *copies.indices, copies.where)
+    checks.require_bound("the `where` of for_each", copies.indices, copies.where)
+    return View(model, copies.indices, copies.where, recourse or affine_in is not None, affine_in, sees)
