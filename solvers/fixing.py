@@ -8,15 +8,13 @@ import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import DataError, ModelError
-from gridform.dsl.language.symbols import Variable
+from gridform.dsl.language.symbols import Unknown, Variable
 from gridform.solvers.results.labelling import labelled
 
 
-def fix(problem: Problem, name: str, given: Any) -> None:
+def columns_and_values(problem: Problem, variable: Unknown, given: Any) -> tuple[np.ndarray, np.ndarray]:
     """`given` is one number for every entry, or a dict or Series for some of them."""
-    variable = problem.context.model[name]
-    if not isinstance(variable, Variable):
-        raise ModelError(f"fixed= takes variables, and {name!r} is none.")
+    name = variable.name
     family = problem.context.columns[variable]
     columns = np.arange(family.start, family.stop)
     if hasattr(given, "items") and family.indices:
@@ -35,6 +33,14 @@ def fix(problem: Problem, name: str, given: Any) -> None:
     values = np.asarray(given)
     if values.size and (values.dtype.kind not in "fiub" or not np.isfinite(values).all()):
         raise DataError(f"fixed= gives {name!r} a value that is not a finite number.")
+    return columns, values
+
+
+def fix(problem: Problem, name: str, given: Any) -> None:
+    variable = problem.context.model[name]
+    if not isinstance(variable, Variable):
+        raise ModelError(f"fixed= takes variables, and {name!r} is none.")
+    columns, values = columns_and_values(problem, variable, given)
     lower, upper, integer = problem.lower[columns], problem.upper[columns], problem.integer[columns]
     allowed = np.clip(np.where(integer, np.round(values + 0.0), values), lower, upper)
     held = np.where(np.isclose(values, allowed, rtol=1e-9, atol=1e-9), allowed, values).astype(float)

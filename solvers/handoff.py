@@ -11,7 +11,7 @@ from scipy import sparse
 from gridform.dsl.compiling import assembly
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
-from gridform.solvers.abilities import ABILITIES, SAFE_BIG_M, Need
+from gridform.solvers.abilities import ABILITIES, SAFE_BIG_M, Need, solvers_for
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Rows, Task
 from gridform.solvers.blocks import run_in_blocks
 from gridform.solvers.settings import Settings, Update
@@ -45,6 +45,17 @@ def run(problem: Problem, solver: str, settings: Settings, *, careful: bool = Fa
             outcome = run_in_blocks(task, settings.deadline, report)
     duals = None if outcome.duals is None else (outcome.duals * row_scale / cost_scale)[: len(problem.row_lower)]
     return attrs.evolve(outcome, bound=unscaled(outcome.bound), duals=duals)
+
+
+def first_solution(problem: Problem, settings: Settings) -> Outcome:
+    """From the first solver that has one, unchecked: for a step whose point is judged afterwards."""
+    for solver in solvers_for(problem):
+        outcome = run(problem, solver, settings)
+        if outcome.interrupted:
+            raise KeyboardInterrupt
+        if outcome.verdict != "error":
+            break
+    return outcome
 
 
 def as_task(problem: Problem, solver: str) -> tuple[Task, np.ndarray, float]:

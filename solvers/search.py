@@ -53,6 +53,7 @@ class Answer:
     duals: Duals | None = None
     notes: tuple[str, ...] = ()
     interrupted: bool = False
+    is_placed: bool = False  # `x` was found elsewhere, and has values only in the model's own columns
 
 
 def find_answer(problem: Problem, settings: Settings, start: np.ndarray | None = None) -> Answer:

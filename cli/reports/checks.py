@@ -29,18 +29,20 @@ def passed(result: Result) -> Iterator[str]:
         yield f"Either-or: {_all(pairs, 'pair')} met on at least one side."
     if any(context.frame(rule.domain).size for rule in model._all(Implication)):
         yield "Implications: each row holds where its switch calls for it."
-    if problem.is_two_stage:
+    if problem.is_two_stage and result._answer.is_placed:
+        yield "Recourse: checked in the scenario that is reported. A theorem on this model covers the others."
+    elif problem.is_two_stage:
         yield "Recourse: a search of the uncertainty set found no scenario worse than the one reported."
     elif problem.uncertainty is not None:
         yield "Robustness: whatever holds an uncertain parameter was checked at its own worst case, found afresh."
     for follower in problem.followers:
         if len(follower.columns):
             yield f"Follower {follower.members.name}: solved again by itself; its values and duals are optimal for it."
-    if result._aim is None and model._objective is not None:
+    if model._objective is not None:
         yield "Objective: computed again from the solution, not taken from the solver."
     if result._answer.duals is not None:
         yield "Duals: they meet stationarity and complementarity at this solution."
-    elif result.status == Status.OPTIMAL and result._aim is None and model._objective and result.gap is not None:
+    elif result.status == Status.OPTIMAL and model._objective and result.gap is not None:
         yield f"Optimality: the objective is within {100 * result.gap:.2g} % of a bound that no solution beats."
 
 
@@ -49,8 +51,8 @@ def caveats(result: Result) -> Iterator[str]:
         yield "There is no solution, so none was checked."
     elif result.status != Status.OPTIMAL:
         yield "Optimality is not proven: a better solution may exist."
-    if result.verified and result._aim is not None:
-        yield "The objective and the status are the study's verdict, from several solves."
+    if result.verified and result._vouched:
+        yield "The bound comes from a shortcut that holds for the paper's model, after a comparison with that model."
 
 
 def _all(count: int, noun: str) -> str:

@@ -35,7 +35,7 @@ class SwitchedRows:
     number: np.ndarray  # each row's number among `families`
     families: tuple[Family, ...]
 
-    def take(self, rows: np.ndarray) -> SwitchedRows:
+    def take(self, rows: np.ndarray | slice) -> SwitchedRows:
         names = ("matrix", "upper", "switch", "active", "big_m", "assumed", "number")
         return attrs.evolve(self, **{name: getattr(self, name)[rows] for name in names})
 
@@ -62,6 +62,13 @@ class CompiledFollower:
     upper: np.ndarray
     rows: np.ndarray
     duals: np.ndarray  # the column of each row's dual
+
+    def others(self, problem: Problem) -> np.ndarray:
+        """The columns that are data to it: those in its rows, and those that multiply its own in its objective."""
+        seen = [problem.matrix[self.rows].indices]
+        for _, one, other, _ in self.objective.products:
+            seen += [one[np.isin(other, self.columns)], other[np.isin(one, self.columns)]]
+        return np.setdiff1d(np.concatenate(seen), self.columns)
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)

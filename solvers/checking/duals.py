@@ -6,13 +6,13 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
 from gridform.solvers import handoff
 from gridform.solvers.abilities import GIVE_DUALS, solvers_for
 from gridform.solvers.checking.optimality import gradient_at, slackness
 from gridform.solvers.checking.verification import TOLERANCE
+from gridform.solvers.restricting import without_fixed_factors
 from gridform.solvers.settings import Settings
 
 
@@ -71,7 +71,7 @@ def checked_duals(problem: Problem, x: np.ndarray, row_duals: np.ndarray) -> Dua
 def solve_for_duals(problem: Problem, x: np.ndarray) -> Duals:
     """Duals from a solver that gives them, for the problem with its integers fixed as in `x`."""
     fixed = with_integers_fixed(problem, x)
-    plain = _without_fixed_factors(fixed)
+    plain = without_fixed_factors(fixed)
     able = [name for name in solvers_for(plain) if name in GIVE_DUALS]
     if not able:
         raise SolverError("duals need linear constraints and a convex objective, and this model has others.")
@@ -85,17 +85,3 @@ def solve_for_duals(problem: Problem, x: np.ndarray) -> Duals:
             if duals is not None:
                 return duals
     raise SolverError("no solver gave duals that meet the optimality conditions. Check the model's scaling.")
-
-
-def _without_fixed_factors(problem: Problem) -> Problem:
-    """The objective's products with a fixed factor as linear terms, since as products they look nonconvex."""
-    products, fixed = problem.objective_products, problem.lower == problem.upper
-    if products is None:
-        return problem
-    swap = fixed[products.second]
-    factor, other = np.where(swap, products.second, products.first), np.where(swap, products.first, products.second)
-    linear = fixed[factor]
-    weights = products.value[linear] * problem.lower[factor[linear]]
-    rest = Products(*(part[~linear] for part in (products.row, products.first, products.second, products.value)))
-    cost = problem.cost + np.bincount(other[linear], weights, minlength=len(fixed))
-    return attrs.evolve(problem, cost=cost, objective_products=None if linear.all() else rest)

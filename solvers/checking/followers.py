@@ -22,7 +22,7 @@ _TOLERANCE = 1e-5
 
 def require_convex(problem: Problem) -> None:
     for follower in problem.followers:
-        own = _at(problem, follower, np.zeros(len(problem.cost)))
+        own = own_problem(problem, follower, np.zeros(len(problem.cost)))
         if own.objective_products is not None and not is_convex(own):
             raise ModelError(
                 f"the objective of {follower.members.name!r} is not convex to minimise or concave to maximise, "
@@ -35,7 +35,7 @@ def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
     for follower in problem.followers:
         if not len(follower.columns):
             continue
-        own, name = _at(problem, follower, x), follower.members.name
+        own, name = _admitting(own_problem(problem, follower, x), x[follower.columns]), follower.members.name
         outcome = handoff.run(own, "highs" if own.objective_products is None else "piqp", Settings())
         if outcome.interrupted:
             raise KeyboardInterrupt
@@ -54,12 +54,20 @@ def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
             yield f"the duals of follower {name!r} are not optimal for it"
 
 
-def _at(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> Problem:
-    """The follower's own problem with every other variable at `x`. Its rows are widened to admit `x` itself."""
+def _admitting(own: Problem, y: np.ndarray) -> Problem:
+    """With its rows widened by the tolerance that `y` has used."""
+    activity = own.matrix @ y
+    return attrs.evolve(
+        own, row_lower=np.minimum(own.row_lower, activity), row_upper=np.maximum(own.row_upper, activity)
+    )
+
+
+def own_problem(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> Problem:
+    """The follower's own problem with every other variable at `x`."""
     columns, goal = follower.columns, follower.objective
     is_own = np.isin(np.arange(len(x)), columns)
     matrix, others = problem.matrix[follower.rows], np.where(is_own, 0.0, x)
-    shift, activity = matrix @ others, matrix[:, columns] @ x[columns]
+    shift = matrix @ others
     cost, squares = np.asarray(goal.matrix.sum(axis=0), dtype=float), []
     for _, one, other, value in goal.products:
         cost += np.bincount(one, value * others[other], len(x)) + np.bincount(other, value * others[one], len(x))
@@ -76,8 +84,8 @@ def _at(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> Problem:
         upper=follower.upper,
         integer=np.zeros(len(columns), dtype=bool),
         matrix=sparse.csr_array(matrix[:, columns]),
-        row_lower=np.minimum(problem.row_lower[follower.rows] - shift, activity),
-        row_upper=np.maximum(problem.row_upper[follower.rows] - shift, activity),
+        row_lower=problem.row_lower[follower.rows] - shift,
+        row_upper=problem.row_upper[follower.rows] - shift,
         objective_products=Products.of(squares),
         row_products=None,
         switched=None,

@@ -27,6 +27,7 @@ from gridform.dsl.language.statements import Constraint, Objective
 from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
 from gridform.solvers.checking.duals import Duals, has_integers, solve_for_duals
 from gridform.solvers.checking.verification import TOLERANCE
+from gridform.solvers.methods.completion import with_compilers_columns
 from gridform.solvers.results.labelling import in_label_order, label_rows, labelled
 from gridform.solvers.results.worst_cases import worst_by_row, worst_point
 from gridform.solvers.search import Answer, Status
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Wanted = TypeVar("Wanted", bound=Declaration)
+UNCHECKED_BOUND = "The bound is the one that was given, and has not been checked."
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -60,7 +62,8 @@ class Result:
     _known: frozenset[str]  # the names in the model when it was solved
     _units: dict[str, str] = attrs.field(factory=dict)  # of metrics, and of the columns of `tables`
     _fixed: dict[str, Any] = attrs.field(factory=dict)
-    _aim: Objective | None = None  # if a study judges the solution by something other than the model's objective
+    _source: Result | None = None  # of another model, if the solution was found there and then checked in this one
+    _vouched: bool = False  # a shortcut has established that the status holds for the declared model
     _worst: list[np.ndarray] = attrs.field(factory=list)  # found on first use
     _duals: list[Duals] = attrs.field(factory=list)  # found on first use
 
@@ -118,6 +121,8 @@ class Result:
 
         A Series labelled by its sets, or a float if it has none.
         """
+        if self._source is not None and isinstance(what, str) and what not in self.model and what in self._source.model:
+            return self._source.value(what)
         name, domain, frame, values = self._evaluate(what)
         return labelled(self._problem.context, name, domain.indices, frame, values)
 
@@ -130,6 +135,13 @@ class Result:
         for follower in self.model._all(Follower):
             if row in follower._duals:  # its price in the follower's own problem
                 return self.value(follower._duals[row])
+        if (
+            self._source is not None
+            and not fix_integers
+            and has_integers(self._problem)
+            and row.name in self._source.model
+        ):
+            return self._source.dual(row.name)
         return self._labelled(self._problem.rows[row], self._priced(fix_integers).rows)
 
     def reduced_cost(self, variable: str | Variable, *, fix_integers: bool = False) -> Any:
@@ -174,27 +186,43 @@ class Result:
         )
 
     def bounded_by(self, bound: float | None, *, gap: float | None = None) -> Result:
-        """This solution as one of a wider problem, whose best objective is known only to lie within `bound`.
+        """This solution as one of a wider problem, whose best objective is said to lie within `bound`.
 
-        It is optimal within `gap` of that bound: by default the gap with which it was solved.
+        It is optimal only if its own solve proved that bound or a tighter one, with nothing fixed, and if it is
+        within `gap` of it: by default the gap with which it was solved.
         """
         if self.objective is None:
-            return attrs.evolve(
-                self, status=Status.LIMIT if self.status == Status.INFEASIBLE else self.status, bound=bound
-            )
-        found = attrs.evolve(self, bound=bound)
+            status = Status.LIMIT if self.status == Status.INFEASIBLE else self.status
+            return attrs.evolve(self, status=status, bound=bound)
+        sense = -1.0 if self._problem.maximize else 1.0
+        if bound is None or sense * (bound - self.objective) > TOLERANCE * abs(self.objective):
+            beaten = [] if bound is None else [f"The bound of {bound:.10g} that was given is beaten by this solution."]
+            return attrs.evolve(self, status=Status.FEASIBLE, bound=None).extended(notes=beaten)
+        own = None if self._fixed else self._answer.bound
+        if own is None or sense * (bound - own) > 0:
+            return attrs.evolve(self, status=Status.FEASIBLE, bound=bound).extended(notes=[UNCHECKED_BOUND])
+        return self._proven(bound, gap)
+
+    def judged_by(self, model: Model, objective: float, bound: float | None, *, proven: bool) -> Result:
+        """This solution put into the variables of another model, by their names, and checked there.
+
+        The objective is computed from that model. Neither `objective` nor `proven` is taken on trust.
+        """
+        from gridform.solvers.results.placing import moved
+
+        self._decision()
+        found = moved(self, model)
+        return found.bounded_by(bound) if found.verified else found
+
+    def _proven(self, bound: float, gap: float | None = None) -> Result:
+        """With a bound that is known to hold for this model."""
+        found = attrs.evolve(self, bound=bound, notes=tuple(note for note in self.notes if note != UNCHECKED_BOUND))
         close = found.gap is not None and found.gap <= (self._how.gap if gap is None else gap) + TOLERANCE
         return attrs.evolve(found, status=Status.OPTIMAL if close else Status.FEASIBLE)
 
-    def judged_by(self, model: Model, objective: float, bound: float | None, *, proven: bool) -> Result:
-        """This solution as the answer to another model, which a study solved in parts, with that model's objective."""
-        self._decision()
-        status = Status.OPTIMAL if proven else Status.FEASIBLE
-        return attrs.evolve(self, status=status, objective=float(objective), bound=bound, aim=model._objective)
-
     @property
     def _goal(self) -> Objective | None:
-        return self._aim or self.model._objective
+        return self.model._objective
 
     def save(self, folder: str | os.PathLike[str], *, fix_integers: bool = False) -> None:
         """Write `result.json` and a tidy CSV table per variable, expression and dual. `read_result` opens them."""
@@ -275,6 +303,8 @@ class Result:
         elif self._answer.status != Status.OPTIMAL:
             raise SolverError(f"duals belong to an optimal solution, and the status is {self.status}.")
         if not self._duals:
+            if self._answer.is_placed:
+                x = with_compilers_columns(self._problem, x)
             empty = Duals(np.zeros(len(self._problem.row_lower)), x)
             self._duals.append(solve_for_duals(self._problem, x) if len(x) else empty)
         return self._duals[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import inspect
 import itertools
@@ -13,6 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+from weakref import WeakSet
 
 import attrs
 
@@ -23,6 +25,7 @@ from gridform.solvers.studies.options import Option, options_of
 
 _HOOKS = ("metrics", "plots", "study")
 _MOST_VARIANTS = 200
+SET_ASIDE = "This is a solve of the declared model. The study's own metrics, tables and plots are left out."
 
 
 @attrs.frozen(eq=False)
@@ -32,6 +35,7 @@ class ModelFile:
     hooks: dict[str, Callable[..., Any]]
     doc: str = ""
     cases: Path | None = None  # a folder of bundled cases
+    built: WeakSet[Model] = attrs.field(factory=WeakSet, init=False)  # the models that it declares, under any options
 
     @classmethod
     def run(cls, path: Path) -> ModelFile:
@@ -45,7 +49,10 @@ class ModelFile:
             raise ModelError(f"the model file cannot be read: {error.strerror}.", str(path)) from None
         with users_code(path):
             exec(compile(source, str(path), "exec", dont_inherit=True), module.__dict__)
-        return cls.of(module)
+        file = cls.of(module)
+        for name in [name for name, value in vars(module).items() if value is file.builder]:
+            setattr(module, name, file._recording())  # a study may call it directly
+        return file
 
     @classmethod
     def of(cls, module: ModuleType, cases: Path | None = None) -> ModelFile:
@@ -67,14 +74,24 @@ class ModelFile:
 
     def build(self, options: Mapping[str, Any]) -> Model:
         with users_code(self.path):
-            model = self.builder(**{name: options[name] for name in self.model_options if name in options})
+            model = self._recording()(**{name: options[name] for name in self.model_options if name in options})
         if not isinstance(model, Model):
             raise ModelError(f"{self.builder.__name__}() must return a Model, not {model!r}.", self.path.name)
         return model
 
+    def _recording(self) -> Callable[..., Model]:
+        @functools.wraps(self.builder)
+        def build(*arguments: object, **options: object) -> Model:
+            model = self.builder(*arguments, **options)
+            if isinstance(model, Model):
+                self.built.add(model)
+            return model
+
+        return build
+
     def plots(self, result: Result) -> dict[str, Callable[[Path], object]]:
         """By file name, a function that saves each figure of the file's `plots`."""
-        if "plots" not in self.hooks or not result.verified:
+        if "plots" not in self.hooks or not result.verified or SET_ASIDE in result.notes:
             return {}
         with users_code(self.path):
             return {f"{name}.png": figure.savefig for name, figure in self.hooks["plots"](result).items()}

@@ -11,14 +11,17 @@ from typing import Any
 
 import attrs
 
+from gridform.dsl.cases.dataset import Dataset
 from gridform.dsl.cases.folder import read_settings
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import ModelError, blame
 from gridform.dsl.language.model import Data, Model
+from gridform.solvers.results.placing import inputs_of
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import Settings, Update
 from gridform.solvers.solving import solve_changed, solve_loaded
-from gridform.solvers.studies.model_file import ModelFile, users_code
+from gridform.solvers.studies.declared import declared_answer
+from gridform.solvers.studies.model_file import SET_ASIDE, ModelFile, users_code
 from gridform.solvers.studies.side_by_side import side_by_side
 
 
@@ -33,6 +36,7 @@ class Study:
     _step: str = ""
     _main: Result | None = None  # what Ctrl-C leaves: the solve of the case as given, or else the first of its kind
     _timings: dict[str, float] = attrs.field(factory=lambda: {"read": 0.0, "compile": 0.0, "solve": 0.0})
+    _bounds: list[tuple[Model, Dataset, float]] = attrs.field(factory=list)  # that solves on the case have proven
     # In a sweep: an earlier solve of this model as given, and the parameters whose values have changed since.
     _compiled: tuple[Result, Mapping[str, Any]] | None = None
 
@@ -80,11 +84,8 @@ class Study:
     ) -> Result:
         """Solve the study's model on its case, or another model, or other data. Ctrl-C ends the whole study."""
         as_given = model is None and data is None
-        model, own_data = model or self.model, data is None or model is None
-        if data is None:  # another variant need not declare all of the case
-            data = {} if as_given else {name: values for name, values in self.data.items() if name in model}
-        context = self._context.checked() if as_given else Context.load(model, data)
-        context.dataset.description = self._context.dataset.description
+        model, own_data, data_is_case = model or self.model, data is None or model is None, data is None
+        context = self._bound(model, data)
         settings = self._during_step()
         settings = settings if gap is None else attrs.evolve(settings, gap=gap)
         if time_limit is not None:  # in place of what is left of the user's
@@ -94,6 +95,8 @@ class Study:
             result = solve_changed(*self._compiled, settings)
         else:
             result = solve_loaded(context, settings, fixed=fixed, start=start)
+        if data_is_case and not fixed and result.bound is not None:
+            self._bounds.append((model, context.dataset, result.bound))
         if is_plain:
             self._compiled = result, {}
         if model.name == self.model.name and not fixed and (as_given or (self._main is None and own_data)):
@@ -112,6 +115,15 @@ class Study:
     def keep(self, result: Result) -> None:
         """Name the result that the study ends with if Ctrl-C cuts it short."""
         self._main = result
+
+    def _bound(self, model: Model, data: Data) -> Context:
+        if model is self.model and data is None:
+            return self._context.checked()
+        if data is None:  # another variant need not declare all of the case
+            data = inputs_of(model, self.data)
+        context = Context.load(model, data)
+        context.dataset.description = self._context.dataset.description
+        return context
 
     def _during_step(self) -> Settings:
         self._settings = self._settings.started()
@@ -137,7 +149,7 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
     except KeyboardInterrupt:
         if study._main is None:
             raise
-        result = attrs.evolve(study._main, interrupted=True)
+        result = attrs.evolve(declared_answer(study, study._main, may_solve=False), interrupted=True)
     timings = study._timings | {"total": time.perf_counter() - began}
     asked = {"solver": settings.solver, "time_limit": settings.time_limit, "gap": settings.gap}  # not a step's own
     return attrs.evolve(result, timings=timings, settings=asked | {"options": options, "values": values})
@@ -170,7 +182,8 @@ def conduct(file: ModelFile, study: Study) -> Result:
             result = file.hooks["study"](study, **{name: study.options[name] for name in file.study_options})
         if not isinstance(result, Result):
             raise ModelError(f"study() must return a Result, not {result!r}.", file.path.name)
-    if result.verified and "metrics" in file.hooks:
+        result = declared_answer(study, result)
+    if result.verified and "metrics" in file.hooks and SET_ASIDE not in result.notes:
         with users_code(file.path):
             return result.extended(metrics=file.hooks["metrics"](result))
     return result

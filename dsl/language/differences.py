@@ -1,0 +1,93 @@
+"""How one model differs from another in its mathematics. Descriptions and the order of declarations do not count."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from gridform.dsl.language.declaration import Declaration, Notes
+from gridform.dsl.language.expressions import Add
+from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.statements import Objective, Requirement, Statement, UncertaintyRow
+from gridform.dsl.language.symbols import Reference, Unknown
+
+if TYPE_CHECKING:
+    from gridform.dsl.language.model import Model
+
+OBJECTIVE = "the objective"
+_NO_MATHEMATICS = {"name", "model", "place", "is_metric", *Notes.__annotations__}
+
+
+@attrs.frozen
+class Differences:
+    """By name. Added data, formulas and requirements are left out: they matter only through what uses them."""
+
+    added: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
+    changed: tuple[str, ...] = ()
+    only_restrict: bool = True  # every solution is one of the original too, and has the same objective there
+
+    @classmethod
+    def between(cls, original: Model, edited: Model) -> Differences:
+        before, after = _parts(original), _parts(edited)
+        added = [name for name, part in after.items() if name not in before and _shapes_solutions(part)]
+        removed = [name for name, part in before.items() if name not in after and not isinstance(part, Requirement)]
+        changed = [name for name, part in after.items() if name in before and _content(part) != _content(before[name])]
+        widens = any(isinstance(after[name], UncertaintyRow | Objective) for name in added)
+        return cls(tuple(added), tuple(removed), tuple(changed), not (removed or changed or widens))
+
+    def __bool__(self) -> bool:
+        return bool(self.added or self.removed or self.changed)
+
+    def __str__(self) -> str:
+        """As in "adds 'cap' and changes the objective"."""
+        kinds = {"adds": self.added, "removes": self.removed, "changes": self.changed}
+        return " and ".join(f"{verb} {_listed(names)}" for verb, names in kinds.items() if names) or "is the same"
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    written = [name for name in names if name.rpartition(".")[0] not in names]  # a row stands for its dual
+    shown = [name if name == OBJECTIVE else repr(name) for name in written[:8]]
+    return ", ".join(shown) + f" and {len(written) - 8} more" * (len(written) > 8)
+
+
+def _parts(model: Model) -> dict[str, Declaration]:
+    return model._declarations | ({} if model._objective is None else {OBJECTIVE: model._objective})
+
+
+def _shapes_solutions(part: Declaration) -> bool:
+    return isinstance(part, Unknown | Statement | Follower | Objective) and not isinstance(part, Requirement)
+
+
+def _content(part: object) -> Hashable:
+    fields = (field.name for field in attrs.fields(type(part)) if field.init)  # type: ignore[arg-type]
+    skipped = _NO_MATHEMATICS if isinstance(part, Declaration) else ()
+    return type(part), tuple(_written(getattr(part, name)) for name in fields if name not in skipped)
+
+
+def _written(part: object) -> Hashable:
+    """Something that compares equal for equal formulas, in which other declarations stand by name."""
+    match part:
+        case Objective():
+            return _content(part)
+        case Declaration():
+            return part.name or _content(part)
+        case Add():
+            return Add, _written(part.terms)
+        case Reference():
+            return part.symbol.name, _written(part.keys), _written(part.tuple_sets)
+        case Labels():
+            return part.members
+        case np.ndarray():
+            return tuple(part.tolist())
+        case tuple():
+            return tuple(map(_written, part))
+        case list():  # a follower's variables
+            return frozenset(map(_written, part))
+    if hasattr(part, "items"):
+        return frozenset((_written(key), _written(value)) for key, value in part.items())
+    return _content(part) if attrs.has(type(part)) else part

@@ -1,0 +1,84 @@
+"""What a paper's own fast route must do: establish that the declared model is the paper's, and have its answer checked.
+
+The paper's model is always built by the installed package, so that an edit in a copy of its files shows too.
+"""
+
+from __future__ import annotations
+
+import importlib
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from gridform.dsl.compiling.compiler import compile_model
+from gridform.dsl.language.differences import Differences
+from gridform.dsl.language.model import Data, Model
+from gridform.dsl.language.symbols import Uncertain
+from gridform.solvers.results.placing import placed, shared_values
+from gridform.solvers.results.result import Result, Status
+from gridform.solvers.studies.options import options_of
+from gridform.solvers.studies.study import Study
+
+__all__ = ["Declared"]
+
+_ROUNDING = 1e-5
+
+
+@attrs.frozen(eq=False)
+class Declared:
+    """A model that the user's file declares, and how it differs from the paper's under the same options."""
+
+    run: Study
+    model: Model
+    edits: Differences  # false if there are none
+
+    @classmethod
+    def of(cls, run: Study, paper: str, **changes: object) -> Declared:
+        """`paper` names the built-in model. With `changes`, the model under other options than the run's."""
+        build = importlib.import_module(f"gridform.models.{paper}").build
+        options = run.options | changes
+        model = run.model if options == run.options else run.build(**changes)
+        if run._file.builder is build:
+            return cls(run, model, Differences())
+        original = build(**{name: options[name] for name in options_of(build, paper) if name in options})
+        return cls(run, model, Differences.between(original, model))
+
+    def note(self, consequence: str) -> str:
+        """As in "The model adds 'cap', so it was solved by its optimality conditions."."""
+        return f"Beside the paper's, the model {self.edits}, so {consequence}."
+
+    def checked(
+        self, source: Result, values: Mapping[str, Any] | None = None, *, bound: float | None, data: Data = None
+    ) -> Result:
+        """A shortcut's solution as a result of the declared model, with the status `error` if it does not hold there.
+
+        Variables take their values from `values`, else from `source` by name, and are otherwise solved for. A row's
+        dual in a follower is the variable `<row>.dual`. With recourse the worst scenario is searched for, unless
+        `values` holds one that a theorem about the unedited model proves to be worst.
+        `bound` must hold for the paper's model, and is kept if the edits only restrict that. `data` replaces the case.
+        """
+        began = time.perf_counter()
+        problem = compile_model(self.run._bound(self.model, data))
+        given = shared_values(source, problem) | dict(values or {})
+        if self.edits and problem.is_two_stage:
+            given = {name: own for name, own in given.items() if not isinstance(self.model[name], Uncertain)}
+        found = placed(problem, given, self.run._during_step(), source)
+        self.run._counted(found, {"solve": time.perf_counter() - began})
+        if not found.verified:
+            return found
+        assert found.objective is not None
+        sense = -1.0 if problem.maximize else 1.0
+        if bound is not None and self.edits.only_restrict:
+            if sense * (bound - found.objective) <= _ROUNDING * max(abs(found.objective), abs(bound), 1.0):
+                found = found._proven(sense * min(sense * bound, sense * found.objective))
+            else:
+                found = found.extended(notes=[f"The shortcut gave a bound of {bound:.10g} that its solution beats."])
+        return attrs.evolve(found, vouched=True)
+
+    def unsolved(self, source: Result) -> Result:
+        """A shortcut's end without a solution. Its infeasibility carries over only if the edits only restrict."""
+        assert not source.verified
+        holds = self.edits.only_restrict if source.status == Status.INFEASIBLE else not self.edits
+        return attrs.evolve(source, vouched=True) if holds else attrs.evolve(source, status=Status.ERROR, bound=None)
