@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 import time
@@ -44,6 +45,11 @@ class Settings:
             raise SolverError(f"the time limit must be a positive number of seconds, not {self.time_limit!r}.")
         if not (_is_number(self.gap) and 0 <= self.gap < math.inf):
             raise SolverError(f"the gap must be a fraction from 0 up, such as 0.01 for 1 %, not {self.gap!r}.")
+
+    def __reduce__(self) -> tuple[Callable[[], Settings], tuple[()]]:
+        """The listener belongs to this process's display, so a pickle leaves it out."""
+        kept = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("listener"))
+        return functools.partial(Settings, **kept), ()
 
     def started(self) -> Settings:
         """These settings with the clock running."""

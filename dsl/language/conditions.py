@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.errors import ModelError
-from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.nodes import Node, keep_identity
 
 if TYPE_CHECKING:
     from gridform.dsl.language.expressions import Expression
@@ -138,6 +138,7 @@ class Some(Condition):
 
 ALWAYS = AllOf(())
 NEVER = AnyOf(())
+keep_identity(ALWAYS=ALWAYS, NEVER=NEVER)
 
 
 def as_condition(value: object) -> Condition:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypedDict
 
 import attrs
 
-from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.nodes import Node, stepping_stones
 
 if TYPE_CHECKING:
     from gridform.dsl.language.model import Model
@@ -30,3 +30,8 @@ class Declaration(Node):
     unit: str = ""
     symbol: str = ""  # LaTeX
     tag: str = ""  # the equation's number in its paper
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
+        make, arguments, fields, *_ = object.__reduce_ex__(self, max(int(protocol), 2))
+        formulas = [value for value in fields.values() if isinstance(value, Node)]  # type: ignore[attr-defined]
+        return make, arguments, {"": stepping_stones(formulas)} | fields  # type: ignore[operator]

@@ -13,7 +13,7 @@ import numpy as np
 
 from gridform.dsl.errors import ModelError
 from gridform.dsl.language.conditions import Comparison, Condition
-from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.nodes import Node, keep_identity
 
 if TYPE_CHECKING:
     from gridform.dsl.language.indices import Set
@@ -142,6 +142,7 @@ class Number(Expression):
 
 
 ZERO, ONE, MINUS_ONE = Number(0.0), Number(1.0), Number(-1.0)
+keep_identity(ZERO=ZERO, ONE=ONE, MINUS_ONE=MINUS_ONE)
 
 
 @attrs.define(eq=False, repr=False)

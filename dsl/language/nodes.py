@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, SupportsIndex
 
 import attrs
+
+_CONSTANTS: dict[int, str] = {}
+_LEVELS_PER_STEP = 20
 
 
 class Node:
@@ -44,6 +47,9 @@ class Node:
                 changed[name] = change(part)
         return attrs.evolve(self, **changed)  # type: ignore[misc]
 
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        return _CONSTANTS.get(id(self)) or super().__reduce_ex__(protocol)
+
     def __repr__(self) -> str:
         from gridform.dsl.printing.source import source
 
@@ -58,3 +64,20 @@ def walk(root: Node, parts: Callable[[Node], Sequence[Node]] = Node.parts) -> It
         yield current
         if current.PARTS:
             stack.extend(reversed(parts(current)))
+
+
+def keep_identity(**constants: Node) -> None:
+    """These globals of their classes' module are told by `is`, so a copy or a pickle must give the same objects."""
+    _CONSTANTS.update({id(node): name for name, node in constants.items()})
+
+
+def stepping_stones(roots: list[Node]) -> list[Node]:
+    """Every few levels of the trees, deepest first. Once pickle has seen them in turn, it need not recurse far."""
+    stones: list[Node] = []
+    level, depth = roots, 0
+    while level:
+        inner = (node for node in level if node.PARTS and not getattr(node, "bare_labels", ()))
+        level, depth = list({part: None for node in inner for part in node.parts() if part.PARTS}), depth + 1
+        if depth % _LEVELS_PER_STEP == 0:
+            stones += level
+    return stones[::-1]
