@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gridform.dsl.cases.frames import levels
+from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import DataError, ModelError
 from gridform.dsl.language.symbols import Unknown, Variable
-from gridform.solvers.results.labelling import labelled
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def columns_and_values(problem: Problem, variable: Unknown, given: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -20,14 +24,8 @@ def columns_and_values(problem: Problem, variable: Unknown, given: Any) -> tuple
     if hasattr(given, "items") and family.indices:
         import pandas as pd
 
-        numbers, given = labelled(problem.context, name, family.indices, family.frame, columns), pd.Series(given)
-        if given.index.nlevels > 1 and set(given.index.names) == set(numbers.index.names):
-            given = given.reorder_levels(numbers.index.names)
-        places = numbers.index.get_indexer(given.index) if given.index.nlevels == len(family.indices) else [-1]
-        if len(given) and (np.min(places) < 0 or given.index.has_duplicates):
-            label = given.index[np.argmin(places) if np.min(places) < 0 else given.index.duplicated().argmax()]
-            raise DataError(f"fixed= gives {name!r} the key {label!r}, which it lacks or which is given twice.")
-        columns = numbers.to_numpy(dtype=int)[places]
+        given = pd.Series(given)
+        columns = columns[_places(family, given.index)]
     elif not np.isscalar(given):
         raise DataError(f"fixed= takes a number, a dict or a Series for {name!r}, not a {type(given).__name__}.")
     values = np.asarray(given)
@@ -47,3 +45,16 @@ def fix(problem: Problem, name: str, given: Any) -> None:
     # Any other value crosses the bounds, which makes the problem infeasible by name.
     problem.lower[columns] = np.maximum(lower, np.where(integer, np.ceil(held), held))
     problem.upper[columns] = np.minimum(upper, np.where(integer, np.floor(held), held))
+
+
+def _places(family: Family, keys: pd.Index) -> np.ndarray:
+    names = [index.name for index in family.indices]
+    if keys.nlevels > 1 and set(keys.names) == set(names):
+        keys = keys.reorder_levels(names)
+    places = family.places_of(levels(keys)) if keys.nlevels == len(names) else np.full(len(keys), -1)
+    is_faulty = places < 0
+    is_faulty[np.setdiff1d(np.arange(len(places)), np.unique(places, return_index=True)[1])] = True
+    if is_faulty.any():
+        key = keys[is_faulty.argmax()]
+        raise DataError(f"fixed= gives {family.name!r} the key {key!r}, which it lacks or which is given twice.")
+    return places

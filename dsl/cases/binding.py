@@ -13,7 +13,7 @@ from gridform.dsl.cases.coding import Coder, check_limits
 from gridform.dsl.cases.dataset import Dataset
 from gridform.dsl.cases.doubts import sound_part
 from gridform.dsl.cases.folder import read_folder
-from gridform.dsl.cases.members import base_labels, main_listing
+from gridform.dsl.cases.members import base_labels, main_listing, with_type
 from gridform.dsl.cases.objects import ObjectReader
 from gridform.dsl.cases.problems import Problems, warn
 from gridform.dsl.cases.schema import Schema, components, is_base, is_from_data, written_members
@@ -201,7 +201,7 @@ def _drop_replaced(sources: _Sources) -> None:
 
 def _labels(root: Set, sources: _Sources) -> Labels:
     if root.labels is not None:
-        return root.labels
+        return with_type(root, root.labels, sources.case.columns(root))
     if root.ordered:
         everywhere = (sources.case, sources.written, *sources.fallbacks)
         respell([column for source in everywhere for column in source.columns(root)])

@@ -1,4 +1,4 @@
-"""A bound dataset as plain objects, as pandas indexes and as a hash."""
+"""A bound dataset as plain objects and as a hash."""
 
 from __future__ import annotations
 
@@ -12,14 +12,12 @@ import numpy as np
 
 from gridform.dsl.cases.binding import BoundDataset
 from gridform.dsl.cases.dataset import Dataset, Entries
+from gridform.dsl.cases.indexes import index_of, label_index, label_list
 from gridform.dsl.cases.schema import Schema, components, is_base, is_from_data
 from gridform.dsl.language.indices import Set, TupleSet
-from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.symbols import Map, Parameter
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from gridform.dsl.language.model import Model
 
 
@@ -33,16 +31,6 @@ def as_objects(model: Model, dataset: Dataset) -> dict[str, Any]:
         elif is_from_data(declared):
             objects[name] = _members(declared, dataset)
     return objects
-
-
-def label_index(names: Sequence[str], labels: Sequence[Labels], codes: Sequence[np.ndarray]) -> pd.Index:
-    """The index whose row r has the member `codes[k][r]` of `labels[k]` in level k."""
-    import pandas as pd
-
-    levels = [_level(members) for members in labels]
-    if len(levels) == 1:
-        return levels[0].take(codes[0]).rename(names[0])
-    return pd.MultiIndex(levels=levels, codes=list(codes), names=list(names), verify_integrity=False)
 
 
 def fingerprint(dataset: Dataset) -> str:
@@ -76,9 +64,9 @@ def fingerprint(dataset: Dataset) -> str:
 
 def _members(of: Set | TupleSet, dataset: Dataset) -> list[Any]:
     if isinstance(of, Set) and is_base(of):
-        return list(dataset.labels[of.name].members)
+        return label_list(dataset.labels[of.name])
     columns = [
-        list(map(dataset.labels[index.root.name].members.__getitem__, codes.tolist()))
+        list(map(label_list(dataset.labels[index.root.name]).__getitem__, codes.tolist()))
         for index, codes in zip(components(of), dataset.members[of.name], strict=True)
     ]
     return columns[0] if isinstance(of, Set) else list(zip(*columns, strict=True))
@@ -87,26 +75,16 @@ def _members(of: Set | TupleSet, dataset: Dataset) -> list[Any]:
 def _values(symbol: Parameter | Map, entries: Entries, dataset: Dataset) -> Any:
     target = dataset.labels[symbol.root.name] if isinstance(symbol, Map) else None
     if not entries.codes:
-        return float(entries.values[0]) if target is None else target.members[entries.values[0]]
+        return float(entries.values[0]) if target is None else label_list(target)[entries.values[0]]
     import pandas as pd
 
     labels = [dataset.labels[index.root.name] for index in symbol.domain.indices]
-    cells = entries.values if target is None else _level(target).take(entries.values)
+    cells = entries.values if target is None else index_of(target).take(entries.values)
     index = label_index(symbol.domain.names, labels, entries.codes)
     series = pd.Series(cells, index=index, name=symbol.name, dtype=cells.dtype, copy=True)
     if entries.source:
         series.attrs["source"] = entries.source
     return series
-
-
-def _level(labels: Labels) -> pd.Index:
-    import pandas as pd
-
-    members = list(labels.members)
-    kinds = set(map(type, members))
-    # One pandas type would turn 1 into 1.0, or change a time stamp's offset.
-    mixed = len(kinds) > 1 or len({label.tzinfo for label in members if isinstance(label, datetime.datetime)}) > 1
-    return pd.Index(members, dtype=object if mixed else None)
 
 
 def _canonical(label: Hashable) -> str:

@@ -3,23 +3,18 @@
 from __future__ import annotations
 
 import datetime
-import sys
 from typing import Any
 
 import numpy as np
 
 from gridform.dsl.cases.supplied import labels_of
-
-
-def is_pandas(value: object, *kinds: str) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, tuple(getattr(pandas, kind) for kind in kinds))
+from gridform.dsl.language.label_types import LabelList, is_pandas, type_of
 
 
 def factorize(labels: Any) -> tuple[list[Any], np.ndarray]:
     """The distinct labels of an Index or a Series in order of first appearance, and each row's code: -1 for NaN."""
     codes, distinct = labels.factorize()
-    return _listed(distinct), codes.astype(np.int64, copy=False)
+    return LabelList(_listed(distinct), type_of(labels)), codes.astype(np.int64, copy=False)
 
 
 def levels(index: Any) -> list[tuple[list[Any], np.ndarray]]:
@@ -31,9 +26,8 @@ def levels(index: Any) -> list[tuple[list[Any], np.ndarray]]:
     found = []
     for level, level_codes in zip(index.levels, index.codes, strict=True):
         codes, used = pd.factorize(level_codes)
-        found.append(
-            (_listed(level.take(np.maximum(used, 0))) if len(level) else [], np.where(level_codes < 0, -1, codes))
-        )
+        distinct = _listed(level.take(np.maximum(used, 0))) if len(level) else []
+        found.append((LabelList(distinct, type_of(level)), np.where(level_codes < 0, -1, codes)))
     return found
 
 
@@ -44,7 +38,7 @@ def cells(values: Any) -> np.ndarray:
 
 
 def _listed(index: Any) -> list[Any]:
-    if not is_pandas(index, "DatetimeIndex"):
+    if not is_pandas(index, "DatetimeIndex") or index.nanosecond.any():
         return index.tolist() if index.dtype.kind in "iuf" else labels_of(index.tolist())
     if index.tz is None:
         return index.to_pydatetime().tolist()

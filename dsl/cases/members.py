@@ -45,10 +45,35 @@ def base_labels(root: Set, case: Supplied, written: Supplied, fallbacks: Sequenc
         raise DataError(error.message, columns[0].origin.place() or None) from None
     if not listings:
         _warn_of_near_twins(labels, columns)
-    if root.ordered and len(labels) > 1 and not has_own_order(labels.members):
+    typed = [*columns, *case.columns(root), *(column for fallback in fallbacks for column in fallback.columns(root))]
+    needs_order = root.ordered and len(labels) > 1 and not has_own_order(labels.members)
+    is_listed_in_order = needs_order and bool(listings) and main.explicit and columns[0].label_type is None
+    if not is_listed_in_order and (ranked := _in_category_order(root, labels, typed)):
+        return ranked
+    if needs_order:
         _warn_of_stray_text(labels, columns[0])
-        return _in_row_order(root, labels, tables)
+        labels = _in_row_order(root, labels, tables)
+    return with_type(root, labels, typed)
+
+
+def with_type(root: Set, labels: Labels, columns: Sequence[Column]) -> Labels:
+    """The labels with the first type that the data gives them, unless that claims another order."""
+    for label_type in filter(None, (labels.label_type, *(column.label_type for column in columns))):
+        ranked = labels.ranked(label_type) if root.ordered else None
+        if ranked is None or ranked.members == labels.members:
+            return labels if label_type is labels.label_type else Labels(labels.name, labels.members, label_type)
     return labels
+
+
+def _in_category_order(root: Set, labels: Labels, columns: Sequence[Column]) -> Labels | None:
+    orders = [(column, ranked) for column in columns if (ranked := labels.ranked(column.label_type))]
+    for column, ranked in orders:
+        if root.ordered and ranked.members != orders[0][1].members:
+            raise DataError(
+                f"set {root.name!r} is ordered, but the Categoricals of {orders[0][0].subject} and {column.subject} "
+                "disagree on its order. Give them the same categories."
+            )
+    return orders[0][1] if orders else None
 
 
 def _warn_of_near_twins(labels: Labels, columns: Sequence[Column]) -> None:
@@ -144,6 +169,8 @@ def _in_row_order(root: Set, labels: Labels, tables: Sequence[Keys]) -> Labels:
 
 
 def _successions(column: Column, keys: Keys, labels: Labels) -> list[tuple[int, int]]:
+    if column.label_type and column.label_type.ranking:
+        return list(itertools.pairwise(code for code in map(labels.find, column.label_type.ranking) if code >= 0))
     codes = labels.find_all(column.distinct)[column.codes]
     groups = row_ids([np.zeros_like(codes), *(other.codes for other in keys if other is not column)])[codes >= 0]
     rows = np.argsort(groups, kind="stable")

@@ -16,6 +16,7 @@ from gridform.dsl.cases.supplied import Column, Keys, Listing, Origin, Supplied,
 from gridform.dsl.cases.tidy import Table, map_values, number_values, read_table, require_labels
 from gridform.dsl.errors import DataError, suggest
 from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.label_types import LabelList, is_pandas, type_of
 from gridform.dsl.language.symbols import Map, Parameter
 
 Level = tuple[list[Any], np.ndarray]
@@ -34,7 +35,7 @@ class ObjectReader:
         with self.problems.collecting(source):
             if name in ignore:
                 return
-            if frames.is_pandas(value, "DataFrame") and not self._is_matrix(declared, value):
+            if is_pandas(value, "DataFrame") and not self._is_matrix(declared, value):
                 read_table(_as_table(str(name), value, self.schema), self.schema, self.into, self.problems)
             elif isinstance(declared, Parameter | Map):
                 self.values(declared, value, source)
@@ -57,16 +58,18 @@ class ObjectReader:
             if isinstance(of, Set) and of.ordered and any(isinstance(label, str) for label in given):
                 raise DataError(f"a Python set has no order to give to {of.name!r}. Pass its members as a list.")
             given = sorted(given, key=str)
-        if frames.is_pandas(given, "MultiIndex") or (frames.is_pandas(given, "Index") and len(indices) == 1):
+        if is_pandas(given, "MultiIndex") or (is_pandas(given, "Index") and len(indices) == 1):
             levels = self._by_name(of, indices, list(given.names), frames.levels(given))
         else:
             rows = [tuple(row) if isinstance(row, list | tuple | np.ndarray) else (row,) for row in given]
             levels = _transposed(of, indices, rows)
+            if len(indices) == 1 and (label_type := type_of(given)):
+                levels = [(LabelList(distinct, label_type), codes) for distinct, codes in levels]
         self.into.listings.append(Listing(of, self._keys(of, indices, levels, Origin(source), untyped=False)))
 
     def values(self, symbol: Parameter | Map, given: Any, source: str = "") -> None:
         indices = symbol.domain.indices
-        if frames.is_pandas(given, "Series", "DataFrame"):
+        if is_pandas(given, "Series", "DataFrame"):
             source = source or str(given.attrs.get("source", ""))
         origin = Origin(source)
         given = given[()] if _is_zero_dimensional(given) else given
@@ -78,7 +81,7 @@ class ObjectReader:
             keys, cells = (), [given]
         elif not indices:
             raise DataError(f"{title(symbol)} has no index and takes a single value, not a {type(given).__name__}.")
-        elif frames.is_pandas(given, "Series", "DataFrame") and not _has_tuple_labels(given):
+        elif is_pandas(given, "Series", "DataFrame") and not _has_tuple_labels(given):
             names = [name for axis in given.axes for name in axis.names]
             keys = self._keys(symbol, indices, self._by_name(symbol, indices, names, _axes(given)), origin)
             cells = given if isinstance(symbol, Map) and given.ndim == 1 else frames.cells(given)
@@ -94,7 +97,7 @@ class ObjectReader:
         if isinstance(symbol, Parameter):
             self.into.add(number_values(symbol, keys, cells, origin, Numerals(), self.problems))
         else:
-            level = frames.factorize(cells) if frames.is_pandas(cells, "Series") else _level(symbol, cells)
+            level = frames.factorize(cells) if is_pandas(cells, "Series") else _level(symbol, cells)
             self.into.add(map_values(symbol, keys, Column(symbol.root, *level, title(symbol), origin, self.untyped)))
 
     def _is_matrix(self, declared: object, frame: Any) -> bool:
@@ -167,7 +170,7 @@ def _level(owner: Any, labels: Sequence[Any]) -> Level:
     except TypeError:
         raise DataError(f"{title(owner)}: a label is text, a number or a time stamp, not a collection.") from None
     missing = [code for code, label in enumerate(distinct) if label is None or (label != label) is not False]
-    return distinct, np.where(np.isin(codes, missing), -1, codes) if missing else codes
+    return LabelList(distinct, type_of(labels)), np.where(np.isin(codes, missing), -1, codes) if missing else codes
 
 
 def _as_table(name: str, frame: Any, schema: Schema) -> Table:

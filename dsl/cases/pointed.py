@@ -21,6 +21,7 @@ from gridform.dsl.cases.tidy import check_unit
 from gridform.dsl.cases.timeline import Series, Timeline
 from gridform.dsl.errors import DataError, suggest
 from gridform.dsl.language.indices import Set
+from gridform.dsl.language.label_types import LabelList, LabelType
 from gridform.dsl.language.labels import meaning
 from gridform.dsl.language.symbols import Parameter
 
@@ -78,6 +79,9 @@ class PointedReader:
             index: Column(index.root, *factorize([key[at] for key in keys]), title(symbol), origin, index is not along)
             for at, index in enumerate(indices)
         }
+        if along is not None and clock.zone is not None and pointer.first_period is None:
+            stamps = LabelList(columns[along].distinct, LabelType(zone=clock.zone))
+            columns[along] = attrs.evolve(columns[along], distinct=stamps)
         own = tuple(columns[index] for index in symbol.domain.indices)
         if own:
             self.into.tables.append(own)

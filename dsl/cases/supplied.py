@@ -12,6 +12,7 @@ import numpy as np
 from gridform.dsl.compiling.joins import KeyTable, count_distinct, decode, distinct_codes, encode, is_rising
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.label_types import LabelList, LabelType
 from gridform.dsl.language.labels import plain
 from gridform.dsl.language.symbols import Map, Parameter
 
@@ -49,6 +50,10 @@ class Column:
     subject: str  # what the labels belong to, as in "parameter 'cost'"
     origin: Origin
     untyped: bool = False  # text from a file, which may stand for numbers or time stamps
+
+    @property
+    def label_type(self) -> LabelType | None:
+        return self.distinct.label_type if isinstance(self.distinct, LabelList) else None
 
     def label(self, row: int) -> Any:
         return self.distinct[self.codes[row]]

@@ -63,7 +63,8 @@ class Context:
     def labels(self, of: Set) -> Labels:
         """The members of the base set of `of`."""
         root = of.root
-        return self.dataset.labels[root.name] if root.labels is None else root.labels
+        known = self.dataset.labels
+        return known[root.name] if root.labels is None else known.get(root.name, root.labels)
 
     def members(self, of: Set | TupleSet) -> KeyTable:
         """The members as sorted codes in their base sets."""

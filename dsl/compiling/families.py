@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
@@ -44,6 +44,17 @@ class Family:
         codes = [np.broadcast_to(self.frame.column(index), self.frame.shape)[place] for index in self.indices]
         labels = [self.context.show(i, int(code)) for i, code in zip(self.indices, codes, strict=True) if i.name]
         return f"{self.name}[{', '.join(labels)}]" if labels else self.name
+
+    def places_of(self, levels: Sequence[tuple[Sequence[Hashable], np.ndarray]]) -> np.ndarray:
+        """The place of each key among the entries, or -1. A level has its distinct labels and each key's among them."""
+        codes = [
+            np.append(self.context.labels(index).find_all(labels), -1)[rows]
+            for index, (labels, rows) in zip(self.indices, levels, strict=True)
+        ]
+        known, places = np.min(codes, axis=0) >= 0, np.full(len(codes[0]), -1)
+        entries = tuple(self.frame.flat(self.frame.column(index)) for index in self.indices)
+        places[known] = KeyTable(entries, self.context.sizes(self.indices)).locate([column[known] for column in codes])
+        return places
 
     def existence(self, keys: Sequence[Index]) -> list[Condition]:
         """The conditions under which there is an entry at `keys`."""

@@ -8,12 +8,16 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from gridform.dsl.errors import DataError, suggest
+from gridform.dsl.language.label_types import LabelType, is_pandas
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
 _SCIENTIFIC = re.compile(r"[+-]?[0-9](\.[0-9]+)?[eE][+-][0-9]{1,2}")  # as programs write it; "1e3" may be a name
@@ -22,10 +26,11 @@ _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 def plain(label: object) -> Hashable:
     """The label as a built-in Python value."""
-    if isinstance(label, np.datetime64):
-        return label.astype("datetime64[us]").item()
+    if isinstance(label, np.datetime64 | np.timedelta64):
+        return label.astype(f"{type(label).__name__}[us]").item()
     if isinstance(label, datetime.datetime) and label == label:
-        stamp = label.to_pydatetime() if hasattr(label, "to_pydatetime") else label
+        is_exact = getattr(label, "nanosecond", None) == 0
+        stamp = label.to_pydatetime() if is_exact and hasattr(label, "to_pydatetime") else label
         if stamp.tzinfo is None or isinstance(stamp.tzinfo, datetime.timezone):
             return stamp
         # Within one zone, Python takes the two 02:00 of an autumn night to be equal. Fixed offsets keep them apart.
@@ -59,6 +64,8 @@ class Labels:
 
     name: str
     members: tuple[Hashable, ...]
+    label_type: LabelType | None = None
+    as_index: list[pd.Index] = attrs.field(factory=list, init=False, repr=False)  # made on first use
 
     @classmethod
     def of(cls, name: str, members: Iterable[object], ordered: bool) -> Labels:
@@ -73,6 +80,14 @@ class Labels:
                     raise DataError(f"set {name!r} lists {label!r} twice. Give each member once.")
                 seen.add(label)
         return cls(name, tuple(_in_order(name, listed) if ordered else listed))
+
+    def ranked(self, label_type: LabelType | None) -> Labels | None:
+        """In the order of an ordered Categorical, if the type is one that has all the members."""
+        codes = dict.fromkeys(map(self.find, label_type.ranking if label_type else ()))
+        codes.pop(-1, None)
+        if not codes or len(codes) < len(self):
+            return None
+        return Labels(self.name, tuple(self.members[code] for code in codes), label_type)
 
     def __len__(self) -> int:
         return len(self.members)
@@ -118,7 +133,8 @@ def _is_plain(label: object) -> bool:
 
 
 def _checked(name: str, label: Hashable) -> Hashable:
-    if label is None or not isinstance(label, str | int | float | datetime.date | datetime.time):
+    is_built_in = isinstance(label, str | int | float | datetime.date | datetime.time | datetime.timedelta)
+    if not is_built_in and not is_pandas(label, "Period", "Interval"):
         hint = " For members that are tuples, use m.subset(name, i, j, members=...)." * isinstance(label, tuple)
         raise DataError(f"{label!r} cannot be a member of {name!r}: a label is text, a number or a time stamp.{hint}")
     if label != label or (isinstance(label, float) and math.isinf(label)):
@@ -127,11 +143,14 @@ def _checked(name: str, label: Hashable) -> Hashable:
 
 
 def has_own_order(labels: Sequence[Hashable]) -> bool:
-    """Whether the labels are all numbers, all time stamps or all times of day."""
+    """Whether the labels are all numbers, or all times or spans of one kind."""
+    if labels and is_pandas(labels[0], "Period", "Interval"):
+        return all(type(label) is type(labels[0]) for label in labels)
     types = set(map(type, labels))
     if any(issubclass(found, str) for found in types):
         types = {type(meaning(label)) if isinstance(label, str) else type(label) for label in labels}
-    return any(all(issubclass(found, kind) for found in types) for kind in (int | float, datetime.date, datetime.time))
+    kinds = (int | float, datetime.date, datetime.time, datetime.timedelta)
+    return any(all(issubclass(found, kind) for found in types) for kind in kinds)
 
 
 def _in_order(name: str, labels: list[Any]) -> list[Hashable]:
@@ -142,7 +161,9 @@ def _in_order(name: str, labels: list[Any]) -> list[Hashable]:
     meanings: list = [meaning(label) for label in labels]
     try:
         return [labels[place] for place in sorted(range(len(labels)), key=meanings.__getitem__)]
-    except TypeError:
+    except (TypeError, ValueError):
+        if is_pandas(labels[0], "Period", "Interval"):
+            raise DataError(f"set {name!r} mixes spans of several kinds, so they have no order. Use one.") from None
         raise DataError(
             f"set {name!r} mixes time stamps with and without a time zone, so they have no order. Give all or none one."
         ) from None

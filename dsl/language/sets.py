@@ -11,6 +11,7 @@ from gridform.dsl.language.conditions import ALWAYS
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Number
 from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.label_types import type_of
 from gridform.dsl.language.labels import Labels, plain
 from gridform.dsl.limits import require_room
 
@@ -59,13 +60,15 @@ def _labels(name: str, members: Iterable[Any], ordered: bool) -> Labels:
     if isinstance(members, str) or not isinstance(members, Iterable):
         raise ModelError(f"members of {name!r} must be a list of labels, such as ['a', 'b'] or range(1, 25).")
     unordered = isinstance(members, set | frozenset)
+    listed = sorted(members, key=str) if unordered else list(members)
+    label_type = type_of(members) or type_of(listed)
     try:
-        labels = Labels.of(name, sorted(members, key=str) if unordered else members, ordered)
+        labels = Labels.of(name, listed, ordered)
     except DataError as error:
         raise ModelError(error.message) from None
     if unordered and ordered and any(isinstance(label, str) for label in labels.members):
         raise ModelError(f"a Python set has no order to give to {name!r}. Pass its members as a list.")
-    return labels
+    return labels.ranked(label_type) or Labels(name, labels.members, label_type)
 
 
 def _tuples(name: str, members: Iterable[Any], indices: tuple[Set, ...]) -> tuple[tuple[Hashable, ...], ...]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from gridform.dsl.errors import DataError, GridformWarning
+from gridform.dsl.language.labels import has_own_order
 
 
 def from_forecast(
@@ -53,7 +54,7 @@ def from_forecast(
         raise DataError("deviation cannot be negative, nor lower be above upper.")
 
     keys = forecast.index.to_frame(index=False)
-    times, periods = pd.factorize(keys[period], sort=keys[period].dtype.kind in "iufM")
+    times, periods = pd.factorize(keys[period], sort=_has_order(keys[period]))
     others = [name for name in keys.columns if name != period]
     series = keys.groupby(others, sort=True).ngroup().to_numpy() if others else np.zeros(len(keys), dtype=int)
     shocks = np.random.default_rng(seed).standard_normal((len(periods), series.max(initial=0) + 2, count))
@@ -102,6 +103,14 @@ def from_history(
     chosen = sorted(np.random.default_rng(seed).choice(whole, wanted, replace=False).tolist())
     periods = pd.RangeIndex(1, len(usual) + 1)
     return pd.concat({date: days[date].set_axis(periods) for date in chosen}, names=[scenario, period]).swaplevel()
+
+
+def _has_order(periods: pd.Series) -> bool:
+    """Text keeps the order of its rows, unless a Categorical ranks it."""
+    if isinstance(periods.dtype, pd.CategoricalDtype):
+        return periods.dtype.ordered
+    labels = periods.unique().tolist()
+    return not any(isinstance(label, str) for label in labels) and has_own_order(labels)
 
 
 def _require_count(count: object) -> None:

@@ -11,7 +11,7 @@ from gridform.dsl.cases.export import as_objects
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.model import Data, Model
-from gridform.dsl.scenarios.selection import by_scenario, keep_members, probabilities, scenario_set
+from gridform.dsl.scenarios.selection import by_scenario, keep_members, member_index, probabilities, scenario_set
 
 
 def reduce_scenarios(model: Model, data: Data, keep: int, *, scenario: str | None = None) -> dict[str, Any]:
@@ -37,9 +37,9 @@ def reduce_scenarios(model: Model, data: Data, keep: int, *, scenario: str | Non
         centred = varying - (varying @ weight)[:, None]
         features.append(centred / (np.sqrt((centred**2 @ weight).sum()) or 1.0))
     kept, shares = fast_forward(squareform(pdist(np.concatenate(features).T)), weight, keep)
-    labels = [objects[scenarios.name][place] for place in kept]
-    probability = pd.Series(np.minimum(shares, 1.0), pd.Index(labels, name=scenarios.name))
-    return keep_members(model, objects, scenarios, labels) | {scenarios.probability.name: probability}
+    reduced = keep_members(model, objects, scenarios, [objects[scenarios.name][place] for place in kept])
+    probability = pd.Series(np.minimum(shares, 1.0), member_index(scenarios, reduced[scenarios.name]))
+    return reduced | {scenarios.probability.name: probability}
 
 
 def fast_forward(distance: np.ndarray, weight: np.ndarray, keep: int) -> tuple[np.ndarray, np.ndarray]:

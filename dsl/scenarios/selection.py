@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridform.dsl.cases import frames
+from gridform.dsl.cases.indexes import index_of
 from gridform.dsl.compiling import evaluate
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import DataError, ModelError
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.label_types import LabelList, type_of
 from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.model import Data, Model
 from gridform.dsl.language.symbols import Indexed, Parameter
@@ -28,7 +31,7 @@ def select(model: Model, data: Data, of: str, members: Iterable[Any]) -> dict[st
     if chosen._probability is not None and (name := chosen._probability.name) in kept:
         given = kept[name]
         if not isinstance(given, pd.Series):
-            given = pd.Series(given, pd.Index(kept[of], name=of), dtype=float)
+            given = pd.Series(given, member_index(chosen, kept[of]), dtype=float)
         if len(given) < len(kept[of]) or not given.sum() > 0:
             raise DataError(f"some or all of the scenarios selected have no probability. Give it in {name!r}.")
         kept[name] = given / given.sum()
@@ -50,20 +53,26 @@ def scenario_set(model: Model, name: str | None = None) -> Set:
 
 
 def keep_members(model: Model, objects: dict[str, Any], of: Set, members: Iterable[Any]) -> dict[str, Any]:
-    labels, codes = Labels(of.name, tuple(objects[of.name])), set()
+    labels, codes = Labels.of(of.name, objects[of.name], ordered=False), set()
     for label in members:
         if labels.find(label) < 0:
             raise DataError(labels.unknown(label))
         codes.add(labels.find(label))
-    wanted = {labels.members[code] for code in codes}
     kept = dict(objects)
     for name, values in objects.items():
         for place in places_of(model[name], of):
             if isinstance(values, pd.Series):
-                kept[name] = kept[name][kept[name].index.get_level_values(place).isin(wanted)]
+                distinct, rows = frames.factorize(kept[name].index.get_level_values(place))
+                kept[name] = kept[name][np.isin(labels.find_all(distinct), list(codes))[rows]]
             elif isinstance(values, list):
-                kept[name] = [row for row in kept[name] if (row[place] if isinstance(row, tuple) else row) in wanted]
+                chosen = [row for row in kept[name] if labels.find(row[place] if type(row) is tuple else row) in codes]
+                kept[name] = LabelList(chosen, type_of(values))
     return kept
+
+
+def member_index(of: Set, members: list[Any]) -> pd.Index:
+    labels = Labels.of(of.name, members, ordered=False)
+    return index_of(Labels(of.name, labels.members, type_of(members))).rename(of.name)
 
 
 def places_of(declared: Indexed | Set | TupleSet, of: Set) -> list[int]:
@@ -93,7 +102,7 @@ def by_scenario(context: Context, objects: dict[str, Any], scenarios: Set) -> di
                 f"{name!r} varies by scenario but is no number per scenario, so it has no mean or distance."
             )
         wide = values.unstack(places[0]) if values.index.nlevels > 1 else values.to_frame().T
-        wide = wide.reindex(columns=objects[scenarios.name])
+        wide = wide.reindex(columns=member_index(scenarios, objects[scenarios.name]))
         if wide.isna().to_numpy().any():
             default = getattr(declared.default, "value", None)
             if default is None:
