@@ -92,7 +92,7 @@ def solve(
 
     Exit codes: 0 a verified solution, 1 no solution, 2 bad input, 130 interrupted.
     """
-    from gridform.solvers.backends.pool import warm_up
+    from gridform.solvers.backends.workers.pool import warm_up
 
     warm_up()
     from gridform.cli.solving import Request, solve_and_report

@@ -79,7 +79,7 @@ def _solve(request: Request) -> tuple[ModelFile, Result]:
         file = find_model(request.model)
         result = run_file(file, find_case(file, request.case), changes, settings)
         if result.status in ("infeasible", "unbounded"):
-            from gridform.solvers.algorithms.explaining import with_explanation
+            from gridform.solvers.explaining import with_explanation
 
             listener(Update(f"{result.status}: looking for the cause"))
             with suppress(KeyboardInterrupt):  # the status stands without its explanation

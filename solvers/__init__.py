@@ -6,12 +6,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gridform.solvers.algorithms.explaining import Explanation, explain
-    from gridform.solvers.algorithms.scenario_value import scenario_value
     from gridform.solvers.exchange.exporting import export
+    from gridform.solvers.explaining import Explanation, explain
     from gridform.solvers.results.result import Result, Status
     from gridform.solvers.results.storage import StoredResult, read_result
     from gridform.solvers.solving import solve, solve_again
+    from gridform.solvers.studies.scenario_value import scenario_value
     from gridform.solvers.studies.study import Study
 
 __all__ = [
@@ -30,15 +30,15 @@ __all__ = [
 
 # Imported on first use: a worker process starts from this package too, and needs none of them.
 _HOMES = {
-    "Explanation": "algorithms.explaining",
+    "Explanation": "explaining",
     "Result": "results.result",
     "Status": "results.result",
     "StoredResult": "results.storage",
     "Study": "studies.study",
-    "explain": "algorithms.explaining",
+    "explain": "explaining",
     "export": "exchange.exporting",
     "read_result": "results.storage",
-    "scenario_value": "algorithms.scenario_value",
+    "scenario_value": "studies.scenario_value",
     "solve": "solving",
     "solve_again": "solving",
 }

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers import handoff
-from gridform.solvers.abilities import SAFE_BIG_M, misled_by_big_m, solvers_for
+from gridform.solvers.backends import handoff
+from gridform.solvers.backends.abilities import SAFE_BIG_M, misled_by_big_m, solvers_for
 from gridform.solvers.backends.task import Outcome
 from gridform.solvers.checking.adversary import any_point
 from gridform.solvers.checking.claims import (

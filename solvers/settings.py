@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.errors import SolverError, suggest
-from gridform.solvers.abilities import ABILITIES
+from gridform.solvers.backends.abilities import ABILITIES
 
 DEFAULT_GAP = 1e-4
 

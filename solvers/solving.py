@@ -14,8 +14,8 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.updating import updated
 from gridform.dsl.errors import SolverError
 from gridform.dsl.language.model import Data, Model
-from gridform.solvers.backends.pool import warm_up
-from gridform.solvers.fixing import fix
+from gridform.solvers.backends.workers.pool import warm_up
+from gridform.solvers.results.fixing import fix
 from gridform.solvers.results.result import Result
 from gridform.solvers.search import find_answer
 from gridform.solvers.settings import DEFAULT_GAP, Settings, Update
@@ -88,7 +88,7 @@ def _solve_compiled(
         fix(problem, name, values)
     began, settings = time.perf_counter(), settings.started()
     if problem.is_two_stage:
-        from gridform.solvers.algorithms.two_stage import solve_two_stage
+        from gridform.solvers.methods.two_stage.generation import solve_two_stage
 
         answer = solve_two_stage(problem, settings)
     else:

@@ -8,9 +8,9 @@ from gridform.dsl import Model, Sum
 from gridform.dsl.cases import binding  # noqa: F401
 from gridform.dsl.compiling import compiler  # noqa: F401 - no layer's imports are timed
 from gridform.solvers import solve
-from gridform.solvers.backends import pdlp
-from gridform.solvers.backends.highs_library import Highs
-from gridform.solvers.handoff import as_task
+from gridform.solvers.backends.adapters import pdlp
+from gridform.solvers.backends.adapters.highs_library import Highs
+from gridform.solvers.backends.handoff import as_task
 
 
 def dispatch(data: Tables) -> Model:

@@ -8,17 +8,19 @@ from cases import Tables
 
 from gridform.dsl import Model
 from gridform.solvers import solve
-from gridform.solvers.backends import process
+from gridform.solvers.backends.workers import process
 
 _ONLY_LOAD = """
-from gridform.solvers.backends import highs, task, worker
+from gridform.solvers.backends.adapters import highs
+from gridform.solvers.backends import task
+from gridform.solvers.backends.workers import worker
 def only_load(given, control):
     if given.solver == "highs":
         solver = highs.Highs()
         assert solver.load(given)
         solver.close()
     else:
-        from gridform.solvers.backends import pdlp
+        from gridform.solvers.backends.adapters import pdlp
         pdlp.load(given)
     return task.Outcome(verdict="limit")
 worker.solve = only_load

@@ -16,7 +16,7 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import DataError, SolverError
 from gridform.dsl.reformulating.expansion import Term
-from gridform.solvers import handoff
+from gridform.solvers.backends import handoff
 from gridform.solvers.checking.contradictions import plain_contradiction
 from gridform.solvers.settings import Settings
 

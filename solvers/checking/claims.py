@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers import handoff
-from gridform.solvers.abilities import is_convex
+from gridform.solvers.backends import handoff
+from gridform.solvers.backends.abilities import is_convex
 from gridform.solvers.checking.duals import with_integers_fixed
 from gridform.solvers.settings import Settings
 

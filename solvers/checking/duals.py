@@ -8,11 +8,11 @@ from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
-from gridform.solvers import handoff
-from gridform.solvers.abilities import GIVE_DUALS, solvers_for
+from gridform.solvers.arrays.restricting import without_fixed_factors
+from gridform.solvers.backends import handoff
+from gridform.solvers.backends.abilities import GIVE_DUALS, solvers_for
 from gridform.solvers.checking.optimality import gradient_at, slackness
 from gridform.solvers.checking.verification import TOLERANCE
-from gridform.solvers.restricting import without_fixed_factors
 from gridform.solvers.settings import Settings
 
 

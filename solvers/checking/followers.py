@@ -11,8 +11,8 @@ from scipy import sparse
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import CompiledFollower, Problem
 from gridform.dsl.errors import ModelError
-from gridform.solvers import handoff
-from gridform.solvers.abilities import is_convex
+from gridform.solvers.backends import handoff
+from gridform.solvers.backends.abilities import is_convex
 from gridform.solvers.checking.optimality import gradient_at, slackness
 from gridform.solvers.settings import Settings
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import GridformWarning, SolverError
-from gridform.solvers.abilities import SAFE_BIG_M
+from gridform.solvers.backends.abilities import SAFE_BIG_M
 from gridform.solvers.exchange.names import distinct, entry_names, legal
 
 Product = tuple[int, int, float]

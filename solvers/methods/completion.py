@@ -9,9 +9,9 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Variable
+from gridform.solvers.arrays.restricting import holding, rows_using, with_rows
+from gridform.solvers.backends.handoff import first_solution
 from gridform.solvers.checking.followers import own_problem
-from gridform.solvers.handoff import first_solution
-from gridform.solvers.restricting import holding, rows_using, with_rows
 from gridform.solvers.settings import Settings
 
 

@@ -17,10 +17,10 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import DataError, ModelError
 from gridform.dsl.language.model import Model
 from gridform.dsl.language.symbols import Recourse, Symbol, Unknown, Variable
-from gridform.solvers.algorithms.two_stage import solve_two_stage
 from gridform.solvers.checking.verification import verify
-from gridform.solvers.fixing import columns_and_values
 from gridform.solvers.methods.completion import completed
+from gridform.solvers.methods.two_stage.generation import solve_two_stage
+from gridform.solvers.results.fixing import columns_and_values
 from gridform.solvers.results.result import Result
 from gridform.solvers.search import Answer, Status
 from gridform.solvers.settings import Settings

@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from gridform.solvers.backends.pool import take_one_core, usable_cores
+from gridform.solvers.backends.workers.pool import take_one_core, usable_cores
 
 Item = TypeVar("Item")
 Made = TypeVar("Made")

@@ -16,7 +16,7 @@ from typing import Any
 
 from gridform.dsl.cases.problems import warn
 from gridform.dsl.errors import SolverError
-from gridform.solvers.backends.pool import take_one_core
+from gridform.solvers.backends.workers.pool import take_one_core
 from gridform.solvers.sweeps.points import Job, Row, Runner
 
 _CONNECT_SECONDS = 10

@@ -15,7 +15,7 @@ from typing import Any
 
 import attrs
 
-from gridform.solvers.backends.pool import take_one_core, warm_up
+from gridform.solvers.backends.workers.pool import take_one_core, warm_up
 from gridform.solvers.sweeps.points import Job, Row, Runner
 
 # A forked worker starts with the model, the case and whatever a study has remembered. Only Linux forks safely.

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridform.solvers import components
+from gridform.solvers.backends import components
 from gridform.solvers.backends.task import Products, Rows
 
 

@@ -4,7 +4,8 @@ import pytest
 from support.command import EXAMPLES
 
 from gridform.dsl import GridformError
-from gridform.solvers import handoff, solve
+from gridform.solvers import solve
+from gridform.solvers.backends import handoff
 from gridform.solvers.backends.task import Outcome
 
 

@@ -12,7 +12,8 @@ import pytest
 from support.small_models import fixed_charges, split_weights, two_plants
 
 from gridform.dsl import Model, SolverError
-from gridform.solvers import handoff, solve
+from gridform.solvers import solve
+from gridform.solvers.backends import handoff
 
 
 def run_python(code):
@@ -67,7 +68,7 @@ def test_highs_lets_flow_through_a_nearly_zero_binary(solver):
 
 _INTERRUPT = """
 import json, signal
-from gridform.solvers import handoff
+from gridform.solvers.backends import handoff
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a test runner in the background hands down "ignore"
 honest, sent = handoff.run_in_blocks, []
 
@@ -122,7 +123,7 @@ def test_mathopt_hides_a_rejection_behind_an_attribute_error(monkeypatch):
 
 
 def test_an_optimum_claimed_with_indicators_is_checked_for_a_ray(monkeypatch):
-    from gridform.solvers import handoff
+    from gridform.solvers.backends import handoff
     from gridform.solvers.backends.task import Outcome
 
     m = Model()

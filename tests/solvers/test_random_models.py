@@ -8,7 +8,8 @@ from scipy.optimize import linprog
 from support.small_models import market_split
 
 from gridform.dsl import Model, Sum
-from gridform.solvers import blocks, solve
+from gridform.solvers import solve
+from gridform.solvers.backends import splitting as blocks
 
 
 def build(cost, matrix, limit, lower, upper, kinds, sense):

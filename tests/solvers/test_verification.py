@@ -8,7 +8,8 @@ import pytest
 from support.small_models import fixed_charges, two_plants
 
 from gridform.dsl import Model
-from gridform.solvers import handoff, solve
+from gridform.solvers import solve
+from gridform.solvers.backends import handoff
 from gridform.solvers.backends.task import Outcome
 from gridform.solvers.checking.verification import verify
 

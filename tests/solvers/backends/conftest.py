@@ -75,8 +75,8 @@ def assert_feasible():
 
 _PRELUDE = """
 import os, pathlib, pickle, signal, sys, time
-from gridform.solvers.backends import process
-from gridform.solvers.backends.pool import run_tasks, warm_up
+from gridform.solvers.backends.workers import process
+from gridform.solvers.backends.workers.pool import run_tasks, warm_up
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a test runner in the background hands down "ignore"
 tasks = pickle.loads(pathlib.Path("tasks").read_bytes())
 """

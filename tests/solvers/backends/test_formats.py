@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from ortools.math_opt import model_pb2
 
-from gridform.solvers.backends.logs import follow_log, last_highs_solution, safe_highs_bound
+from gridform.solvers.backends.adapters.logs import follow_log, last_highs_solution, safe_highs_bound
+from gridform.solvers.backends.adapters.wire import doubles, extend
 from gridform.solvers.backends.task import Progress
-from gridform.solvers.backends.wire import doubles, extend
 
 
 @pytest.mark.parametrize("count", [0, 3, 500])

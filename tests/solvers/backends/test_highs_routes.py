@@ -8,9 +8,10 @@ import pytest
 from numpy import inf
 
 BOTH_ROUTES = """
-from gridform.solvers.backends import adapters, highs
+from gridform.solvers.backends.adapters import dispatch as adapters
+from gridform.solvers.backends.adapters import highs
 direct = [adapters.solve(task, adapters.Control()) for task in tasks]
-is_direct = "gridform.solvers.backends.mathopt" not in sys.modules
+is_direct = "gridform.solvers.backends.adapters.mathopt" not in sys.modules
 highs.library = lambda: None
 indirect = [adapters.solve(task, adapters.Control()) for task in tasks]
 pathlib.Path("outcomes").write_bytes(pickle.dumps((is_direct, direct, indirect)))

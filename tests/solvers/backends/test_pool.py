@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 import pytest
 
-from gridform.solvers.backends import pool, process
-from gridform.solvers.backends.pool import run_tasks
+from gridform.solvers.backends.workers import pool, process
+from gridform.solvers.backends.workers.pool import run_tasks
 
 
 @pytest.fixture

@@ -1,9 +1,9 @@
 import pytest
 
 from gridform.dsl import Model
-from gridform.solvers.backends import mathopt
-from gridform.solvers.backends.adapters import Control
-from gridform.solvers.handoff import as_task
+from gridform.solvers.backends.adapters import mathopt
+from gridform.solvers.backends.adapters.dispatch import Control
+from gridform.solvers.backends.handoff import as_task
 
 
 @pytest.mark.parametrize(

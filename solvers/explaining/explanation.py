@@ -11,11 +11,11 @@ import attrs
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
-from gridform.solvers.algorithms.explaining import wording
-from gridform.solvers.algorithms.explaining.conflicts import find_conflict
-from gridform.solvers.algorithms.explaining.rays import find_ray
-from gridform.solvers.algorithms.explaining.repairs import Repair, find_repair
-from gridform.solvers.algorithms.explaining.system import System
+from gridform.solvers.explaining import wording
+from gridform.solvers.explaining.conflicts import find_conflict
+from gridform.solvers.explaining.rays import find_ray
+from gridform.solvers.explaining.repairs import Repair, find_repair
+from gridform.solvers.explaining.system import System
 from gridform.solvers.results.result import Result, Status
 from gridform.solvers.settings import Settings
 

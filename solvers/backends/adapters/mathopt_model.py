@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from ortools.math_opt import model_pb2
 
+from gridform.solvers.backends.adapters.wire import extend
 from gridform.solvers.backends.task import Indicators, Products, Rows, Task
-from gridform.solvers.backends.wire import extend
 
 
 def build_model(task: Task) -> Any:

@@ -16,8 +16,8 @@ from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.language.expressions import Number
 from gridform.dsl.language.symbols import Variable
-from gridform.solvers.algorithms.explaining.origins import NOBODY, Origins
 from gridform.solvers.checking.claims import without_objective
+from gridform.solvers.explaining.origins import NOBODY, Origins
 
 _SIGNS = {"<=": [1.0], ">=": [-1.0], "==": [1.0, -1.0]}
 

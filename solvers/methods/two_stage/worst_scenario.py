@@ -16,10 +16,10 @@ from gridform.dsl import Max, Model, Sum
 from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import SolverError
-from gridform.solvers.algorithms.arrays import compile_numbered
-from gridform.solvers.algorithms.stages import Stages
 from gridform.solvers.checking.adversary import attack
 from gridform.solvers.checking.verification import TOLERANCE
+from gridform.solvers.methods.two_stage.arrays import compile_numbered
+from gridform.solvers.methods.two_stage.stages import Stages
 from gridform.solvers.search import Answer, find_answer
 from gridform.solvers.settings import Settings
 

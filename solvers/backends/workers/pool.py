@@ -13,11 +13,11 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from gridform.solvers.backends import process
-from gridform.solvers.backends.adapters import STOP_ON_REQUEST, library_version
-from gridform.solvers.backends.logs import last_highs_solution, safe_highs_bound
-from gridform.solvers.backends.process import Worker
+from gridform.solvers.backends.adapters.dispatch import STOP_ON_REQUEST, library_version
+from gridform.solvers.backends.adapters.logs import last_highs_solution, safe_highs_bound
 from gridform.solvers.backends.task import Outcome, Progress, Task
+from gridform.solvers.backends.workers import process
+from gridform.solvers.backends.workers.process import Worker
 
 _TICK = 0.05  # seconds between looks at the clock
 _PROGRESS_INTERVAL = 0.25

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import ortools
 
-from gridform.solvers.backends.highs_options import Option
+from gridform.solvers.backends.adapters.highs_options import Option
 from gridform.solvers.backends.task import Task
 
 _ERROR, _BY_ROW, _LOGGING = -1, 2, 0

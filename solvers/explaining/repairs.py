@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers.algorithms.explaining.system import System
-from gridform.solvers.algorithms.explaining.trials import NOISE, is_feasible, trial
+from gridform.solvers.explaining.system import System
+from gridform.solvers.explaining.trials import NOISE, is_feasible, trial
 from gridform.solvers.settings import Settings
 
 _GAP = 1e-7

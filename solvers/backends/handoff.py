@@ -11,9 +11,9 @@ from scipy import sparse
 from gridform.dsl.compiling import assembly
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
-from gridform.solvers.abilities import ABILITIES, SAFE_BIG_M, Need, solvers_for
+from gridform.solvers.backends.abilities import ABILITIES, SAFE_BIG_M, Need, solvers_for
+from gridform.solvers.backends.splitting import run_in_blocks
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Rows, Task
-from gridform.solvers.blocks import run_in_blocks
 from gridform.solvers.settings import Settings, Update
 
 # Solvers' tolerances are absolute, so a row or an objective with only coefficients below this is scaled up.

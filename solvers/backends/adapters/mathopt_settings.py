@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from ortools.math_opt import model_parameters_pb2, parameters_pb2
 
-from gridform.solvers.backends.highs_options import Option, highs_options
+from gridform.solvers.backends.adapters.highs_options import Option, highs_options
+from gridform.solvers.backends.adapters.wire import extend
 from gridform.solvers.backends.task import Task
-from gridform.solvers.backends.wire import extend
 
 _FOREVER = 1e9  # seconds; protobuf durations are bounded
 

@@ -17,7 +17,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from gridform.solvers.backends.adapters import HOLD_THE_INTERPRETER, Control, solve
+from gridform.solvers.backends.adapters.dispatch import HOLD_THE_INTERPRETER, Control, solve
 from gridform.solvers.backends.task import Outcome, Progress, Task
 
 READY = b"gridform worker ready\n"
@@ -58,7 +58,7 @@ def serve(folder: Path) -> None:
 
     threading.Thread(target=listen, args=(requests,), daemon=True).start()
     with contextlib.suppress(ImportError):  # the first task that needs it will tell
-        importlib.import_module("gridform.solvers.backends.highs")
+        importlib.import_module("gridform.solvers.backends.adapters.highs")
     with contextlib.suppress(OSError):
         replies.write(READY)
         replies.flush()

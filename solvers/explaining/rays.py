@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers.abilities import solvers_for
-from gridform.solvers.algorithms.explaining.trials import NOISE, run
+from gridform.solvers.backends.abilities import solvers_for
 from gridform.solvers.checking.claims import endless_direction, without_objective
 from gridform.solvers.checking.duals import with_integers_fixed
+from gridform.solvers.explaining.trials import NOISE, run
 from gridform.solvers.settings import Settings
 
 _FAR = 1e4  # times the size of the objective at a first point

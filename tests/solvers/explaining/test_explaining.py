@@ -6,7 +6,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from gridform.dsl import Max, Model, Piecewise, SolverError, Sum
 from gridform.solvers import solve
-from gridform.solvers.algorithms.explaining import conflicts, explain, explanation, with_explanation
+from gridform.solvers.explaining import conflicts, explain, explanation, with_explanation
 
 
 def demands(found):

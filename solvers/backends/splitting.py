@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from gridform.solvers.backends.pool import run_tasks
+from gridform.solvers.backends.components import first_linked
 from gridform.solvers.backends.task import Outcome, Products, Progress, Rows, Task
-from gridform.solvers.components import first_linked
+from gridform.solvers.backends.workers.pool import run_tasks
 
 Report = Callable[[str, float | None, float | None], None]  # activity, objective, bound
 

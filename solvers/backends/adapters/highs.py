@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import ortools
 
-from gridform.solvers.backends.adapters import Control
-from gridform.solvers.backends.highs_library import Highs, library
-from gridform.solvers.backends.highs_options import highs_options
-from gridform.solvers.backends.logs import follow_log
+from gridform.solvers.backends.adapters.dispatch import Control
+from gridform.solvers.backends.adapters.highs_library import Highs, library
+from gridform.solvers.backends.adapters.highs_options import highs_options
+from gridform.solvers.backends.adapters.logs import follow_log
 from gridform.solvers.backends.task import Outcome, Task, Verdict
 
 _VERSION = f"OR-Tools {ortools.__version__}"
@@ -32,7 +32,7 @@ _ENDINGS: dict[int, tuple[Verdict, str]] = {
 
 def solve(task: Task, control: Control) -> Outcome:
     if library() is None:
-        from gridform.solvers.backends import mathopt
+        from gridform.solvers.backends.adapters import mathopt
 
         return _caller(task.threads).submit(mathopt.solve, task, control).result()
     return _caller(task.threads).submit(_solve_directly, task, control).result()

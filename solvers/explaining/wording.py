@@ -12,9 +12,9 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication
 from gridform.dsl.language.symbols import Unknown, Variable
 from gridform.dsl.printing.source import source
-from gridform.solvers.algorithms.explaining.origins import Group, Origins
-from gridform.solvers.algorithms.explaining.repairs import Repair
-from gridform.solvers.algorithms.explaining.system import System
+from gridform.solvers.explaining.origins import Group, Origins
+from gridform.solvers.explaining.repairs import Repair
+from gridform.solvers.explaining.system import System
 
 CONFLICT = ["name", "kind", "statement", "place"]
 REPAIR = ["name", "kind", "statement", "change"]

@@ -14,9 +14,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from gridform.solvers.algorithms.explaining.origins import NOBODY
-from gridform.solvers.algorithms.explaining.system import System
-from gridform.solvers.algorithms.explaining.trials import NOISE, crossed, false_rows, is_feasible, run, whole_bounds
+from gridform.solvers.explaining.origins import NOBODY
+from gridform.solvers.explaining.system import System
+from gridform.solvers.explaining.trials import NOISE, crossed, false_rows, is_feasible, run, whole_bounds
 from gridform.solvers.settings import Settings
 
 _SHARE_PER_SOLVE = 0.25  # of the time left, so that one hard subset does not end the search

@@ -12,8 +12,8 @@ import scipy.sparse
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 from ortools.linear_solver.python import model_builder_helper
 
+from gridform.solvers.backends.adapters.wire import doubles
 from gridform.solvers.backends.task import Outcome, Task, Verdict
-from gridform.solvers.backends.wire import doubles
 
 _VERSION = f"OR-Tools {ortools.__version__}"
 _VERDICTS: dict[int, Verdict] = {

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from gridform.solvers.backends.task import Outcome, Progress, Task
-from gridform.solvers.backends.worker import INCUMBENT_FILE, READY, STOP
+from gridform.solvers.backends.workers.worker import INCUMBENT_FILE, READY, STOP
 
 # The two outer packages are bare stand-ins, so the worker runs this very folder, however it was installed.
 _BOOTSTRAP = """
@@ -28,10 +28,10 @@ sys.path[:], solvers, folder = json.loads(sys.argv[1])
 for name, path in ("gridform", []), ("gridform.solvers", [solvers]):
     sys.modules[name] = types.ModuleType(name)
     sys.modules[name].__path__ = path
-from gridform.solvers.backends.worker import serve
+from gridform.solvers.backends.workers.worker import serve
 serve(pathlib.Path(folder))
 """
-_SOLVERS_FOLDER = str(Path(__file__).absolute().parents[1])
+_SOLVERS_FOLDER = str(Path(__file__).absolute().parents[2])
 _TAIL_BYTES = 2000
 _PIPE_BYTES = 1 << 20  # a large task passes sooner than through the usual 64 kB
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from gridform.dsl.compiling.big_m import with_big_m
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers import handoff
-from gridform.solvers.abilities import SAFE_BIG_M
+from gridform.solvers.backends import handoff
+from gridform.solvers.backends.abilities import SAFE_BIG_M
 from gridform.solvers.backends.task import Outcome
 from gridform.solvers.settings import Settings
 

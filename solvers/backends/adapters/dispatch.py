@@ -55,23 +55,23 @@ def solve(task: Task, control: Control) -> Outcome:
     """Run the task in this process. Whatever goes wrong comes back as the verdict "error"."""
     try:
         if task.solver == "highs":
-            from gridform.solvers.backends import highs
+            from gridform.solvers.backends.adapters import highs
 
             return highs.solve(task, control)
         if task.solver in ("scip", "cp-sat", "glop"):
-            from gridform.solvers.backends import mathopt
+            from gridform.solvers.backends.adapters import mathopt
 
             return mathopt.solve(task, control)
         if task.solver == "pdlp":
-            from gridform.solvers.backends import pdlp
+            from gridform.solvers.backends.adapters import pdlp
 
             return pdlp.solve(task)
         if task.solver == "cbc":
-            from gridform.solvers.backends import cbc
+            from gridform.solvers.backends.adapters import cbc
 
             return cbc.solve(task)
         if task.solver == "piqp":
-            from gridform.solvers.backends import piqp
+            from gridform.solvers.backends.adapters import piqp
 
             return piqp.solve(task)
     except Exception as error:

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers.algorithms.arrays import minimize_arrays
-from gridform.solvers.algorithms.stages import Stages
-from gridform.solvers.algorithms.worst_scenario import violating_scenario
 from gridform.solvers.checking.adversary import attack
 from gridform.solvers.checking.contradictions import plain_contradiction
 from gridform.solvers.checking.verification import TOLERANCE, verify
+from gridform.solvers.methods.two_stage.arrays import minimize_arrays
+from gridform.solvers.methods.two_stage.stages import Stages
+from gridform.solvers.methods.two_stage.worst_scenario import violating_scenario
 from gridform.solvers.search import Answer, Status, under_assumptions
 from gridform.solvers.settings import Settings, Update
 

@@ -52,7 +52,7 @@ def test_ctrl_c_before_the_first_round(monkeypatch):
     def press(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("gridform.solvers.algorithms.two_stage.attack", press)
+    monkeypatch.setattr("gridform.solvers.methods.two_stage.generation.attack", press)
     result = location()
     assert result.interrupted and result.status == "limit"
 

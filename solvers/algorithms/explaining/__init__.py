@@ -1,5 +1,0 @@
-"""Why a model is infeasible or unbounded, in its own names."""
-
-from gridform.solvers.algorithms.explaining.explanation import Explanation as Explanation
-from gridform.solvers.algorithms.explaining.explanation import explain as explain
-from gridform.solvers.algorithms.explaining.explanation import with_explanation as with_explanation

@@ -1,0 +1,1 @@
+"""Working on compiled arrays without a solver."""

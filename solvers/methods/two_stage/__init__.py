@@ -1,0 +1,1 @@
+"""Models with recourse, by generating their worst scenarios."""
