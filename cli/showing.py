@@ -8,10 +8,11 @@ from contextlib import redirect_stdout
 
 from gridform.cli import terminal
 from gridform.cli.flags import parse_assignments
-from gridform.dsl.errors import DataError, suggest
+from gridform.dsl.errors import DataError, ModelError, blame, suggest
 from gridform.dsl.printing.page import Page
 from gridform.dsl.printing.showing import DOCUMENTS, FORMS, page_of, require_choice
 from gridform.models.catalogue import find_case, find_model
+from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.study import bind_case, chosen_options
 
 
@@ -34,7 +35,7 @@ def show_and_report(model: str, style: str, form: str, expand: bool, case: str |
 def _page(name: str, form: str, expand: bool, case: str | None, changes: dict[str, str]) -> Page:
     file = find_model(name)
     data = find_case(file, case)
-    options, values = chosen_options(file, data, changes)
+    options, values = chosen_options(file, data, changes, _own_defaults(file))
     model = file.build(options)
     if expand:
         return page_of(model, form, bind_case(file, model, data, values).checked())
@@ -44,3 +45,14 @@ def _page(name: str, form: str, expand: bool, case: str | None, changes: dict[st
         known = f"Its options are {', '.join(options)}." if options else "It has no options."
         raise DataError(f"the model has no option {key!r}. {known}{suggest(key, options)}")
     return page_of(model, form)
+
+
+def _own_defaults(file: ModelFile) -> dict[str, object]:
+    known, place = file.model_options, f"show_with in {file.path.name}"
+    if not isinstance(file.show_with, dict):
+        raise ModelError('this must be a dict of options, such as {"form": "printed"}.', place)
+    for name in file.show_with:
+        if name not in known:
+            raise ModelError(f"the model has no option {name!r}.{suggest(name, known)}", place)
+    with blame(place, ""):
+        return {name: known[name].parse(value) for name, value in file.show_with.items()}

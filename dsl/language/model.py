@@ -64,7 +64,8 @@ class Model(Registry):
         for taken in (probability, check):
             self._header(taken, {})
         declared = self.set(name, members=members, **notes)
-        chance = self.param(probability, declared, default=1 / declared.size, lower=0, upper=1, symbol=r"\pi")
+        meaning: Notes = {"symbol": r"\pi", "doc": "probability of a scenario"}
+        chance = self.param(probability, declared, default=1 / declared.size, lower=0, upper=1, **meaning)
         declared._probability = chance
         total = NamedExpression(name=f"the sum of {probability}", model=self, body=Sum(declared, chance[declared]))
         fault = "the probabilities of the scenarios do not sum to one"

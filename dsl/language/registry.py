@@ -21,8 +21,10 @@ class Registry:
         self._declarations: dict[str, Declaration] = {}
         self._has_uncertainty = False
 
-    def __getitem__(self, name: str) -> Any:
-        """The declaration of that name."""
+    def __getitem__(self, name: str | tuple[str, ...]) -> Any:
+        """The declaration of that name, or of each of several names."""
+        if isinstance(name, tuple):
+            return tuple(self[each] for each in name)
         if name not in self._declarations:
             raise ModelError(f"model {self.name!r} declares no {name!r}.{suggest(name, self._declarations)}")
         return self._declarations[name]

@@ -36,6 +36,7 @@ class ModelFile:
     doc: str = ""
     cases: Path | None = None  # a folder of bundled cases
     built: WeakSet[Model] = attrs.field(factory=WeakSet, init=False)  # the models that it declares, under any options
+    show_with: Mapping[str, object] = attrs.field(factory=dict, kw_only=True)  # `gridform show`'s own defaults
 
     @classmethod
     def run(cls, path: Path) -> ModelFile:
@@ -58,7 +59,8 @@ class ModelFile:
     def of(cls, module: ModuleType, cases: Path | None = None) -> ModelFile:
         path, names = Path(module.__file__ or ""), vars(module)
         hooks = {name: names[name] for name in _HOOKS if inspect.isfunction(names.get(name))}
-        return cls(path, _builder(module, path), hooks, inspect.getdoc(module) or "", cases)
+        builder, doc = _builder(module, path), inspect.getdoc(module) or ""
+        return cls(path, builder, hooks, doc, cases, show_with=names.get("show_with", {}))
 
     @property
     def model_options(self) -> dict[str, Option]:

@@ -155,11 +155,13 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
     return attrs.evolve(result, timings=timings, settings=asked | {"options": options, "values": values})
 
 
-def chosen_options(file: ModelFile, case: Data, changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def chosen_options(
+    file: ModelFile, case: Data, changes: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """Every option (from `changes`, else the case, else its default), and the rest of `changes`, which is data."""
     known = file.options
     stored = {} if case is None else case if isinstance(case, Mapping) else read_settings(Path(case))
-    options = {name: option.default for name, option in known.items()}
+    options = {name: option.default for name, option in known.items()} | dict(defaults or {})
     for given in (stored, changes):
         for name in filter(known.__contains__, given):
             with blame(f"--set {name}" if given is changes else "case.toml", ""):

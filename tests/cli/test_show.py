@@ -3,6 +3,7 @@
 import pytest
 from support.command import EXAMPLES, ROOT, gridform
 
+from gridform.models import run
 from gridform.models.catalogue import BUILT_IN
 
 
@@ -30,6 +31,37 @@ def test_a_derived_lag_is_printed_as_a_lead():
 def test_an_option_chooses_the_variant():
     assert "adverse_price_da[t]" in gridform("show", "vpp_bidding").stdout
     assert "adverse_price_da[t]" not in gridform("show", "vpp_bidding", "--set", "robustness=energy").stdout
+
+
+TWO_FORMS = """
+from typing import Literal
+from gridform.dsl import Model
+
+def build(form: Literal["fast", "plain"] = "fast"):
+    m = Model()
+    m.var(f"{form}_x")
+    return m
+"""
+
+
+def test_a_model_file_chooses_the_form_that_is_shown(tmp_path):
+    file = tmp_path / "m.py"
+    file.write_text(TWO_FORMS + "show_with = {'form': 'plain'}")
+    (tmp_path / "case").mkdir()
+    (tmp_path / "case" / "case.toml").write_text("form = 'fast'")
+    assert "plain_x" in gridform("show", file).stdout
+    assert "fast_x" in gridform("show", file, "--set", "form=fast").stdout
+    assert "fast_x" in gridform("show", file, "--case", tmp_path / "case").stdout
+    assert "fast_x" in run(file).model
+
+
+@pytest.mark.parametrize(
+    ("value", "message"), [("'plain'", "a dict"), ("{'from': 'plain'}", "no option"), ("{'form': 'slow'}", "cannot be")]
+)
+def test_a_slip_in_show_with_is_explained(tmp_path, value, message):
+    (tmp_path / "m.py").write_text(f"{TWO_FORMS}show_with = {value}")
+    shown = gridform("show", tmp_path / "m.py")
+    assert shown.exit_code == 2 and message in shown.stderr and "show_with in m.py" in shown.stderr
 
 
 def test_expand_uses_the_case_and_the_settings(tmp_path):

@@ -1,8 +1,9 @@
 """The text of a model and of its robust counterpart."""
 
+import pytest
 from support.shown import section
 
-from gridform.dsl import Model, Sum
+from gridform.dsl import Model, ModelError, Sum
 
 
 def model(**options):
@@ -33,3 +34,12 @@ def test_long_sums_are_listed_in_full():
     m = Model()
     m.minimize(sum(m.var(f"x{n}") for n in range(12)))
     assert section(m.show(), "minimize") == [" + ".join(f"x{n}" for n in range(12))]
+
+
+def test_several_declarations_are_found_at_once():
+    m = Model()
+    i, x = m.set("i"), m.var("x")
+    first, second = m["x", "i"]
+    assert first is x and second is i
+    with pytest.raises(ModelError, match="declares no 'y'"):
+        m["x", "y"]
