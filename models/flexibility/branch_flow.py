@@ -1,4 +1,4 @@
-"""Power flow on a radial grid with reactive power and voltage: LinDistFlow, or its second-order cone with losses.
+"""Power flow (9) on a radial grid with reactive power and voltage: LinDistFlow, or its second-order cone with losses.
 
 Circles and cones are replaced by polyhedra inside them, so that every state found also meets the exact rows.
 """
@@ -6,67 +6,66 @@ Circles and cones are replaced by polyhedra inside them, so that every state fou
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
-from gridform.dsl import Expression, If, Min, Sum
+import numpy as np
+
+from gridform.dsl import Expression, If, Min, Sum, View
 from gridform.models.blocks import net_inflow, require_connected
-from gridform.models.flexibility.inputs import System
-
-if TYPE_CHECKING:
-    from gridform.models.flexibility.operation import Copies
 
 SIDES = 16  # of the polygon in a circle, which falls short of the radius by at most 1 - cos(π / SIDES), 1.9 %
 CHORDS = 8  # of the parabola of losses
+_ANGLES = (2 * np.arange(SIDES) + 1) * math.pi / SIDES
+_COSINES = dict(enumerate(np.cos(_ANGLES) / math.cos(math.pi / SIDES)))
+_SINES = dict(enumerate(np.sin(_ANGLES) / math.cos(math.pi / SIDES)))
 
 
-def branch_flow(
-    at: Copies, c: System, output: Expression, stored: Expression, demand: Expression, with_losses: bool
-) -> Expression:
+def branch_flow(state: View, p_G: Expression, p_S: Expression, p_D: Expression, with_losses: bool) -> Expression:
     """Returns each bus's net inflow of active power. Flows are measured at a line's `from_bus`."""
-    m, n, l, s, g, d = at.m, c.n, c.l, c.s, c.g, c.d
+    m = state.model
+    n, l, s, g, d = m["bus"], m["line"], m["storage"], m["generator"], m["load"]
+    start, end, substation, F_max = m["from_bus"], m["to_bus"], m["substation"], m["line_limit"][l]
+    S_G, S_S, V_min, V_max = m["generator_rating"], m["storage_rating"], m["voltage_min"], m["voltage_max"]
+    r, x = m["resistance"][l] / m["nominal_voltage"] ** 2, m["reactance"][l] / m["nominal_voltage"] ** 2
     m.require("is_radial", l.size == n.size - 1, doc="LinDistFlow and its cone need a tree. Use power_flow=dc.")
-    require_connected(c.from_bus, c.to_bus)
-    k = m.set("side", members=range(SIDES))
-    angles = {side: (2 * side + 1) * math.pi / SIDES for side in range(SIDES)}
-    along, across = (
-        m.param(
-            f"side_{name}", k, default={side: f(angle) / math.cos(math.pi / SIDES) for side, angle in angles.items()}
-        )[k]
-        for name, f in (("cosine", math.cos), ("sine", math.sin))
-    )
+    require_connected(start, end)
 
-    generated, released = at.entry("generator_reactive", g, unit="Mvar"), at.entry("storage_reactive", s, unit="Mvar")
-    at.row("generator_circle", along * output + across * generated <= c.generator_rating[g], g, k, tag="2")
-    at.row("storage_circle", along * stored + across * released <= c.storage_rating[s], s, k, tag="3d")
+    j = m.set("side", members=range(SIDES), symbol="j", doc="sides of the polygon that stands for a circle")
+    a = m.param("side_cosine", j, default=_COSINES, symbol="a", doc="a side's normal, along active power")
+    b = m.param("side_sine", j, default=_SINES, symbol="b", doc="a side's normal, along reactive power")
 
-    active, reactive = at.entry("flow", l, unit="MW"), at.entry("reactive_flow", l, unit="Mvar")
-    least, most = (If(c.substation == n, 1, limit[n] ** 2) for limit in (c.voltage_min, c.voltage_max))
-    squared = at.var("voltage_squared", n, lower=least, upper=most, unit="p.u.", symbol="v")
-    sending, receiving = squared[c.from_bus[l], *at.over], squared[c.to_bus[l], *at.over]
-    r, x = c.resistance[l] / c.nominal_voltage**2, c.reactance[l] / c.nominal_voltage**2
-    drop, lost, absorbed = 2 * (r * active + x * reactive), 0 * r, 0 * x
+    q_G = state.var("generator_reactive", g, symbol="q^G", unit="Mvar", doc="a generator's reactive power")
+    q_S = state.var("storage_reactive", s, symbol="q^S", unit="Mvar", doc="a store's reactive power")
+    P = state.var("flow", l, symbol="f", unit="MW", doc="active power sent into a line")
+    Q = state.var("reactive_flow", l, symbol="f^Q", unit="Mvar", doc="reactive power sent into a line")
+    low, high = If(substation == n, 1, V_min[n] ** 2), If(substation == n, 1, V_max[n] ** 2)
+    v = state.var("voltage_squared", n, lower=low, upper=high, symbol="v", unit="p.u.", doc="square of the voltage")
+
+    state.constraint("generator_circle", a[j] * p_G + b[j] * q_G[g] <= S_G[g], tag="2", doc="a generator's rating")
+    state.constraint("storage_circle", a[j] * p_S + b[j] * q_S[s] <= S_S[s], tag="3d", doc="a store's rating")
+
+    apparent, drop = a[j] * P[l] + b[j] * Q[l], 2 * (r * P[l] + x * Q[l])
     if with_losses:
-        size = at.entry("apparent_flow", l, upper=c.line_limit[l], unit="MVA")
-        at.row("line_circle", along * active + across * reactive <= size, l, k)
-        # current ≥ size² / sending, by chords of the parabola in size / sending, which lie above it.
-        chord = m.range("chord", 1, CHORDS)
-        reach = c.line_limit[l] / Min(1, c.voltage_min[c.from_bus[l]]) ** 2
-        low, high = reach * (chord.value - 1) / CHORDS, reach * chord.value / CHORDS
-        current = at.entry("current_squared", l, symbol=r"\ell")
-        at.row("cone", current >= (low + high) * size - low * high * sending, l, chord)
-        at.row("current_limit", current <= reach * size, l)
-        drop, lost, absorbed = drop - (r**2 + x**2) * current, r * current, x * current
+        h = m.range("chord", 1, CHORDS, symbol="h", doc="chords of the parabola of losses")
+        S = state.var("apparent_flow", l, upper=F_max, symbol="f^S", unit="MVA", doc="apparent power sent into a line")
+        ell = state.var("current_squared", l, symbol=r"\ell", doc="square of the current")
+        # ell ≥ S² / v, by chords of the parabola in S / v, which lie above it.
+        reach = F_max / Min(1, V_min[start[l]]) ** 2
+        left, right = reach * (h.value - 1) / CHORDS, reach * h.value / CHORDS
+        chord = (left + right) * S[l] - left * right * v[start[l]]
+        state.constraint("line_circle", apparent <= S[l], tag="9", doc="the apparent power of a line")
+        state.constraint("cone", ell[l] >= chord, tag="9", doc="the current carries that power")
+        state.constraint("current_limit", ell[l] <= reach * S[l], tag="9", doc="and is no more than it can need")
+        drop, P_out, Q_out = drop - (r**2 + x**2) * ell[l], P[l] - r * ell[l], Q[l] - x * ell[l]
     else:
-        at.row(
-            "line_circle", along * active + across * reactive <= c.line_limit[l], l, k, where=c.line_limit[l] < math.inf
-        )
-    at.row("voltage_drop", receiving == sending - drop, l)
+        state.constraint("line_circle", apparent <= F_max, where=F_max < math.inf, tag="9", doc="a line's rating")
+        P_out, Q_out = P[l], Q[l]
+    state.constraint("voltage_drop", v[end[l]] == v[start[l]] - drop, tag="9", doc="voltage falls along a line")
 
-    supplied = (
-        Sum(g, generated, where=c.generator_bus[g] == n)
-        + Sum(s, released, where=c.storage_bus[s] == n)
-        - Sum(d, c.reactive_ratio[d] * demand, where=c.load_bus[d] == n)
+    q_N = (
+        Sum(g, q_G[g], where=m["generator_bus"][g] == n)
+        + Sum(s, q_S[s], where=m["storage_bus"][s] == n)
+        - Sum(d, m["reactive_ratio"][d] * p_D, where=m["load_bus"][d] == n)
     )
-    inflow = net_inflow(c.from_bus, c.to_bus, reactive, reactive - absorbed)
-    at.row("reactive_balance", supplied + inflow == 0, n, where=c.substation != n, tag="8")
-    return net_inflow(c.from_bus, c.to_bus, active, active - lost)
+    surplus = q_N + net_inflow(start, end, Q[l], Q_out)
+    state.constraint("reactive_balance", surplus == 0, where=substation != n, tag="8", doc="reactive power balances")
+    return net_inflow(start, end, P[l], P_out)

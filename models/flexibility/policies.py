@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from gridform.dsl import Expression, If, Model, SolverError, Sum
-from gridform.models.flexibility import methods
-from gridform.models.flexibility.inputs import System
-from gridform.models.flexibility.operation import Copies, PowerFlow, StorageModel, operate
+from gridform.dsl import Model, SolverError
+from gridform.models.flexibility.greedy import looking_ahead, within_limits
+from gridform.models.flexibility.operation import PowerFlow, StorageModel
 from gridform.solvers import Result
 
 if TYPE_CHECKING:
@@ -19,9 +18,6 @@ if TYPE_CHECKING:
 
 DEVICES = {"generation": "generator", "consumption": "load", "charge": "storage", "discharge": "storage"}
 Settings = dict[str, np.ndarray]  # for each of DEVICES, MW by device and path
-
-# A band is only as exact as the solver that found it, so its ranges are given this much play, in MWh.
-_PLAY = 2e-6
 
 
 @attrs.frozen(eq=False)
@@ -77,32 +73,8 @@ class Greedy:
 
     @classmethod
     def of(cls, band: Offered, solve: Callable[[Model, dict[str, Any]], Result]) -> Greedy:
-        m = Model("dispatch")
-        c, path = System(m, is_dc=band.power_flow == "dc"), m.set("path")
-        s, t, g, d = c.s, c.t, c.g, c.d
-        target, start = m.param("target", path)[path], m.param("start", s, path)[s, path]
-
-        def one_period(at: Copies, set_point: Expression) -> Expression:
-            return operate(at, c, set_point, band.storage_model, band.power_flow)
-
-        if "history" in band.result.model:  # (18)
-            lower, upper = (If(t == t.first, target, m.param(name, t)[t]) for name in ("lower", "upper"))
-            at = methods.enumeration(methods.Band(m, c, lower, upper, one_period), path, initial=start)
-            now: tuple[Any, ...] = (path, 0, t.first)
-        else:  # (26) and (29), both as limits on the energy drawn
-            at, now = Copies(m, (path, t)), (path, t.first)
-            drawn = -one_period(at, target)
-            at.row("draws_at_least", drawn >= m.param("least_draw", s, path)[s, path] - _PLAY, s)
-            at.row("draws_at_most", drawn <= m.param("most_draw", s, path)[s, path] + _PLAY, s)
-        for name, own in DEVICES.items():
-            m.expression(f"{name}_now", m[name][m[own], *now], over=(m[own], path))
-        cost = Sum(g, c.generation_cost[g] * m["generation"][g, *now]) - Sum(
-            d, c.curtailment_cost[d] * m["consumption"][d, *now]
-        )
-        # The small extra keeps a store that costs nothing from charging and discharging at once for no reason.
-        cost += Sum(s, (c.storage_cost[s] + 1e-6) * (m["charge"][s, *now] + m["discharge"][s, *now]))
-        m.minimize(Sum(path, cost))
-        return cls(band, m, solve)
+        formulate = looking_ahead if "history" in band.result.model else within_limits
+        return cls(band, formulate(band.storage_model, band.power_flow), solve)
 
     def __call__(self, period: int, targets: np.ndarray, energy: np.ndarray) -> Settings:
         import pandas as pd

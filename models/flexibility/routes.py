@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gridform.models.flexibility import methods
-from gridform.models.flexibility.formulation import formulate
+from gridform.models.flexibility.corners import at_corners
+from gridform.models.flexibility.widening import widening
 from gridform.solvers import Result, Study
 
 _KEPT = ("lower", "upper", "draw_low", "draw_high")
@@ -37,9 +37,9 @@ def solve_method(run: Study, method: str, widen: bool, shortcuts: bool) -> Resul
     if method == "envelope" and widen and stores:
         return _widened(run, options)
     if shortcuts and method == "rectangular" and (stores <= 1 or is_transport(run)):
-        return run.solve(formulate(methods.four_corners, **options).m)
+        return run.solve(at_corners(method, **options))
     if shortcuts and method == "two_stage" and (not stores or is_transport(run)):
-        return run.solve(formulate(methods.outer, **options).m)
+        return run.solve(at_corners(method, **options))
     return _solve(run, method)
 
 
@@ -64,7 +64,7 @@ def _widened(run: Study, options: dict[str, Any]) -> Result:
     if best.objective is None:
         return best
     floor = best.objective - 1e-9 * max(1.0, abs(best.objective))
-    wide = run.solve(formulate(methods.envelope, **options, widen=True).m, run.data | {"least_index": floor})
+    wide = run.solve(widening(**options), run.data | {"least_index": floor})
     if wide.verified:
         result = run.solve(best.model, fixed={name: wide.value(name) for name in _KEPT})
         if result.verified:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridform.dsl import DataError
 from gridform.models.flexibility.dispatcher import Dispatcher, Policy
-from gridform.models.flexibility.formulation import LOG_ERROR
+from gridform.models.flexibility.volume import LOG_ERROR
 from gridform.models.options import require_whole, without_effect
 from gridform.solvers import Result, Study
 
