@@ -11,7 +11,7 @@ from gridform.cli.flags import parse_assignments
 from gridform.cli.summary import size_of
 from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.errors import DataError
-from gridform.dsl.language.model import Data
+from gridform.dsl.model import Data
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.exchange.exporting import FORMATS, check_name, write_problem
 from gridform.solvers.studies.model_file import ModelFile

@@ -8,8 +8,9 @@ from typing import Any
 from gridform.cli import terminal
 from gridform.cli.tables import table
 from gridform.cli.terminal import facts, text
-from gridform.dsl.cases.folder import read_settings
+from gridform.dsl.cases.readers.from_folder import read_settings
 from gridform.dsl.errors import GridformError
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Map, Parameter
 from gridform.models.catalogue import BUILT_IN, bundled_cases, find_model
 from gridform.solvers.studies.model_file import ModelFile
@@ -49,7 +50,7 @@ def _choices(file: ModelFile, describe_cases: bool) -> Iterator[tuple[str, str]]
 def _inputs(file: ModelFile) -> Iterator[list[Any]]:
     declared: dict[str, Parameter | Map] = {}
     for model in [file.build({}), *file.variants()]:
-        for symbol in [*model._all(Map), *model._all(Parameter)]:
+        for symbol in [*every(model, Map), *every(model, Parameter)]:
             declared.setdefault(symbol.name, symbol)  # type: ignore[arg-type]
     for name, item in declared.items():
         default = "a table" if item.table is not None else "" if item.default is None else repr(item.default)

@@ -6,10 +6,10 @@ from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.forms import CVaR, Expectation, McCormick, Piecewise
 from gridform.dsl.language.functions import Exists, If, Log, Max, Min, Sum
 from gridform.dsl.language.indices import Set, TupleSet
-from gridform.dsl.language.model import Model
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Uncertain, Variable
 from gridform.dsl.language.views import View
+from gridform.dsl.model import Model
 
 __all__ = [
     "CVaR",

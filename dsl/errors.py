@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import difflib
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
+
+SHOWN_PER_COLUMN = 10  # faulty cells
 
 
 class GridformError(Exception):
@@ -39,6 +42,10 @@ class SolverError(GridformError):
 
 class GridformWarning(UserWarning):
     """Input that was understood but is probably not what the user meant."""
+
+
+def warn(message: str, place: str = "") -> None:
+    warnings.warn(f"{place}: {message}" if place else message, GridformWarning, stacklevel=2)
 
 
 def caller_place() -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gridform.dsl import Expression, Follower, Map, Model, Set, Sum, View
-from gridform.dsl.cases.networks import require_connected
+from gridform.dsl.compiling.networks import require_connected
 
 __all__ = ["dc_flow", "net_charge", "net_inflow"]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gridform.dsl.errors import DataError, ModelError, suggest
-from gridform.dsl.language.model import Data
+from gridform.dsl.model import Data
 from gridform.solvers.backends.workers.pool import warm_up
 from gridform.solvers.exchange.mps_model import MpsFile, load_mps
 from gridform.solvers.results.result import Result

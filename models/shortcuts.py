@@ -14,8 +14,8 @@ import attrs
 
 from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.language.differences import Differences
-from gridform.dsl.language.model import Data, Model
 from gridform.dsl.language.symbols import Uncertain
+from gridform.dsl.model import Data, Model
 from gridform.solvers.results.placing import placed, shared_values
 from gridform.solvers.results.result import Result, Status
 from gridform.solvers.studies.options import options_of

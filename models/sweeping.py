@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridform.dsl.errors import DataError
-from gridform.dsl.language.model import Data, Model
+from gridform.dsl.model import Data, Model
 from gridform.models.catalogue import BUILT_IN, find_case, find_model
 from gridform.solvers.settings import DEFAULT_GAP, Settings
 

@@ -13,7 +13,8 @@ from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.updating import updated
 from gridform.dsl.errors import SolverError
-from gridform.dsl.language.model import Data, Model
+from gridform.dsl.language.registry import declarations_of
+from gridform.dsl.model import Data, Model
 from gridform.solvers.backends.workers.pool import warm_up
 from gridform.solvers.results.fixing import fix
 from gridform.solvers.results.result import Result
@@ -54,7 +55,7 @@ def solve_again(result: Result, changes: Mapping[str, Any]) -> Result:
 
 
 def solve_changed(result: Result, changes: Mapping[str, Any], settings: Settings) -> Result:
-    if result._known != result.model._declarations.keys():
+    if result._known != declarations_of(result.model).keys():
         raise SolverError("the model has grown since this result. Use solve.")
     began = time.perf_counter()
     problem = updated(result._problem, changes, anew=bool(result._fixed))

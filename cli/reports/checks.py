@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.checking.verification import TOLERANCE
@@ -17,17 +18,17 @@ def passed(result: Result) -> Iterator[str]:
         return
     model, problem, context = result.model, result._problem, result._problem.context
     # The problem also holds rows and columns of the compiler's own, which are not what is checked.
-    if rows := sum(problem.rows[row].frame.size for row in model._all(Constraint)):
+    if rows := sum(problem.rows[row].frame.size for row in every(model, Constraint)):
         yield f"Constraints: {_all(rows, 'row')} met as written, to a relative tolerance of {TOLERANCE:g}."
-    spans = {variable: context.columns[variable].span for variable in model._all(Variable)}
+    spans = {variable: context.columns[variable].span for variable in every(model, Variable)}
     limited = np.isfinite(problem.lower) | np.isfinite(problem.upper)
     if any(limited[span].any() for span in spans.values()):
         yield "Bounds: every variable lies within its own."
     if whole := sum(span.stop - span.start for variable, span in spans.items() if variable.kind != "continuous"):
         yield f"Integrality: {_all(whole, 'integer or binary value')} exactly whole."
-    if pairs := sum(context.frame(pair.domain).size for pair in model._all(EitherOr)):
+    if pairs := sum(context.frame(pair.domain).size for pair in every(model, EitherOr)):
         yield f"Either-or: {_all(pairs, 'pair')} met on at least one side."
-    if any(context.frame(rule.domain).size for rule in model._all(Implication)):
+    if any(context.frame(rule.domain).size for rule in every(model, Implication)):
         yield "Implications: each row holds where its switch calls for it."
     if problem.is_two_stage and result._answer.is_placed:
         yield "Recourse: checked in the scenario that is reported. A theorem on this model covers the others."
@@ -38,11 +39,11 @@ def passed(result: Result) -> Iterator[str]:
     for follower in problem.followers:
         if len(follower.columns):
             yield f"Follower {follower.members.name}: solved again by itself; its values and duals are optimal for it."
-    if model._objective is not None:
+    if objective_of(model) is not None:
         yield "Objective: computed again from the solution, not taken from the solver."
     if result._answer.duals is not None:
         yield "Duals: they meet stationarity and complementarity at this solution."
-    elif result.status == Status.OPTIMAL and model._objective and result.gap is not None:
+    elif result.status == Status.OPTIMAL and objective_of(model) and result.gap is not None:
         yield f"Optimality: the objective is within {100 * result.gap:.2g} % of a bound that no solution beats."
 
 

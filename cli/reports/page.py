@@ -16,7 +16,7 @@ import pandas as pd
 
 from gridform.cli.terminal import number, numbers, text
 from gridform.dsl.errors import GridformError
-from gridform.dsl.language.model import Model
+from gridform.dsl.model import Model
 
 MOST_ROWS = 50
 _MOST_COLUMNS = 30

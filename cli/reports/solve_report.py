@@ -20,7 +20,7 @@ from gridform.cli.reports.page import (
     label,
 )
 from gridform.cli.summary import MEANINGS, first_sentences, has_open_gap, loose_metrics, size_of
-from gridform.dsl.cases.export import fingerprint
+from gridform.dsl.cases.fingerprint import fingerprint
 from gridform.solvers.results.result import Result
 from gridform.solvers.results.storage import file_name
 from gridform.solvers.results.tidy_tables import tidy_tables

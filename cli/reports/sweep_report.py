@@ -15,7 +15,8 @@ import pandas as pd
 from gridform.cli.reports.page import Figure, Page, Plot, Table, cell, cut_table, formulation_of, label
 from gridform.cli.reports.sweep_plots import draw, metrics_of, numbers, worth_drawing
 from gridform.dsl.errors import DataError
-from gridform.dsl.language.model import Model
+from gridform.dsl.language.registry import objective_of
+from gridform.dsl.model import Model
 from gridform.solvers.studies.model_file import ModelFile
 
 _MOST_POINTS = 200
@@ -71,7 +72,7 @@ def _units(model: Model | None, names: list[str]) -> dict[str, str]:
     if model is None:
         return {}
     units = {name: getattr(model[name], "unit", "") for name in names if name in model}
-    return units | {"objective": model._objective.unit if model._objective else ""}
+    return units | {"objective": aim.unit if (aim := objective_of(model)) else ""}
 
 
 def _range(values: pd.Series) -> str:

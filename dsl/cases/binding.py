@@ -11,22 +11,24 @@ import numpy as np
 
 from gridform.dsl.cases.coding import Coder, check_limits
 from gridform.dsl.cases.dataset import Dataset
-from gridform.dsl.cases.doubts import sound_part
-from gridform.dsl.cases.folder import read_folder
-from gridform.dsl.cases.members import base_labels, main_listing, with_type
-from gridform.dsl.cases.objects import ObjectReader
-from gridform.dsl.cases.problems import Problems, warn
+from gridform.dsl.cases.members import base_labels, main_listing, respell, with_type
+from gridform.dsl.cases.problems import Problems
+from gridform.dsl.cases.readers.from_folder import read_folder
+from gridform.dsl.cases.readers.from_python import ObjectReader
 from gridform.dsl.cases.schema import Schema, components, is_base, is_from_data, written_members
-from gridform.dsl.cases.stamps import respell
-from gridform.dsl.cases.supplied import Column, Origin, Supplied, Values, title
-from gridform.dsl.errors import DataError, suggest
+from gridform.dsl.cases.sound_part import sound_part
+from gridform.dsl.cases.supplied import Column, Supplied, Values, title
+from gridform.dsl.errors import DataError, suggest, warn
+from gridform.dsl.formats.origins import Origin
 from gridform.dsl.language.expressions import Number
 from gridform.dsl.language.indices import Label, Set, TupleSet
 from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Map, Parameter
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Data, Model
+    from gridform.dsl.cases import Data
+    from gridform.dsl.language.model import SymbolicModel
 
 
 @attrs.define(eq=False)
@@ -52,12 +54,12 @@ class _Sources:
 
 
 def bind(
-    model: Model,
+    model: SymbolicModel,
     data: Data,
     *,
     range_of: Callable[[Set, Dataset], range],
     settings: Mapping[str, Any] | None = None,
-    other_variants: Callable[[], Iterable[Model]] | None = None,
+    other_variants: Callable[[], Iterable[SymbolicModel]] | None = None,
     ignore: Iterable[str] = (),
     unmet: Callable[[Dataset], Iterable[DataError]] | None = None,
 ) -> Dataset:
@@ -78,7 +80,7 @@ def bind(
         for values in source.values.values():
             check_limits(values, problems)
 
-    roots = [declared for declared in model._all(Set) if is_base(declared)]
+    roots = [declared for declared in every(model, Set) if is_base(declared)]
     dataset = BoundDataset(
         description=sources.case.description,
         source=os.fspath(data) if isinstance(data, str | os.PathLike) else "",
@@ -121,7 +123,7 @@ def bind(
     return dataset
 
 
-def rebind(model: Model, dataset: Dataset, changes: Mapping[str, Any]) -> Dataset:
+def rebind(model: SymbolicModel, dataset: Dataset, changes: Mapping[str, Any]) -> Dataset:
     """A copy with new values for some parameters and maps. The members of all sets stay."""
     schema, problems = Schema([model], None), Problems()
     for name in changes:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridform.dsl.cases.dataset import Dataset, Entries
 from gridform.dsl.cases.members import main_listing
-from gridform.dsl.cases.problems import SHOWN_PER_COLUMN, Problems
+from gridform.dsl.cases.problems import Problems
 from gridform.dsl.cases.schema import components, is_from_data
 from gridform.dsl.cases.supplied import (
     Column,
@@ -24,6 +24,7 @@ from gridform.dsl.cases.supplied import (
     rows_among,
     title,
 )
+from gridform.dsl.errors import SHOWN_PER_COLUMN
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.symbols import Map, Parameter
 

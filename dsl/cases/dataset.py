@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from gridform.dsl.cases.supplied import Origin
+from gridform.dsl.formats.origins import Origin
 from gridform.dsl.language.labels import Labels
 
 

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from gridform.dsl.cases.problems import warn
 from gridform.dsl.cases.supplied import Column, Keys, Listing, Supplied, label_text, row_ids
-from gridform.dsl.errors import DataError
+from gridform.dsl.errors import DataError, warn
+from gridform.dsl.formats.dates import day_comes_first, parse_stamp
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.labels import Labels, has_own_order, meaning
 
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ](?!24)[0-9]{2}:[0-9:.+Z-]+)?")
+_YEAR = re.compile(r"[0-9]{4}")
 _PADDED = re.compile(r"\+|-?0[0-9]")
 
 
@@ -74,6 +76,25 @@ def _in_category_order(root: Set, labels: Labels, columns: Sequence[Column]) -> 
                 "disagree on its order. Give them the same categories."
             )
     return orders[0][1] if orders else None
+
+
+def respell(columns: Sequence[Column]) -> None:
+    """Rewrite the text labels of one set in ISO form, if all are time stamps that can be read in one way only."""
+    texts: list[str] = []
+    for column in columns:
+        for label in column.distinct:
+            if isinstance(label, str):
+                if not (column.untyped and _YEAR.search(label)):
+                    return
+                texts.append(label)
+    if all(map(_ISO.fullmatch, texts)):
+        return
+    if (day_first := day_comes_first(texts)) is None:
+        return
+    stamps = {text: stamp.isoformat(" ") for text in texts if (stamp := parse_stamp(text, day_first))}
+    if all(text in stamps for text in texts):
+        for column in columns:
+            column.distinct[:] = [stamps.get(label, label) for label in column.distinct]
 
 
 def _warn_of_near_twins(labels: Labels, columns: Sequence[Column]) -> None:

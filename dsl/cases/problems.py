@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from gridform.dsl.errors import DataError, GridformWarning
+from gridform.dsl.errors import DataError
 
 SHOWN = 50
-SHOWN_PER_COLUMN = 10
 
 
 class Problems:
@@ -43,7 +41,3 @@ class Problems:
         if len(self._found) > SHOWN:
             lines.append("There are more problems than these.")
         raise DataError("\n".join(lines), place or None)
-
-
-def warn(message: str, place: str = "") -> None:
-    warnings.warn(f"{place}: {message}" if place else message, GridformWarning, stacklevel=2)

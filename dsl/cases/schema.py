@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from gridform.dsl.formats.headings import loosely, split_unit
 from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Map, Parameter
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.model import SymbolicModel
 
 Input = Set | TupleSet | Parameter | Map
-_UNIT_SUFFIX = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 
 
 class Schema:
-    def __init__(self, models: Iterable[Model], variants: Callable[[], Iterable[Model]] | None = None) -> None:
+    def __init__(
+        self, models: Iterable[SymbolicModel], variants: Callable[[], Iterable[SymbolicModel]] | None = None
+    ) -> None:
         self._variants = variants
         self.inputs: dict[str, Input] = {}
         for model in models:
-            found: list[Input] = [*model._all(Set), *model._all(TupleSet), *model._all(Parameter), *model._all(Map)]
+            found: list[Input] = [
+                *every(model, Set),
+                *every(model, TupleSet),
+                *every(model, Parameter),
+                *every(model, Map),
+            ]
             self.inputs.update({declared.name: declared for declared in found})
 
     @cached_property
@@ -51,20 +57,6 @@ class Schema:
                 if declared is not None and not isinstance(declared, TupleSet):
                     return declared
         return None
-
-
-def split_unit(heading: str) -> tuple[str, str]:
-    """The name and the unit in "capacity (MW)"."""
-    match = _UNIT_SUFFIX.fullmatch(heading)
-    return (match[1], match[2].strip()) if match else (heading, "")
-
-
-def same_unit(one: str, other: str) -> bool:
-    return one.replace(" ", "").casefold() == other.replace(" ", "").casefold()
-
-
-def loosely(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
 
 
 def arrange(indices: Sequence[Set], named: Sequence[Set | None]) -> list[int] | None:

@@ -10,10 +10,10 @@ from scipy import sparse
 
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.frames import Frame
-from gridform.dsl.compiling.joins import encode
 from gridform.dsl.compiling.stacking import EvenRows, Strip, scattered, stack
 from gridform.dsl.compiling.terms import PlacedTerm, place
 from gridform.dsl.errors import DataError
+from gridform.dsl.joins import encode
 from gridform.dsl.reformulating.expansion import Term
 
 _ROUNDING = 1e-9

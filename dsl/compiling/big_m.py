@@ -8,9 +8,9 @@ from collections.abc import Iterable
 import attrs
 import numpy as np
 
-from gridform.dsl.compiling.joins import equal_pairs
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.propagation import Maxima, implied_bounds, largest_activity, tighten_by_switches
+from gridform.dsl.joins import equal_pairs
 
 _NOISE = 1e-11
 _CLEAR_MISS = 1e-5

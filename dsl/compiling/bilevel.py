@@ -15,6 +15,7 @@ from gridform.dsl.compiling.problem import CompiledFollower, Problem
 from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.errors import blame
 from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.followers import duals_of, variables_of
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.reformulating.expansion import difference, expand
 from gridform.dsl.reformulating.optimality import Optimality
@@ -75,7 +76,7 @@ def _located(problem: Problem, derived: Optimality) -> CompiledFollower:
     members = Family(context, follower.name, follower.indices, context.frame(Domain(follower.indices)), 0)
     with blame(f"the objective of {follower.name!r}", derived.objective.place):
         objective = assemble(context, expand(derived.objective.body), members.frame, len(problem.cost))
-    columns = _numbers(context.columns[variable] for variable in follower._variables)
+    columns = _numbers(context.columns[variable] for variable in variables_of(follower))
     return CompiledFollower(
         members=members,
         place=follower.place,
@@ -84,8 +85,8 @@ def _located(problem: Problem, derived: Optimality) -> CompiledFollower:
         columns=columns,
         lower=problem.lower[columns],
         upper=problem.upper[columns],
-        rows=_numbers(problem.rows[row] for row in follower._duals),
-        duals=_numbers(context.columns[dual] for dual in follower._duals.values()),
+        rows=_numbers(problem.rows[row] for row in duals_of(follower)),
+        duals=_numbers(context.columns[dual] for dual in duals_of(follower).values()),
     )
 
 

@@ -9,30 +9,32 @@ import attrs
 import numpy as np
 
 from gridform.dsl.cases.dataset import Dataset
-from gridform.dsl.cases.networks import Connected
 from gridform.dsl.cases.problems import Problems
 from gridform.dsl.compiling import evaluate, locate, planner
 from gridform.dsl.compiling.frames import Axis, Frame
-from gridform.dsl.compiling.joins import KeyTable
+from gridform.dsl.compiling.networks import Connected
 from gridform.dsl.errors import DataError, blame
+from gridform.dsl.joins import KeyTable
 from gridform.dsl.language.conditions import Not
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.nodes import walk
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.scoping import free_indices
 from gridform.dsl.language.statements import Requirement
 from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Reference, Unknown
 from gridform.dsl.limits import require_room
 
 if TYPE_CHECKING:
+    from gridform.dsl.cases import Data
     from gridform.dsl.compiling.families import Family
-    from gridform.dsl.language.model import Data, Model
+    from gridform.dsl.language.model import SymbolicModel
 
 
 @attrs.define(eq=False)
 class Context:
-    model: Model
+    model: SymbolicModel
     dataset: Dataset
     columns: dict[Unknown, Family] = attrs.field(factory=dict)  # filled by the compiler
     solution: np.ndarray | None = None  # with one, formulas that hold variables have values too
@@ -40,12 +42,12 @@ class Context:
     tables: dict[object, KeyTable] = attrs.field(factory=dict)
 
     @classmethod
-    def load(cls, model: Model, data: Data) -> Context:
+    def load(cls, model: SymbolicModel, data: Data) -> Context:
         """Read the data by the model's declarations and hold it to the model's requirements."""
         return cls.bind(model, data).checked()
 
     @classmethod
-    def bind(cls, model: Model, data: Data, **options: Any) -> Context:
+    def bind(cls, model: SymbolicModel, data: Data, **options: Any) -> Context:
         from gridform.dsl.cases.binding import bind
 
         def range_of(declared: Set, so_far: Dataset) -> range:
@@ -128,7 +130,7 @@ class Context:
         """Every failed requirement. One that cannot be worked out counts only if nothing else explains that."""
         found: list[DataError] = []
         obstacles: list[DataError] = []
-        for requirement in self.model._all(Requirement):
+        for requirement in every(self.model, Requirement):
             try:
                 found += self._failures(requirement)
             except DataError as error:

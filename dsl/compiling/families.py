@@ -11,8 +11,8 @@ import numpy as np
 
 from gridform.dsl.compiling import locate
 from gridform.dsl.compiling.frames import Frame
-from gridform.dsl.compiling.joins import KeyTable
 from gridform.dsl.compiling.planner import InTable
+from gridform.dsl.joins import KeyTable
 from gridform.dsl.language.conditions import NEVER, Condition
 from gridform.dsl.language.indices import Index, Set
 

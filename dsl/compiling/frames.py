@@ -13,7 +13,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from gridform.dsl.compiling.joins import equal_pairs, ranges
+from gridform.dsl.joins import equal_pairs, ranges
 from gridform.dsl.language.indices import Set
 from gridform.dsl.limits import require_room
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from gridform.dsl.compiling import evaluate, locate
 from gridform.dsl.compiling.frames import Axis, Frame, Spread, varying
-from gridform.dsl.compiling.joins import KeyTable, encode
 from gridform.dsl.errors import DataError
+from gridform.dsl.joins import KeyTable, encode
 from gridform.dsl.language.conditions import AnyOf, Condition, Given, IndexComparison, Member, Some, conjuncts
 from gridform.dsl.language.indices import Index, Label, Set
 from gridform.dsl.language.nodes import Node

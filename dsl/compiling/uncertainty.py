@@ -11,11 +11,12 @@ import numpy as np
 from gridform.dsl.compiling import evaluate
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.families import Family
-from gridform.dsl.compiling.joins import encode
 from gridform.dsl.errors import DataError, blame
+from gridform.dsl.joins import encode
 from gridform.dsl.language.conditions import ALWAYS, Some
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ONE, ZERO, Expression, Reduce
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.scoping import uncertain_in
 from gridform.dsl.language.statements import Constraint, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import Uncertain, Variable
@@ -43,8 +44,8 @@ class UncertaintySet:
 
 def check_uncertainty(context: Context) -> None:
     """Refuse bad bounds and budgets by their own name, before they turn up as coefficients of the counterpart."""
-    tied = uncertain_in(*(row.comparison for row in context.model._all(UncertaintyRow)))
-    for symbol in context.model._all(Uncertain):
+    tied = uncertain_in(*(row.comparison for row in every(context.model, UncertaintyRow)))
+    for symbol in every(context.model, Uncertain):
         with blame(f"uncertain {symbol.name!r}", symbol.place):
             family = Family(context, symbol.name, symbol.domain.indices, context.frame(symbol.domain), 0)
             _entries(context, symbol, family, symbol in tied)
@@ -54,7 +55,7 @@ def lay_out_uncertainty(
     context: Context, start: int, compile_lowered: Callable[[Context, Lowered], Problem]
 ) -> UncertaintySet | None:
     """Give each uncertain parameter its columns in the context, and check its bounds."""
-    symbols, rows = context.model._all(Uncertain), context.model._all(UncertaintyRow)
+    symbols, rows = every(context.model, Uncertain), every(context.model, UncertaintyRow)
     if not symbols:
         return None
     tied, parts, stop = uncertain_in(*(row.comparison for row in rows)), [], start

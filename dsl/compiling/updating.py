@@ -17,6 +17,7 @@ from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.nodes import Node, walk
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Map, NamedExpression, Parameter
 from gridform.dsl.reformulating.lowering import Lowered
 
@@ -26,7 +27,7 @@ def updated(problem: Problem, changes: Mapping[str, Any], anew: bool = False) ->
     model, lowered = problem.context.model, problem.lowered
     context = Context(model, rebind(model, problem.context.dataset, changes))
     affected = _Affected(frozenset(changes))
-    for declared in model._all(Set):
+    for declared in every(model, Set):
         if declared.ends is not None and affected(*declared.ends):
             raise DataError(f"these values would change the members of {declared.name!r}. Use solve with the new data.")
     context.checked()
@@ -74,8 +75,8 @@ def _keeps_its_shape(problem: Problem, lowered: Lowered, affected: _Affected) ->
         return False
     model = problem.context.model
     return not affected(
-        *(declared.where for declared in model._all(Set)),
-        *(declared.where for declared in model._all(TupleSet)),
+        *(declared.where for declared in every(model, Set)),
+        *(declared.where for declared in every(model, TupleSet)),
         *(variable.domain.where for variable in lowered.variables),
         *(row.domain.where for row in lowered.constraints.values()),
     )

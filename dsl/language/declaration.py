@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, SupportsIndex, TypedDict
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypedDict, cast
 
 import attrs
 
 from gridform.dsl.language.nodes import Node, stepping_stones
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.model import SymbolicModel
 
 
 class Notes(TypedDict, total=False):
@@ -24,7 +24,7 @@ class Notes(TypedDict, total=False):
 @attrs.define(eq=False, repr=False, kw_only=True)
 class Declaration(Node):
     name: str
-    model: Model | None = None
+    model: SymbolicModel | None = None
     place: str = ""  # file and line, for errors found once there is data
     doc: str = ""
     unit: str = ""
@@ -32,6 +32,6 @@ class Declaration(Node):
     tag: str = ""  # the equation's number in its paper
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[Any, ...]:
-        make, arguments, fields, *_ = object.__reduce_ex__(self, max(int(protocol), 2))
-        formulas = [value for value in fields.values() if isinstance(value, Node)]  # type: ignore[attr-defined]
-        return make, arguments, {"": stepping_stones(formulas)} | fields  # type: ignore[operator]
+        make, arguments, fields = cast(tuple, object.__reduce_ex__(self, max(int(protocol), 2)))[:3]
+        formulas = [value for value in fields.values() if isinstance(value, Node)]
+        return make, arguments, {"": stepping_stones(formulas)} | fields

@@ -12,11 +12,12 @@ from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.expressions import Add
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.registry import declarations_of, objective_of
 from gridform.dsl.language.statements import Objective, Requirement, Statement, UncertaintyRow
 from gridform.dsl.language.symbols import Reference, Unknown
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.model import SymbolicModel
 
 OBJECTIVE = "the objective"
 _NO_MATHEMATICS = {"name", "model", "place", "is_metric", *Notes.__annotations__}
@@ -32,7 +33,7 @@ class Differences:
     only_restrict: bool = True  # every solution is one of the original too, and has the same objective there
 
     @classmethod
-    def between(cls, original: Model, edited: Model) -> Differences:
+    def between(cls, original: SymbolicModel, edited: SymbolicModel) -> Differences:
         before, after = _parts(original), _parts(edited)
         added = [name for name, part in after.items() if name not in before and _shapes_solutions(part)]
         removed = [name for name, part in before.items() if name not in after and not isinstance(part, Requirement)]
@@ -55,8 +56,9 @@ def _listed(names: tuple[str, ...]) -> str:
     return ", ".join(shown) + f" and {len(written) - 8} more" * (len(written) > 8)
 
 
-def _parts(model: Model) -> dict[str, Declaration]:
-    return model._declarations | ({} if model._objective is None else {OBJECTIVE: model._objective})
+def _parts(model: SymbolicModel) -> dict[str, Declaration]:
+    goal = objective_of(model)
+    return {**declarations_of(model), **({} if goal is None else {OBJECTIVE: goal})}
 
 
 def _shapes_solutions(part: Declaration) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Literal, Unpack
 
 import attrs
@@ -13,6 +14,7 @@ from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain, Over
 from gridform.dsl.language.expressions import Value, as_expression
 from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.registry import described, header_of, inferred_domain, register
 from gridform.dsl.language.statements import Constraint, Objective
 from gridform.dsl.language.symbols import Variable
 from gridform.dsl.language.usage import usage
@@ -66,10 +68,10 @@ class Follower(Declaration):
         row = checks.as_row(comparison, name)
         if row.degree > 1:
             raise ModelError(f"{name!r} multiplies variables, but a follower's rows must be linear.")
-        header = model._header(f"{name}.dual", {})
-        self._require_indices(name, model._inferred(name, [row], over, where))
+        header = header_of(model, f"{name}.dual", {})
+        self._require_indices(name, inferred_domain(model, name, [row], over, where))
         declared = model.constraint(name, row, over=over, where=where, **notes)
-        self._duals[declared] = model._add(Variable(**header, domain=declared.domain, doc=f"the dual of {name}"))
+        self._duals[declared] = register(model, Variable(**header, domain=declared.domain, doc=f"the dual of {name}"))
         return declared
 
     def dual(self, constraint: str | Constraint) -> Variable:
@@ -98,7 +100,7 @@ class Follower(Declaration):
         checks.require_own(self.model, formula)
         checks.require_bound(f"the objective of {self.name!r}", self.indices, formula)
         self._objective = Objective(
-            name=f"{self.name}.objective", **self.model._described(notes), sense=sense, body=formula
+            name=f"{self.name}.objective", **described(self.model, notes), sense=sense, body=formula
         )
 
     def _require_indices(self, name: str, domain: Domain) -> None:
@@ -107,3 +109,16 @@ class Follower(Declaration):
                 raise ModelError(
                     f"there is a follower {self.name!r} for each {index.name}, so {name!r} needs that index too."
                 )
+
+
+def variables_of(follower: Follower) -> Sequence[Variable]:
+    return follower._variables
+
+
+def duals_of(follower: Follower) -> Mapping[Constraint, Variable]:
+    """Each of its rows, with the variable that is its dual."""
+    return follower._duals
+
+
+def aim_of(follower: Follower) -> Objective | None:
+    return follower._objective

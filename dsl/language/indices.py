@@ -278,6 +278,15 @@ class Size(Expression):
     degree = 0
 
 
+def has_probability(of: Set) -> bool:
+    """Whether the set was made by `Model.scenarios`."""
+    return of._probability is not None
+
+
+def give_probability(of: Set, probability: Parameter) -> None:
+    of._probability = probability
+
+
 def _written(of: Set | TupleSet, labels: Labels | None) -> Labels:
     if labels is None:
         raise ModelError(

@@ -22,7 +22,9 @@ class LabelType:
     @property
     def ranking(self) -> list[Hashable]:
         """The categories of an ordered Categorical, or else nothing."""
-        return self.dtype.categories.tolist() if self.dtype is not None and getattr(self.dtype, "ordered", 0) else []
+        return (
+            self.dtype.categories.tolist() if self.dtype is not None and getattr(self.dtype, "ordered", False) else []
+        )
 
 
 class LabelList(list):
@@ -52,4 +54,4 @@ def type_of(labels: Iterable[object]) -> LabelType | None:
         return None
     if is_pandas(first, "Timestamp") and (dtype := sys.modules["pandas"].Index(list(labels)).dtype).kind == "M":
         return LabelType(dtype)
-    return first.tzinfo and LabelType(zone=first.tzinfo)
+    return None if first.tzinfo is None else LabelType(zone=first.tzinfo)

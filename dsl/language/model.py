@@ -1,12 +1,11 @@
-"""The Model: one method per kind of declaration. Each checks everything before it changes anything."""
+"""A model's declarations: one method per kind. Each checks everything before it changes anything."""
 
 from __future__ import annotations
 
 import math
 import numbers
-import os
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
+from collections.abc import Iterable
+from typing import Any, Literal, Unpack, get_args
 
 from gridform.dsl.errors import ModelError, suggest
 from gridform.dsl.language import checks, sets
@@ -16,37 +15,28 @@ from gridform.dsl.language.domains import Over
 from gridform.dsl.language.expressions import Value, as_expression, require_linear
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.functions import Sum
-from gridform.dsl.language.indices import Set, TupleSet, as_index
+from gridform.dsl.language.indices import Set, TupleSet, as_index, give_probability
 from gridform.dsl.language.recourse import affine_rule
-from gridform.dsl.language.registry import Registry
+from gridform.dsl.language.registry import Registry, described, header_of, inferred_domain, register
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement, UncertaintyRow
 from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Recourse, Uncertain, Variable
 from gridform.dsl.language.usage import usage
 from gridform.dsl.language.views import Seen, View, view_of
 
-if TYPE_CHECKING:
-    from gridform.dsl.compiling.problem import Problem
 
-Data = str | os.PathLike[str] | Mapping[str, Any] | None
-
-
-class Model(Registry):
-    """An optimisation model as on paper, without its data.
-
-    Every declaration also takes `doc`, `unit`, a LaTeX `symbol` and an equation `tag`.
-    """
+class SymbolicModel(Registry):
+    """The part of a `Model` that needs no data."""
 
     def __init__(self, name: str = "model", *, doc: str = "") -> None:
         super().__init__(name)
         self.doc = doc
-        self._objective: Objective | None = None
 
     @usage('m.set("i", members=["a", "b"])')
     def set(
         self, name: str, *, members: Iterable[Any] | None = None, ordered: bool = False, **notes: Unpack[Notes]
     ) -> Set:
         """A set, which is also its own index. Without `members`, the data supplies them."""
-        return self._add(sets.base(self._header(name, notes), members, ordered))
+        return register(self, sets.base(header_of(self, name, notes), members, ordered))
 
     @usage('m.scenarios("scenario")')
     def scenarios(
@@ -62,26 +52,26 @@ class Model(Registry):
             raise ModelError(f"the scenarios and their probability cannot both be named {name!r}.")
         check = f"{probability} sums to one"
         for taken in (probability, check):
-            self._header(taken, {})
+            header_of(self, taken, {})
         declared = self.set(name, members=members, **notes)
         meaning: Notes = {"symbol": r"\pi", "doc": "probability of a scenario"}
         chance = self.param(probability, declared, default=1 / declared.size, lower=0, upper=1, **meaning)
-        declared._probability = chance
+        give_probability(declared, chance)
         total = NamedExpression(name=f"the sum of {probability}", model=self, body=Sum(declared, chance[declared]))
         fault = "the probabilities of the scenarios do not sum to one"
-        self._add(Requirement(**self._header(check, {}), condition=abs(total - 1) <= 1e-6, fault=fault))
+        register(self, Requirement(**header_of(self, check, {}), condition=abs(total - 1) <= 1e-6, fault=fault))
         return declared
 
     @usage('m.alias("j", i)')
     def alias(self, name: str, of: Set, **notes: Unpack[Notes]) -> Set:
         """A second index over the members of a set, as the j in d[i, j]."""
-        return self._add(sets.alias(self._header(name, notes), of), of)
+        return register(self, sets.alias(header_of(self, name, notes), of), of)
 
     @usage('m.range("t", 1, 24)')
     def range(self, name: str, first: Value, last: Value, **notes: Unpack[Notes]) -> Set:
         """The ordered set of whole numbers from `first` to `last`, both included. The ends may be parameters."""
-        declared = sets.whole_numbers(self._header(name, notes), first, last)
-        return self._add(declared, *(declared.ends or ()))
+        declared = sets.whole_numbers(header_of(self, name, notes), first, last)
+        return register(self, declared, *(declared.ends or ()))
 
     @usage('m.subset("arcs", i, j)')
     def subset(
@@ -94,7 +84,7 @@ class Model(Registry):
     ) -> Any:
         """Some members of one set, or some combinations of several: those listed, meeting `where`, or in the data."""
         domain = self._domain(name, of, where)
-        return self._add(sets.subset(self._header(name, notes), domain, members))
+        return register(self, sets.subset(header_of(self, name, notes), domain, members))
 
     @usage('m.param("cost", i, default=0)')
     def param(
@@ -113,16 +103,17 @@ class Model(Registry):
             raise ModelError(f"the limits of parameter {name!r} must be numbers. To compare data, use m.require.")
         table = default if hasattr(default, "items") else None
         formula = None if table is not None else self._data(default, domain, f"the default of {name!r}")
-        return self._add(
+        return register(
+            self,
             Parameter(
-                **self._header(name, notes),
+                **header_of(self, name, notes),
                 domain=domain,
                 default=formula,
                 table=None if table is None else table.copy(),
                 lower=float(lower),
                 upper=float(upper),
                 integer=integer,
-            )
+            ),
         )
 
     @usage('m.map("bus", g, to=n)')
@@ -135,7 +126,9 @@ class Model(Registry):
         member = None if default is None or table is not None else as_index(default, to.root, f"default of {name!r}")
         used = [] if member is None else [member]
         checks.require_bound(f"the default of {name!r}", domain.indices, *used)
-        return self._add(Map(**self._header(name, notes), domain=domain, to=to, default=member, table=table), to, *used)
+        return register(
+            self, Map(**header_of(self, name, notes), domain=domain, to=to, default=member, table=table), to, *used
+        )
 
     @usage('m.var("x", i, lower=0)')
     def var(
@@ -154,7 +147,9 @@ class Model(Registry):
         domain = self._domain(name, over, where)
         least = self._data(lower, domain, f"the lower bound of {name!r}")
         most = self._data(upper, domain, f"the upper bound of {name!r}")
-        return self._add(Variable(**self._header(name, notes), domain=domain, lower=least, upper=most, kind=kind))
+        return register(
+            self, Variable(**header_of(self, name, notes), domain=domain, lower=least, upper=most, kind=kind)
+        )
 
     @usage('m.recourse("ship", i, j, lower=0)')
     def recourse(
@@ -175,14 +170,14 @@ class Model(Registry):
         domain = self._domain(name, over, where)
         least = self._data(lower, domain, f"the lower bound of {name!r}")
         most = self._data(upper, domain, f"the upper bound of {name!r}")
-        decision = Recourse(**self._header(name, notes), domain=domain, lower=least, upper=most)
+        decision = Recourse(**header_of(self, name, notes), domain=domain, lower=least, upper=most)
         if affine_in is None and sees is not None:
             raise ModelError(f"{name!r} has sees= but no affine_in=. Free recourse sees every uncertain parameter.")
         parts = [decision] if affine_in is None else affine_rule(self, decision, affine_in, sees)
         for part in parts:
-            self._header(part.name, {})
+            header_of(self, part.name, {})
         for part in parts:
-            self._add(part)
+            register(self, part)
         return self[name]
 
     @usage('m.uncertain("fall", t, lower=0, upper=1, budget=3)')
@@ -207,7 +202,7 @@ class Model(Registry):
         given = {"lower": lower, "upper": upper, "nominal": nominal, "budget": budget}
         data: dict[str, Any] = {key: self._data(value, domain, f"{key}= of {name!r}") for key, value in given.items()}
         groups = checks.budget_groups(name, domain, per, data)
-        return self._add(Uncertain(**self._header(name, notes), domain=domain, per=groups, **data))
+        return register(self, Uncertain(**header_of(self, name, notes), domain=domain, per=groups, **data))
 
     @usage('m.uncertainty("in_total", Sum(t, fall[t]) <= 2)')
     def uncertainty(
@@ -220,10 +215,10 @@ class Model(Registry):
         **notes: Unpack[Notes],
     ) -> None:
         """Narrow the uncertainty set by linear rows in uncertain parameters and data."""
-        header = self._header(name, notes)
+        header = header_of(self, name, notes)
         row = checks.as_row(comparison, name)
         checks.require_polyhedral(name, row)
-        self._add(UncertaintyRow(**header, domain=self._inferred(name, [row], over, where), comparison=row))
+        register(self, UncertaintyRow(**header, domain=inferred_domain(self, name, [row], over, where), comparison=row))
 
     @usage('m.follower("market", s)')
     def follower(
@@ -238,7 +233,7 @@ class Model(Registry):
         domain = self._domain(name, over)
         if domain.tuple_sets:
             raise ModelError(f"follower {name!r} ranges over plain sets. Give its variables the tuple set instead.")
-        return self._add(Follower(**self._header(name, notes), indices=domain.indices, form=form))
+        return register(self, Follower(**header_of(self, name, notes), indices=domain.indices, form=form))
 
     @usage("m.for_each(s, t)")
     def for_each(
@@ -280,12 +275,12 @@ class Model(Registry):
         **notes: Unpack[Notes],
     ) -> Constraint:
         """A row for each combination of the indices left free that meets `where`."""
-        header = self._header(name, notes)
+        header = header_of(self, name, notes)
         row = checks.as_row(comparison, name)
-        domain = self._inferred(name, [row], over, where)
+        domain = inferred_domain(self, name, [row], over, where)
         if self._has_uncertainty:
             checks.require_a_decision(name, row)
-        return self._add(Constraint(**header, domain=domain, comparison=row))
+        return register(self, Constraint(**header, domain=domain, comparison=row))
 
     @usage('m.either("off_or_on", x[i] <= 0, x[i] >= least[i])')
     def either(
@@ -300,13 +295,13 @@ class Model(Registry):
         **notes: Unpack[Notes],
     ) -> EitherOr:
         """At least one of two linear comparisons holds. M is derived from bounds; `big_m` assumes a smaller one."""
-        header = self._header(name, notes)
+        header = header_of(self, name, notes)
         one, other = checks.as_row(first, name), checks.as_row(second, name)
         require_linear(one, one.degree)
         require_linear(other, other.degree)
-        domain = self._inferred(name, [one, other], over, where)
+        domain = inferred_domain(self, name, [one, other], over, where)
         assumed = self._data(big_m, domain, f"big_m of {name!r}")
-        return self._add(EitherOr(**header, domain=domain, first=one, second=other, big_m=assumed))
+        return register(self, EitherOr(**header, domain=domain, first=one, second=other, big_m=assumed))
 
     @usage('m.indicator("runs", on[i] == 1, x[i] >= least[i])')
     def indicator(
@@ -321,13 +316,13 @@ class Model(Registry):
         **notes: Unpack[Notes],
     ) -> Implication:
         """A linear comparison holds while a binary variable is 1, or 0 if `switch` says so. M is as in `either`."""
-        header = self._header(name, notes)
+        header = header_of(self, name, notes)
         (binary, active), row = checks.as_switch(switch, name), checks.as_row(comparison, name)
         require_linear(row, row.degree)
-        domain = self._inferred(name, [row, binary], over, where)
+        domain = inferred_domain(self, name, [row, binary], over, where)
         assumed = self._data(big_m, domain, f"big_m of {name!r}")
-        return self._add(
-            Implication(**header, domain=domain, switch=binary, active=active, comparison=row, big_m=assumed)
+        return register(
+            self, Implication(**header, domain=domain, switch=binary, active=active, comparison=row, big_m=assumed)
         )
 
     @usage('m.require("sensible", least[i] <= most[i])')
@@ -336,8 +331,8 @@ class Model(Registry):
     ) -> None:
         """Refuse data that breaks `condition`, naming the labels. `doc` tells the user why."""
         rule = as_condition(condition)
-        domain = self._inferred(name, [rule], over, where)
-        self._add(Requirement(**self._header(name, notes), domain=domain, condition=rule))
+        domain = inferred_domain(self, name, [rule], over, where)
+        register(self, Requirement(**header_of(self, name, notes), domain=domain, condition=rule))
 
     @usage("m.minimize(Sum(i, x[i]))")
     def minimize(self, body: Value, **notes: Unpack[Notes]) -> None:
@@ -349,54 +344,16 @@ class Model(Registry):
         """Set the objective."""
         self._aim("maximize", body, notes)
 
-    def read(self, data: Data) -> dict[str, Any]:
-        """The data as checked Python objects: a list per set, a Series or a number per parameter."""
-        from gridform.dsl.cases.export import as_objects
-        from gridform.dsl.compiling.context import Context
-
-        return as_objects(self, Context.load(self, data).dataset)
-
-    def compile(self, data: Data = None) -> Problem:
-        """The sparse arrays for a case's path or a dict of data. No solver is involved."""
-        from gridform.dsl.compiling.compiler import compile_model
-        from gridform.dsl.compiling.context import Context
-
-        return compile_model(Context.load(self, data))
-
-    def show(
-        self,
-        *,
-        form: Literal["written", "kkt", "dual", "robust", "milp"] = "written",
-        format: Literal["text", "latex", "markdown", "html"] = "text",
-        data: Data = None,
-    ) -> str:
-        """The model as indexed mathematics: as written, or in a form that is derived from it. With `data`, row by row.
-
-        LaTeX and HTML come as a fragment for another document. A notebook displays the text as mathematics.
-        """
-        from gridform.dsl.printing.showing import FORMATS, FORMS, page_of, require_choice, shown
-
-        require_choice("form", form, FORMS)
-        require_choice("format", format, FORMATS)
-        if data is None:
-            return shown(page_of(self, form), format)
-        from gridform.dsl.compiling.context import Context
-
-        return shown(page_of(self, form, Context.load(self, data)), format)
-
     def __repr__(self) -> str:
         return f"<Model {self.name!r} with {len(self._declarations)} declarations>"
-
-    def _repr_html_(self) -> str:
-        return str(self.show(format="html"))
 
     def _name(
         self, name: str, body: Value, over: object, where: object, notes: Notes, is_metric: bool
     ) -> NamedExpression:
-        header = self._header(name, notes)
+        header = header_of(self, name, notes)
         formula = as_expression(body)
-        domain = self._inferred(name, [formula], over, where)
-        return self._add(NamedExpression(**header, domain=domain, body=formula, is_metric=is_metric))
+        domain = inferred_domain(self, name, [formula], over, where)
+        return register(self, NamedExpression(**header, domain=domain, body=formula, is_metric=is_metric))
 
     def _aim(self, sense: Literal["minimize", "maximize"], body: Value, notes: Notes) -> None:
         if self._objective is not None:
@@ -406,4 +363,4 @@ class Model(Registry):
         formula = as_expression(body)
         checks.require_own(self, formula)
         checks.require_bound("the objective", (), formula)
-        self._objective = Objective(name="objective", **self._described(notes), sense=sense, body=formula)
+        self._objective = Objective(name="objective", **described(self, notes), sense=sense, body=formula)

@@ -51,7 +51,7 @@ class Node:
         return _CONSTANTS.get(id(self)) or super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
-        from gridform.dsl.printing.source import source
+        from gridform.dsl.language.source import source
 
         return source(self)
 

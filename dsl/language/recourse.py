@@ -17,10 +17,10 @@ from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import NamedExpression, Recourse, Reference, Uncertain, Variable
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.model import SymbolicModel
 
 
-def affine_rule(model: Model, decision: Recourse, affine_in: object, sees: object) -> list[Declaration]:
+def affine_rule(model: SymbolicModel, decision: Recourse, affine_in: object, sees: object) -> list[Declaration]:
     """The declarations that stand for the decision: its coefficients, then the rule under its name, then its bounds."""
     name, domain, condition = decision.name, decision.domain, as_condition(sees)
     common: dict[str, Any] = {"model": model, "place": decision.place}

@@ -1,7 +1,11 @@
-"""What a model keeps: its declarations by name, each admitted only once it has passed the checks."""
+"""What a model keeps: its declarations by name, each admitted only once it has passed the checks.
+
+The rest of gridform gets at them through the functions here, which keeps them off the public `Model`.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from gridform.dsl.errors import ModelError, caller_place, suggest
@@ -10,6 +14,7 @@ from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Expression
 from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.statements import Objective
 from gridform.dsl.language.symbols import Uncertain
 
 Declared = TypeVar("Declared", bound=Declaration)
@@ -19,6 +24,7 @@ class Registry:
     def __init__(self, name: str) -> None:
         self.name = name
         self._declarations: dict[str, Declaration] = {}
+        self._objective: Objective | None = None
         self._has_uncertainty = False
 
     def __getitem__(self, name: str | tuple[str, ...]) -> Any:
@@ -32,40 +38,10 @@ class Registry:
     def __contains__(self, name: object) -> bool:
         return name in self._declarations
 
-    def _all(self, kind: type[Declared]) -> list[Declared]:
-        return [declared for declared in self._declarations.values() if isinstance(declared, kind)]
-
-    def _header(self, name: str, notes: Notes) -> dict[str, Any]:
-        if not isinstance(name, str) or not name.strip():
-            raise ModelError(f'a declaration takes its name first, as in m.var("x"), but got `{name!r}`.')
-        if name in self._declarations:
-            raise ModelError(f"the name {name!r} is already taken ({self._declarations[name].place}). Choose another.")
-        return {"name": name, **self._described(notes)}
-
-    def _described(self, notes: Notes) -> dict[str, Any]:
-        for key in notes:
-            if key not in Notes.__annotations__:
-                known = [*Notes.__annotations__, "lower", "upper", "where", "over", "default", "members", "ordered"]
-                hint = "" if key in known else suggest({"lb": "lower", "ub": "upper"}.get(key, key), known)
-                raise ModelError(f"this declaration has no argument {key!r}.{hint}")
-        return {"model": self, "place": caller_place(), **{key: str(text) for key, text in notes.items()}}
-
-    def _add(self, declaration: Declared, *used: Node) -> Declared:
-        checks.require_own(self, *used)
-        self._declarations[declaration.name] = declaration
-        self._has_uncertainty |= isinstance(declaration, Uncertain)
-        return declaration
-
     def _domain(self, name: str, over: object, where: object = None) -> Domain:
         domain = Domain.of(over, where)
         checks.require_own(self, *domain.indices, domain.where)
         checks.require_bound(f"the `where` of {name!r}", domain.indices, domain.where)
-        return domain
-
-    def _inferred(self, name: str, bodies: list[Node], over: object, where: object) -> Domain:
-        checks.require_own(self, *bodies)
-        domain = checks.domain_of(name, bodies, over, where)
-        checks.require_own(self, *domain.indices, domain.where)
         return domain
 
     def _data(self, value: object, domain: Domain, what: str) -> Expression | None:
@@ -75,3 +51,51 @@ class Registry:
         checks.require_own(self, formula)
         checks.require_bound(what, domain.indices, formula)
         return formula
+
+
+def declarations_of(model: Registry) -> Mapping[str, Declaration]:
+    return model._declarations
+
+
+def every(model: Registry, kind: type[Declared]) -> list[Declared]:
+    """In the order of their declaration."""
+    return [declared for declared in model._declarations.values() if isinstance(declared, kind)]
+
+
+def objective_of(model: Registry) -> Objective | None:
+    return model._objective
+
+
+def has_uncertainty(model: Registry) -> bool:
+    return model._has_uncertainty
+
+
+def header_of(model: Registry, name: str, notes: Notes) -> dict[str, Any]:
+    if not isinstance(name, str) or not name.strip():
+        raise ModelError(f'a declaration takes its name first, as in m.var("x"), but got `{name!r}`.')
+    if name in model._declarations:
+        raise ModelError(f"the name {name!r} is already taken ({model._declarations[name].place}). Choose another.")
+    return {"name": name, **described(model, notes)}
+
+
+def described(model: Registry, notes: Notes) -> dict[str, Any]:
+    for key in notes:
+        if key not in Notes.__annotations__:
+            known = [*Notes.__annotations__, "lower", "upper", "where", "over", "default", "members", "ordered"]
+            hint = "" if key in known else suggest({"lb": "lower", "ub": "upper"}.get(key, key), known)
+            raise ModelError(f"this declaration has no argument {key!r}.{hint}")
+    return {"model": model, "place": caller_place(), **{key: str(text) for key, text in notes.items()}}
+
+
+def register(model: Registry, declaration: Declared, *used: Node) -> Declared:
+    checks.require_own(model, *used)
+    model._declarations[declaration.name] = declaration
+    model._has_uncertainty |= isinstance(declaration, Uncertain)
+    return declaration
+
+
+def inferred_domain(model: Registry, name: str, bodies: list[Node], over: object, where: object) -> Domain:
+    checks.require_own(model, *bodies)
+    domain = checks.domain_of(name, bodies, over, where)
+    checks.require_own(model, *domain.indices, domain.where)
+    return domain

@@ -18,7 +18,7 @@ from gridform.dsl.language.symbols import Reference, Symbol, Uncertain
 from gridform.dsl.language.usage import usage
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.model import SymbolicModel
 
 Seen = Uncertain | Reference | tuple[Uncertain | Reference, ...] | list[Uncertain | Reference]
 
@@ -47,7 +47,7 @@ class Copied(Operand):
 class View:
     """Made by `Model.for_each`. What is declared through it gets `indices` after its own, and the condition `where`."""
 
-    model: Model
+    model: SymbolicModel
     indices: tuple[Set, ...]
     where: Condition
     is_recourse: bool = False
@@ -118,7 +118,7 @@ class View:
 
 
 def view_of(
-    model: Model, over: tuple[Set, ...], where: object, recourse: bool, affine_in: Seen | None, sees: object
+    model: SymbolicModel, over: tuple[Set, ...], where: object, recourse: bool, affine_in: Seen | None, sees: object
 ) -> View:
     copies = Domain.of(over, where)
     if copies.tuple_sets:

@@ -11,7 +11,7 @@ from gridform.dsl.language.batching import ListedLabel
 from gridform.dsl.language.expressions import Add, Expression, Number, Reduce, negate
 from gridform.dsl.language.indices import End, Label, Listed, Set, Shift
 from gridform.dsl.language.scoping import free_indices, substitute
-from gridform.dsl.printing.source import Printer
+from gridform.dsl.language.source import Printer
 
 
 def without_lagged_index(binder: Reduce | c.Some) -> Reduce | c.Some | None:

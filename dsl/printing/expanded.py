@@ -17,6 +17,7 @@ from gridform.dsl.errors import blame
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.registry import declarations_of, every, has_uncertainty, objective_of
 from gridform.dsl.language.statements import Constraint, EitherOr, Objective
 from gridform.dsl.language.symbols import Uncertain, Unknown, Variable
 from gridform.dsl.printing import pieces as p
@@ -56,7 +57,7 @@ def expanded_page(context: Context, form: str, title: str) -> Page:
     )
     sections[:0] = [Section("cut short", [Line(doc=cut)])] * writer.is_cut
     declared = [
-        one for one in writer.context.columns if model._declarations.get(one.name) is one and one in lexicon.used
+        one for one in writer.context.columns if declarations_of(model).get(one.name) is one and one in lexicon.used
     ]
     symbols = [attrs.evolve(meaning(lexicon, one), symbol=(writer.head(one),)) for one in declared]
     return Page(f"{title}, row by row", model.doc, sections, symbols, list(lexicon.notes))
@@ -73,7 +74,7 @@ class _Writer:
     def for_groups(cls, loaded: Context, groups: list[Group]) -> _Writer:
         context, items = attrs.evolve(loaded, columns={}), [item for group in groups for item in group.items]
         size = 0
-        for one in dict.fromkeys([*context.model._all(Variable), *(it for it in items if isinstance(it, Variable))]):
+        for one in dict.fromkeys([*every(context.model, Variable), *(it for it in items if isinstance(it, Variable))]):
             with blame(f"variable {one.name!r}", one.place):
                 context.columns[one] = Family(context, one.name, one.domain.indices, context.frame(one.domain), size)
             size = context.columns[one].stop
@@ -85,7 +86,7 @@ class _Writer:
     def compiled(self, problem: Problem) -> Iterator[Section]:
         model = self.context.model
         goal = self._sum(sparse.csr_array(problem.cost[None]), problem.objective_products, 0, problem.offset)
-        tag = "" if model._objective is None else model._objective.tag
+        tag = "" if (aim := objective_of(model)) is None else aim.tag
         yield Section("maximize" if problem.maximize else "minimize", [Line(goal, tag=tag)])
 
         def row(place: int) -> Math:
@@ -103,7 +104,7 @@ class _Writer:
         for title, kind in [("variables", Variable), ("for all values of", Uncertain)][: 1 + problem.is_two_stage]:
             own = [one for one in columns if isinstance(one, kind)]
             yield Section(title, [line for one in own for line in self._limits(one, problem.lower, problem.upper, 0)])
-        if model._all(Follower) or model._has_uncertainty or any(one.name not in model for one in columns):
+        if every(model, Follower) or has_uncertainty(model) or any(one.name not in model for one in columns):
             self.lexicon.note(
                 "These are the compiled rows, with every reformulation applied. A dotted name is derived."
             )

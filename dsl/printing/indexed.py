@@ -9,7 +9,8 @@ from gridform.dsl.language.conditions import ALWAYS, Comparison
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.indices import Set, TupleSet
-from gridform.dsl.language.model import Model
+from gridform.dsl.language.model import SymbolicModel
+from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.scoping import uncertain_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import (
@@ -49,7 +50,7 @@ _NUMBERS = {
 _AT_MOST, _EQUALS = p.RELATIONS["<="], p.RELATIONS["=="]
 
 
-def indexed_page(model: Model, form: str, title: str) -> Page:
+def indexed_page(model: SymbolicModel, form: str, title: str) -> Page:
     lexicon = Lexicon(model)
     sections = []
     for group in outline(model, form):
@@ -57,7 +58,7 @@ def indexed_page(model: Model, form: str, title: str) -> Page:
         if group.items or group.remark:
             sections.append(Section(group.title, [Line(doc=group.remark)] * bool(group.remark) + lines, group.inner))
     sections += _definitions(lexicon, form)
-    listed = [item for item in model._declarations.values() if type(item) in _KINDS]
+    listed = [item for item in declarations_of(model).values() if type(item) in _KINDS]
     shown = [item for item in listed if form == "written" or item in lexicon.used or isinstance(item, Set | TupleSet)]
     order = list(dict.fromkeys(_KINDS.values()))
     symbols = sorted((meaning(lexicon, item) for item in shown), key=lambda row: order.index(row.kind))
@@ -76,9 +77,9 @@ def bounded(entry: Math, lower: Math, upper: Math, kind: str) -> Math:
 def _definitions(lexicon: Lexicon, form: str) -> list[Section]:
     """The derived sets and the named formulas. A derived form has only the formulas that it uses."""
     model = lexicon.model
-    sets = [line for item in model._declarations.values() for line in _set_rule(lexicon, item)]
+    sets = [line for item in declarations_of(model).values() for line in _set_rule(lexicon, item)]
     lines: dict[NamedExpression, list[Line]] = {}
-    for item in reversed(model._all(NamedExpression)):  # a formula can use only earlier ones
+    for item in reversed(every(model, NamedExpression)):  # a formula can use only earlier ones
         if item in lexicon.used or form == "written" or (form == "robust" and not uncertain_in(item.body)):
             lines[item] = list(_lines(lexicon, item, Group("")))
     helpers, metrics = (
@@ -106,7 +107,7 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
     subject = item.variable if isinstance(item, Unbounded) else item
     domain: Domain = getattr(subject, "domain", Domain(group.each))
     notation, model = Notation(lexicon).within(domain.indices), lexicon.model
-    as_written = model._declarations.get(item.name) is item or item is model._objective
+    as_written = declarations_of(model).get(item.name) is item or item is objective_of(model)
     where = tidied(domain.where)
 
     def math(node: Any) -> Math:

@@ -8,7 +8,8 @@ import attrs
 
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.model import Model
+from gridform.dsl.language.model import SymbolicModel
+from gridform.dsl.language.registry import declarations_of
 from gridform.dsl.language.symbols import Indexed
 from gridform.dsl.printing.as_text import flat
 from gridform.dsl.printing.pieces import PRIME, Atom, Entry, Math, name, printable, scripted
@@ -19,14 +20,14 @@ from gridform.dsl.printing.symbols import read_symbol
 class Lexicon:
     """As in a paper, two declarations may share a symbol if their indices tell them apart."""
 
-    model: Model
+    model: SymbolicModel
     used: dict[Declaration, None] = attrs.field(factory=dict)
     notes: dict[str, None] = attrs.field(factory=dict)
     _entries: dict[Declaration, Entry] = attrs.field(factory=dict)
     _taken: set[Hashable] = attrs.field(factory=set)
 
     def __attrs_post_init__(self) -> None:
-        declared = [item for item in self.model._declarations.values() if isinstance(item, Set | Indexed)]
+        declared = [item for item in declarations_of(self.model).values() if isinstance(item, Set | Indexed)]
         for item in sorted(declared, key=lambda item: bool(item.symbol)):  # those with no symbol have no second choice
             self.entry(item)
         self.used.clear()
@@ -51,7 +52,7 @@ class Lexicon:
         """An index goes by its symbol in plain text too. One that a derivation made looks like the one it copies."""
         if not index.source.name:
             return Entry("k", plain("k"))
-        declared = self.model._declarations.get(index.name)
+        declared = declarations_of(self.model).get(index.name)
         look = self.entry(declared if isinstance(declared, Set) else index.source).look
         return Entry(flat(look), look)
 

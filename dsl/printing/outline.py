@@ -8,9 +8,10 @@ import attrs
 
 from gridform.dsl.language.conditions import Comparison
 from gridform.dsl.language.declaration import Declaration
-from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.followers import Follower, aim_of, duals_of, variables_of
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.model import Model
+from gridform.dsl.language.model import SymbolicModel
+from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.scoping import has_recourse, unknowns_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import Recourse, Uncertain, Variable
@@ -29,32 +30,32 @@ class Group:
     with_big_m: bool = False
 
 
-def outline(model: Model, form: str) -> list[Group]:
+def outline(model: SymbolicModel, form: str) -> list[Group]:
     if form in ("kkt", "dual"):
         return _optimality(model, dual=form == "dual")
     return _lowered(model) if form == "milp" else _stated(model, robust=form == "robust")
 
 
-def _stated(model: Model, robust: bool) -> list[Group]:
+def _stated(model: SymbolicModel, robust: bool) -> list[Group]:
     """Free recourse has no counterpart, so its rows, the objective and the uncertainty set stay as written."""
-    counterpart = Counterpart.of(model) if robust else Counterpart(model, model._objective)
-    followers = model._all(Follower)
-    theirs = {item for one in followers for item in (*one._variables, *one._duals, *one._duals.values())}
+    counterpart = Counterpart.of(model) if robust else Counterpart(model, objective_of(model))
+    followers = every(model, Follower)
+    theirs = {item for one in followers for item in (*variables_of(one), *duals_of(one), *duals_of(one).values())}
     declared = [
         counterpart.replaced.get(item, item) if isinstance(item, Constraint) else item
-        for item in [*model._declarations.values(), *counterpart.variables, *counterpart.constraints]
+        for item in [*declarations_of(model).values(), *counterpart.variables, *counterpart.constraints]
         if item not in theirs
     ]
     rows = [item for item in declared if isinstance(item, Constraint | EitherOr | Implication)]
     groups = _program(counterpart.objective, rows, [item for item in declared if isinstance(item, Variable)])
-    if not robust or model._all(Recourse):
+    if not robust or every(model, Recourse):
         groups += _uncertainty(model)
     for one in followers:
-        groups += [_heading(one), *_program(one._objective, list(one._duals), one._variables, one)]
+        groups += [_heading(one), *_program(aim_of(one), list(duals_of(one)), variables_of(one), one)]
     return groups + (_still_uncertain(model, rows) if robust else [])
 
 
-def _lowered(model: Model) -> list[Group]:
+def _lowered(model: SymbolicModel) -> list[Group]:
     lowered = lower_model(model)
     rows = list(lowered.constraints.values())
     goal, *groups = _program(lowered.objective, rows, [one for one in lowered.variables if isinstance(one, Variable)])
@@ -67,25 +68,25 @@ def _lowered(model: Model) -> list[Group]:
         remark = "Products of variables remain."
         remark += " With data, those that a follower's duality makes linear are replaced." * bool(lowered.followers)
         groups.append(Group("not linear", remark=remark))
-    return [goal, *groups, *(_uncertainty(model) if model._all(Recourse) else []), *_still_uncertain(model, rows)]
+    return [goal, *groups, *(_uncertainty(model) if every(model, Recourse) else []), *_still_uncertain(model, rows)]
 
 
-def _optimality(model: Model, dual: bool) -> list[Group]:
-    followers, groups = model._all(Follower), []
+def _optimality(model: SymbolicModel, dual: bool) -> list[Group]:
+    followers, groups = every(model, Follower), []
     for derived in [Optimality.of(one, for_reading=True) for one in followers] or [Optimality.of_model(model)]:
         follower, inner = derived.follower, bool(followers)
-        multipliers = [*follower._duals.values(), *derived.multipliers]
+        multipliers = [*duals_of(follower).values(), *derived.multipliers]
         groups += [_heading(follower)] * inner
         if dual:
             goal = Objective(
                 name="dual", sense="maximize" if derived.sign > 0 else "minimize", body=derived.dual_objective
             )
             in_dual = unknowns_in(derived.dual_objective)  # a QP's dual keeps the squared variables, unbounded
-            squared = [Unbounded(name=one.name, variable=one) for one in follower._variables if one in in_dual]
+            squared = [Unbounded(name=one.name, variable=one) for one in variables_of(follower) if one in in_dual]
             groups += _program(goal, derived.dual_rows, [*multipliers, *squared], follower if inner else None)
         else:
             groups += [
-                Group("primal feasibility", [*follower._duals, *follower._variables], inner),
+                Group("primal feasibility", [*duals_of(follower), *variables_of(follower)], inner),
                 Group("dual feasibility", [*derived.dual_rows, *multipliers], inner),
                 Group("complementarity", [_as_equations(pair) for pair in derived.pairs], inner),
                 Group("or, in place of complementarity", [derived.strong_duality] * bool(derived.pairs), inner),
@@ -119,13 +120,13 @@ def _heading(follower: Follower) -> Group:
     return Group(f"follower {follower.name}{each}", [follower], remark=follower.doc)
 
 
-def _uncertainty(model: Model) -> list[Group]:
-    return [Group("for all values of", [*model._all(Uncertain), *model._all(UncertaintyRow)])]
+def _uncertainty(model: SymbolicModel) -> list[Group]:
+    return [Group("for all values of", [*every(model, Uncertain), *every(model, UncertaintyRow)])]
 
 
-def _still_uncertain(model: Model, rows: Iterable[Declaration]) -> list[Group]:
-    if not model._all(Recourse):
+def _still_uncertain(model: SymbolicModel, rows: Iterable[Declaration]) -> list[Group]:
+    if not every(model, Recourse):
         return []
     left = [row.name for row in rows if isinstance(row, Constraint) and has_recourse(row.comparison)]
-    names = ["the objective"] * (model._objective is not None) + left
+    names = ["the objective"] * (objective_of(model) is not None) + left
     return [Group("still uncertain, and solved by generating scenarios", remark=", ".join(names))]

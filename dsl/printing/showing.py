@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 from gridform.dsl.errors import ModelError, suggest
-from gridform.dsl.language.model import Model
+from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.printing.as_html import as_html, html_document
 from gridform.dsl.printing.as_latex import as_latex, latex_document
 from gridform.dsl.printing.as_markdown import as_markdown
@@ -56,7 +56,7 @@ def require_choice(what: str, given: object, known: Collection[str]) -> None:
         raise ModelError(f"{what} must be one of {', '.join(known)}, not {given!r}.{suggest(given, known)}")
 
 
-def page_of(model: Model, form: str, context: Context | None = None) -> Page:
+def page_of(model: SymbolicModel, form: str, context: Context | None = None) -> Page:
     """Indexed, or with a `context` row by row."""
     title = f"{model.name}{FORMS[form]}"
     try:

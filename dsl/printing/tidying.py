@@ -10,9 +10,9 @@ from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Pro
 from gridform.dsl.language.indices import Label, Set
 from gridform.dsl.language.nodes import Node, walk
 from gridform.dsl.language.scoping import bound_by, free_indices
+from gridform.dsl.language.source import Printer
 from gridform.dsl.language.symbols import Reference
 from gridform.dsl.printing.derived_sums import unbatched, without_lagged_index
-from gridform.dsl.printing.source import Printer
 from gridform.dsl.reformulating.uses import any_of
 
 

@@ -13,6 +13,7 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.expressions import ZERO, Add, Expression
 from gridform.dsl.language.indices import Index, Set, Shift
 from gridform.dsl.language.nodes import Node
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.scoping import in_domain, substitute, uncertain_in, unknowns_in
 from gridform.dsl.language.statements import EitherOr, Implication, UncertaintyRow
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain
@@ -20,7 +21,7 @@ from gridform.dsl.reformulating.expansion import Term
 from gridform.dsl.reformulating.uses import any_of
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.model import SymbolicModel
 
 
 def split(terms: Iterable[Term], origin: Declaration) -> tuple[list[Term], list[Term]]:
@@ -43,9 +44,9 @@ def split(terms: Iterable[Term], origin: Declaration) -> tuple[list[Term], list[
     return certain, exposed
 
 
-def coupling_rows(model: Model, symbols: Iterable[Uncertain]) -> list[UncertaintyRow]:
+def coupling_rows(model: SymbolicModel, symbols: Iterable[Uncertain]) -> list[UncertaintyRow]:
     """The rows of the uncertainty set that reach these parameters, directly or through other rows."""
-    reached, rows = set(symbols), {row: uncertain_in(row.comparison) for row in model._all(UncertaintyRow)}
+    reached, rows = set(symbols), {row: uncertain_in(row.comparison) for row in every(model, UncertaintyRow)}
     while grown := [
         symbol for used in rows.values() if not reached.isdisjoint(used) for symbol in used.keys() - reached
     ]:

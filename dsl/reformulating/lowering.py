@@ -10,6 +10,7 @@ from gridform.dsl.language.conditions import ALWAYS, Not, all_of
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO
 from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.scoping import in_domain
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Unknown, Variable
@@ -19,7 +20,7 @@ from gridform.dsl.reformulating.robust import Counterpart
 from gridform.dsl.reformulating.uses import Use
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.model import SymbolicModel
 
 
 @attrs.define(eq=False)
@@ -76,24 +77,24 @@ class Lowered:
             self.constraints[row] = row
 
 
-def lower_model(model: Model) -> Lowered:
+def lower_model(model: SymbolicModel) -> Lowered:
     robust = Counterpart.of(model)
     objective = robust.objective or Objective(name="objective", sense="minimize", body=ZERO)
-    rows = {row: robust.replaced.get(row, row) for row in [*model._all(Constraint), *robust.constraints]}
-    lowered = Lowered(objective, [*model._all(Variable), *robust.variables], dict(rows))
+    rows = {row: robust.replaced.get(row, row) for row in [*every(model, Constraint), *robust.constraints]}
+    lowered = Lowered(objective, [*every(model, Variable), *robust.variables], dict(rows))
     for written, row in rows.items():
         linear = Lineariser(lowered, row).comparison(row.comparison, row.domain)
         lowered.constraints[written] = attrs.evolve(row, comparison=linear)
-    for follower in model._all(Follower):
+    for follower in every(model, Follower):
         lowered.add_follower(Optimality.of(follower))
-    for pair in model._all(EitherOr):
+    for pair in every(model, EitherOr):
         first, second = (Lineariser(lowered, pair).comparison(side, pair.domain) for side in (pair.first, pair.second))
         lowered.add_pair(attrs.evolve(pair, first=first, second=second))
-    for indicator in model._all(Implication):
+    for indicator in every(model, Implication):
         linear = Lineariser(lowered, indicator).comparison(indicator.comparison, indicator.domain)
         lowered.add_indicator(attrs.evolve(indicator, comparison=linear))
     use = Use.of(Domain(), "<=" if objective.sense == "minimize" else ">=")
     lowered.objective = attrs.evolve(objective, body=Lineariser(lowered, objective).formula(objective.body, use))
-    if model._all(Recourse):  # rows with recourse keep their uncertain parameters, as the last columns
-        lowered.variables += model._all(Uncertain)
+    if every(model, Recourse):  # rows with recourse keep their uncertain parameters, as the last columns
+        lowered.variables += every(model, Uncertain)
     return lowered

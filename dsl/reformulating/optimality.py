@@ -13,9 +13,10 @@ from gridform.dsl.language.conditions import ALWAYS, Comparison, Condition, Not,
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce
-from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.followers import Follower, aim_of, duals_of, variables_of
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.model import Model
+from gridform.dsl.language.model import SymbolicModel
+from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, difference, expand
@@ -39,32 +40,32 @@ class Optimality:
 
     @classmethod
     def of(cls, follower: Follower, for_reading: bool = False) -> Optimality:
-        if follower._objective is None:
+        if (aim := aim_of(follower)) is None:
             raise ModelError(
                 f"follower {follower.name!r} has no objective. Call its minimize or maximize.", follower.place
             )
-        derived = cls(follower, follower._objective, for_reading=for_reading)
+        derived = cls(follower, aim, for_reading=for_reading)
         derived._derive()
         return derived
 
     @classmethod
-    def of_model(cls, model: Model) -> Optimality:
+    def of_model(cls, model: SymbolicModel) -> Optimality:
         """The conditions of a model without followers, which must itself be a continuous program with linear rows."""
-        if model._objective is None:
+        if objective_of(model) is None:
             raise ModelError(f"model {model.name!r} has no objective, and so no optimality conditions.")
-        variables, rows = model._all(Variable), model._all(Constraint)
+        variables, rows = every(model, Variable), every(model, Constraint)
         for obstacle in (
             *(variable for variable in variables if variable.kind != "continuous" or isinstance(variable, Recourse)),
             *(row for row in rows if row.comparison.degree > 1),
-            *model._all(EitherOr),
-            *model._all(Implication),
+            *every(model, EitherOr),
+            *every(model, Implication),
         ):
             raise ModelError(
                 f"optimality conditions need continuous variables and plain linear rows, unlike {obstacle.name!r}.",
                 obstacle.place,
             )
         duals = {row: Variable(name=f"{row.name}.dual", place=row.place, domain=row.domain) for row in rows}
-        whole = Follower(name=model.name, variables=variables, duals=duals, objective=model._objective)
+        whole = Follower(name=model.name, variables=variables, duals=duals, objective=objective_of(model))
         return cls.of(whole, for_reading=True)
 
     @property
@@ -88,7 +89,7 @@ class Optimality:
         lagrangian = [attrs.evolve(term, indices=follower.indices + term.indices) for term in goal]
         # With a quadratic objective this is Wolfe's dual, which keeps the squares with their sign turned.
         dual_terms = [attrs.evolve(t, scale=-t.scale) if self._own(t) else t for t in goal if len(self._own(t)) != 1]
-        for row, dual in follower._duals.items():
+        for row, dual in duals_of(follower).items():
             terms = self._checked(difference(row.comparison.left, row.comparison.right), row)
             price = Reference(dual, row.domain.indices)
             weight = Term(-1.0, atoms=(price,), indices=row.domain.indices, where=(row.domain.where,))
@@ -98,7 +99,7 @@ class Optimality:
             dual_terms += [per_member.times(term) for term in terms if not self._own(term)]
             self._price_row(row, price, total_of(terms))
         lagrangian = [term.with_fresh_indices() for term in lagrangian]
-        bound_terms = [part for variable in follower._variables for part in self._stationarity(variable, lagrangian)]
+        bound_terms = [part for variable in variables_of(follower) for part in self._stationarity(variable, lagrangian)]
         self.dual_objective = Add.of([total_of(dual_terms), *bound_terms])
 
     def _where_finite(self, row: Constraint, price: Reference, terms: list[Term]) -> Constraint:
@@ -189,7 +190,7 @@ class Optimality:
         return terms
 
     def _own(self, term: Term) -> list[Reference]:
-        mine = set(self.follower._variables)
+        mine = set(variables_of(self.follower))
         return [atom for atom in term.atoms if isinstance(atom, Reference) and atom.symbol in mine]
 
     def _others(self, domain: Domain) -> tuple[Set, ...]:

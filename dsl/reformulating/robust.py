@@ -19,6 +19,7 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce, negate
 from gridform.dsl.language.indices import Set
+from gridform.dsl.language.registry import every, has_uncertainty, objective_of
 from gridform.dsl.language.scoping import has_recourse, substitute, uncertain_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
@@ -27,37 +28,37 @@ from gridform.dsl.reformulating.exposure import coupling_rows, refuse_inside, sl
 from gridform.dsl.reformulating.uses import any_of
 
 if TYPE_CHECKING:
-    from gridform.dsl.language.model import Model
+    from gridform.dsl.language.model import SymbolicModel
 
 
 @attrs.define(eq=False)
 class Counterpart:
     """What replaces the parts of a model that hold uncertain parameters, and what must be added for it."""
 
-    model: Model
+    model: SymbolicModel
     objective: Objective | None = None
     replaced: dict[Constraint, Constraint] = attrs.field(factory=dict)
     variables: list[Variable] = attrs.field(factory=list)
     constraints: list[Constraint] = attrs.field(factory=list)
 
     @classmethod
-    def of(cls, model: Model) -> Counterpart:
-        counterpart = cls(model, model._objective)
-        two_stage = bool(model._all(Recourse))
-        if not model._has_uncertainty and not two_stage:
+    def of(cls, model: SymbolicModel) -> Counterpart:
+        counterpart = cls(model, objective_of(model))
+        two_stage = bool(every(model, Recourse))
+        if not has_uncertainty(model) and not two_stage:
             return counterpart
-        for limit in model._all(UncertaintyRow):
+        for limit in every(model, UncertaintyRow):
             split(difference(limit.comparison.left, limit.comparison.right), limit)  # refuses Max, abs and the like
-        for pair in model._all(EitherOr):
+        for pair in every(model, EitherOr):
             refuse_inside([pair.first, pair.second], pair)
-        for indicator in model._all(Implication):
+        for indicator in every(model, Implication):
             refuse_inside([indicator.comparison], indicator)
-        for row in model._all(Constraint):
+        for row in every(model, Constraint):
             if two_stage and has_recourse(row.comparison):  # left to the generation of scenarios, like the objective
                 split(difference(row.comparison.left, row.comparison.right), row)
             elif uncertain_in(row.comparison):
                 counterpart.replaced[row] = attrs.evolve(row, comparison=counterpart._row(row))
-        if (goal := model._objective) is not None and two_stage:
+        if (goal := objective_of(model)) is not None and two_stage:
             split(expand(goal.body), goal)
         elif goal is not None and uncertain_in(goal.body):
             certain, exposed = split(expand(goal.body), goal)

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridform.dsl.cases.export import as_objects
+from gridform.dsl.cases import Data
+from gridform.dsl.cases.to_python import as_objects
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import DataError
-from gridform.dsl.language.model import Data, Model
+from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.scenarios.selection import by_scenario, keep_members, member_index, probabilities, scenario_set
 
 
-def reduce_scenarios(model: Model, data: Data, keep: int, *, scenario: str | None = None) -> dict[str, Any]:
+def reduce_scenarios(model: SymbolicModel, data: Data, keep: int, *, scenario: str | None = None) -> dict[str, Any]:
     """The data with at most `keep` scenarios. Each one dropped leaves its probability to the nearest one kept.
 
     The distance is Euclidean over every parameter that varies by scenario, each scaled to the same total variance so

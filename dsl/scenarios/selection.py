@@ -8,27 +8,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridform.dsl.cases import frames
-from gridform.dsl.cases.indexes import index_of
+from gridform.dsl.cases import Data
+from gridform.dsl.cases.readers import from_pandas
+from gridform.dsl.cases.to_pandas import index_of
+from gridform.dsl.cases.to_python import as_objects
 from gridform.dsl.compiling import evaluate
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import DataError, ModelError
 from gridform.dsl.language.domains import Domain
-from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.indices import Set, TupleSet, has_probability
 from gridform.dsl.language.label_types import LabelList, type_of
 from gridform.dsl.language.labels import Labels
-from gridform.dsl.language.model import Data, Model
+from gridform.dsl.language.model import SymbolicModel
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Indexed, Parameter
 
 
-def select(model: Model, data: Data, of: str, members: Iterable[Any]) -> dict[str, Any]:
+def select(model: SymbolicModel, data: Data, of: str, members: Iterable[Any]) -> dict[str, Any]:
     """The data, as `Model.read` gives it, with only these members of the set named `of`.
 
     The probabilities of selected scenarios are scaled to sum to one again.
     """
     chosen = data_set(model, of)
-    kept = keep_members(model, model.read(data), chosen, members)
-    if chosen._probability is not None and (name := chosen._probability.name) in kept:
+    kept = keep_members(model, as_objects(model, Context.load(model, data).dataset), chosen, members)
+    if has_probability(chosen) and (name := chosen.probability.name) in kept:
         given = kept[name]
         if not isinstance(given, pd.Series):
             given = pd.Series(given, member_index(chosen, kept[of]), dtype=float)
@@ -38,21 +41,21 @@ def select(model: Model, data: Data, of: str, members: Iterable[Any]) -> dict[st
     return kept
 
 
-def data_set(model: Model, name: str) -> Set:
+def data_set(model: SymbolicModel, name: str) -> Set:
     found = model[name]
     if not isinstance(found, Set) or found.root is not found or found.labels is not None or found.ends is not None:
         raise ModelError(f"{name!r} is not a set that gets its members from the data, so they cannot be changed.")
     return found
 
 
-def scenario_set(model: Model, name: str | None = None) -> Set:
-    names = [found.name for found in model._all(Set) if found._probability is not None and name in (None, found.name)]
+def scenario_set(model: SymbolicModel, name: str | None = None) -> Set:
+    names = [found.name for found in every(model, Set) if has_probability(found) and name in (None, found.name)]
     if len(names) != 1:
         raise ModelError(f"this needs one set declared with m.scenarios, and found {', '.join(names) or 'none'}.")
     return data_set(model, names[0])
 
 
-def keep_members(model: Model, objects: dict[str, Any], of: Set, members: Iterable[Any]) -> dict[str, Any]:
+def keep_members(model: SymbolicModel, objects: dict[str, Any], of: Set, members: Iterable[Any]) -> dict[str, Any]:
     labels, codes = Labels.of(of.name, objects[of.name], ordered=False), set()
     for label in members:
         if labels.find(label) < 0:
@@ -62,7 +65,7 @@ def keep_members(model: Model, objects: dict[str, Any], of: Set, members: Iterab
     for name, values in objects.items():
         for place in places_of(model[name], of):
             if isinstance(values, pd.Series):
-                distinct, rows = frames.factorize(kept[name].index.get_level_values(place))
+                distinct, rows = from_pandas.factorize(kept[name].index.get_level_values(place))
                 kept[name] = kept[name][np.isin(labels.find_all(distinct), list(codes))[rows]]
             elif isinstance(values, list):
                 chosen = [row for row in kept[name] if labels.find(row[place] if type(row) is tuple else row) in codes]
@@ -112,7 +115,7 @@ def by_scenario(context: Context, objects: dict[str, Any], scenarios: Set) -> di
     return tables
 
 
-def only_scenario(model: Model, objects: dict[str, Any], scenarios: Set, label: Any) -> dict[str, Any]:
+def only_scenario(model: SymbolicModel, objects: dict[str, Any], scenarios: Set, label: Any) -> dict[str, Any]:
     return keep_members(model, objects, scenarios, [label]) | {scenarios.probability.name: 1.0}
 
 

@@ -17,6 +17,7 @@ from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import blame
 from gridform.dsl.language.conditions import Comparison
 from gridform.dsl.language.expressions import ZERO
+from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.scoping import has_recourse
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Statement
 from gridform.dsl.language.symbols import Reference, Variable
@@ -38,17 +39,17 @@ class Verification:
 def verify(problem: Problem, x: np.ndarray) -> Verification:
     context = attrs.evolve(problem.context, solution=x)
     model = context.model
-    faults = [fault for variable in model._all(Variable) for fault in _variable_faults(context, variable, x)]
+    faults = [fault for variable in every(model, Variable) for fault in _variable_faults(context, variable, x)]
     if not np.isfinite(x).all():
         return Verification(np.nan, faults or ["the switch of an either-or pair is not finite"])
-    for statement in model._all(Statement):
+    for statement in every(model, Statement):
         with blame(f"constraint {statement.name!r}", statement.place):
             try:
                 faults.extend(_statement_faults(context, statement, problem))
             except evaluate.OutsideCurveError:
                 faults.append(f"{statement.name!r} reads a curve outside its points")
     try:
-        objective = 0.0 if model._objective is None else _objective(context, model._objective, problem)
+        objective = 0.0 if (aim := objective_of(model)) is None else _objective(context, aim, problem)
     except evaluate.OutsideCurveError:
         return Verification(np.nan, [*faults, "the objective reads a curve outside its points"])
     return Verification(objective + 0.0, faults or list(follower_faults(problem, x)))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import DataError, SolverError
-from gridform.dsl.language.model import Data, Model
+from gridform.dsl.model import Data, Model
 from gridform.solvers.exchange.flat import Flat, flatten
 from gridform.solvers.exchange.lp_writer import lp_lines
 from gridform.solvers.exchange.mps_writer import mps_lines

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from gridform.dsl import Model, Set, Sum
+from gridform.dsl.language.registry import declarations_of
 from gridform.solvers.studies.model_file import ModelFile
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def load_mps(path: Path) -> MpsFile:
     other = model.alias("other_column", column) if mps.products or mps.row_products else column
     _rows(model, data, mps, column, other)
     _objective(model, data, mps, column, other)
-    for declared in model._declarations.values():
+    for declared in declarations_of(model).values():
         declared.place = path.name  # errors should point to the user's file, not to this one
     return MpsFile(path, lambda: model, {}, "A problem read from an MPS file.", data=data)
 

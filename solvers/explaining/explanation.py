@@ -11,6 +11,7 @@ import attrs
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
+from gridform.dsl.language.registry import declarations_of
 from gridform.solvers.explaining import wording
 from gridform.solvers.explaining.conflicts import find_conflict
 from gridform.solvers.explaining.rays import find_ray
@@ -68,7 +69,7 @@ def explain(result: Result, time_limit: float | None = 30) -> Explanation:
     settings = Settings(time_limit=time_limit).started()
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         raise SolverError(f"explain takes an infeasible or unbounded result, and this one's status is {result.status}.")
-    if result._known != result.model._declarations.keys():
+    if result._known != declarations_of(result.model).keys():
         raise SolverError("the model has grown since this result. Solve it again, and explain that result.")
     if result._problem.is_two_stage:
         raise SolverError("a model with free recourse cannot be explained. Give its recourse affine_in=, which can.")

@@ -10,6 +10,7 @@ import numpy as np
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.registry import declarations_of
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication
 from gridform.dsl.reformulating.robust import Counterpart
 
@@ -56,7 +57,7 @@ class Origins:
 
     def owners(self, row: Constraint | Implication, family: Family) -> np.ndarray:
         """The number of the statement behind each row of the family."""
-        size, declared = family.frame.size, self.model._declarations.get(row.name)
+        size, declared = family.frame.size, declarations_of(self.model).get(row.name)
         if not size:
             return np.zeros(0, dtype=int)
         if row.name in self._optimality:
@@ -81,7 +82,7 @@ class Origins:
         while "." in name:
             name = name.rpartition(".")[0]
             if name in self.model:
-                return self.model._declarations[name]
+                return declarations_of(self.model)[name]
         return self.objective
 
     def _served(self, row: Constraint | Implication, family: Family) -> np.ndarray:

@@ -15,6 +15,7 @@ from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.language.expressions import Number
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.checking.claims import without_objective
 from gridform.solvers.explaining.origins import NOBODY, Origins
@@ -65,7 +66,7 @@ class System:
                     signs.append(np.full(family.frame.size, sign))
 
         lower, upper, declared = np.empty(width), np.empty(width), np.zeros(width, dtype=bool)
-        floor, ceiling, own = np.full(width, -np.inf), np.full(width, np.inf), set(context.model._all(Variable))
+        floor, ceiling, own = np.full(width, -np.inf), np.full(width, np.inf), set(every(context.model, Variable))
         for variable in lowered.variables:
             family = context.columns[variable]
             span = family.span

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.language.registry import every
+from gridform.dsl.language.source import source
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication
 from gridform.dsl.language.symbols import Unknown, Variable
-from gridform.dsl.printing.source import source
 from gridform.solvers.explaining.origins import Group, Origins
 from gridform.solvers.explaining.repairs import Repair
 from gridform.solvers.explaining.system import System
@@ -55,7 +56,7 @@ def repair_rows(system: System, repair: Repair) -> Iterator[tuple[str, str, str,
 
 def runaway_rows(problem: Problem, ray: np.ndarray) -> Iterator[tuple[str, str, float]]:
     """Derived variables only follow the user's. Where none of those moves, they stand under their declaration."""
-    own, moving = set(problem.context.model._all(Variable)), np.flatnonzero(ray).tolist()
+    own, moving = set(every(problem.context.model, Variable)), np.flatnonzero(ray).tolist()
     names = {column: problem.column_name(column) for column in moving if _variable(problem, column) in own}
     if not names:
         origins = Origins(problem)

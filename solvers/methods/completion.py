@@ -7,6 +7,7 @@ import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.arrays.restricting import holding, rows_using, with_rows
@@ -18,7 +19,7 @@ from gridform.solvers.settings import Settings
 def declared_columns(problem: Problem) -> np.ndarray:
     """Which columns the model's own variables have. The others are the compiler's, and no check reads them."""
     mask, columns = np.zeros(len(problem.cost), dtype=bool), problem.context.columns
-    for variable in problem.context.model._all(Variable):
+    for variable in every(problem.context.model, Variable):
         if variable in columns:
             mask[columns[variable].span] = True
     return mask
@@ -84,7 +85,7 @@ def _with_replies(problem: Problem, x: np.ndarray, settings: Settings) -> np.nda
 
 def _written_rows(problem: Problem) -> np.ndarray:
     mask = np.zeros(len(problem.row_lower), dtype=bool)
-    for row in problem.context.model._all(Constraint):
+    for row in every(problem.context.model, Constraint):
         mask[problem.rows[row].span] = True
     return mask
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gridform.dsl.cases.frames import levels
+from gridform.dsl.cases.readers.from_pandas import levels
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import DataError, ModelError

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.frames import Frame
-from gridform.dsl.compiling.joins import encode
+from gridform.dsl.joins import encode
 from gridform.dsl.language.indices import Set
 
 
@@ -39,7 +39,7 @@ def labelled(context: Context, name: str, indices: Sequence[Set], frame: Frame, 
         return float(values.sum()) + 0.0
     import pandas as pd
 
-    from gridform.dsl.cases.indexes import label_index
+    from gridform.dsl.cases.to_pandas import label_index
 
     codes, values = in_label_order(context, indices, frame, values)
     index = label_index([index.name for index in indices], [context.labels(index) for index in indices], codes)

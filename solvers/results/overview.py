@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.families import Family
+from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Uncertain, Unknown
 from gridform.solvers.results.labelling import in_label_order, label_rows
@@ -35,7 +36,7 @@ def main_listings(result: Result, fix_integers: bool) -> Iterator[Listing]:
     """Every variable, then the duals of each constraint that has a price, if there are duals."""
     problem, x = result._problem, result._solved().solution
     assert x is not None
-    for variable in result.model._all(Unknown):
+    for variable in every(result.model, Unknown):
         yield _listing(
             "worst case" if isinstance(variable, Uncertain) else "variables",
             f"worst {variable.name}" if isinstance(variable, Uncertain) else variable.name,
@@ -45,8 +46,8 @@ def main_listings(result: Result, fix_integers: bool) -> Iterator[Listing]:
         )
     if fix_integers or result._answer.duals is not None:
         duals = result._priced(fix_integers).rows
-        goal = result.model._objective
-        for row in result.model._all(Constraint):
+        goal = objective_of(result.model)
+        for row in every(result.model, Constraint):
             if np.abs(duals[problem.rows[row].span]).max(initial=0.0) > 1e-9 * np.abs(duals).max(initial=0.0):
                 unit = f"{goal.unit} per {row.unit}" if goal and goal.unit and row.unit else ""
                 yield _listing("duals", f"dual of {row.name}", unit, problem.rows[row], duals)

@@ -15,8 +15,9 @@ from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import DataError, ModelError
-from gridform.dsl.language.model import Model
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Recourse, Symbol, Unknown, Variable
+from gridform.dsl.model import Model
 from gridform.solvers.checking.verification import verify
 from gridform.solvers.methods.completion import completed
 from gridform.solvers.methods.two_stage.generation import solve_two_stage
@@ -47,7 +48,7 @@ def placed(problem: Problem, values: Mapping[str, Any], settings: Settings, sour
 def shared_values(source: Result, problem: Problem) -> dict[str, Any]:
     """The values of those of the problem's variables that the source has under the same name and keys."""
     values = {}
-    for variable in problem.context.model._all(Variable):
+    for variable in every(problem.context.model, Variable):
         if variable.name not in source.model:
             continue
         if isinstance(other := source.model[variable.name], Symbol) and _same_keys(variable, other):

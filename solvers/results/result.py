@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -19,12 +19,13 @@ from gridform.dsl.language import checks
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Expression, as_expression
-from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.followers import Follower, duals_of
 from gridform.dsl.language.forms import holds_estimate
-from gridform.dsl.language.model import Model
 from gridform.dsl.language.nodes import walk
+from gridform.dsl.language.registry import declarations_of, every, inferred_domain, objective_of
 from gridform.dsl.language.statements import Constraint, Objective
 from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
+from gridform.dsl.model import Model
 from gridform.solvers.checking.duals import Duals, has_integers, solve_for_duals
 from gridform.solvers.checking.verification import TOLERANCE
 from gridform.solvers.methods.completion import with_compilers_columns
@@ -83,15 +84,15 @@ class Result:
             problem=problem,
             answer=answer,
             how=settings,
-            known=frozenset(problem.context.model._declarations),
+            known=frozenset(declarations_of(problem.context.model)),
             duals=[answer.duals] if answer.duals else [],
         )
-        for declared in result.model._all(NamedExpression) if result.verified else ():
+        for declared in every(result.model, NamedExpression) if result.verified else ():
             if declared.is_metric:
                 found = result._by_label(declared)
                 result.metrics.update(found)
                 result._units.update(dict.fromkeys(found, declared.unit))
-        if result.verified and (goal := result.model._objective) is not None and holds_estimate(goal.body):
+        if result.verified and (goal := objective_of(result.model)) is not None and holds_estimate(goal.body):
             exact = attrs.evolve(result._solved(), without_estimates=True)
             result.metrics["true_objective"] = float(evaluate.values(exact, goal.body, Frame()))
             result._units["true_objective"] = goal.unit
@@ -99,12 +100,12 @@ class Result:
 
     @property
     def model(self) -> Model:
-        return self._problem.context.model
+        return cast(Model, self._problem.context.model)
 
     @property
     def data(self) -> dict[str, Any]:
         """The data that was solved, as `Model.read` gives it."""
-        from gridform.dsl.cases.export import as_objects
+        from gridform.dsl.cases.to_python import as_objects
 
         return as_objects(self.model, self._problem.context.dataset)
 
@@ -132,9 +133,9 @@ class Result:
         A model with integers has duals only with `fix_integers`, which holds them at their values in this solution.
         """
         row = self._declared(constraint, Constraint, "constraint")
-        for follower in self.model._all(Follower):
-            if row in follower._duals:  # its price in the follower's own problem
-                return self.value(follower._duals[row])
+        for follower in every(self.model, Follower):
+            if row in duals_of(follower):  # its price in the follower's own problem
+                return self.value(duals_of(follower)[row])
         if (
             self._source is not None
             and not fix_integers
@@ -222,7 +223,7 @@ class Result:
 
     @property
     def _goal(self) -> Objective | None:
-        return self.model._objective
+        return objective_of(self.model)
 
     def save(self, folder: str | os.PathLike[str], *, fix_integers: bool = False) -> None:
         """Write `result.json` and a tidy CSV table per variable, expression and dual. `read_result` opens them."""
@@ -276,7 +277,7 @@ class Result:
                 return name, domain, family.frame, self._solved().solution[family.span]  # type: ignore[index]
         else:
             name, formula = "value", as_expression(what)
-            domain = self.model._inferred(name, [formula], None, None)
+            domain = inferred_domain(self.model, name, [formula], None, None)
             self._require_known(formula)
         context = self._solved() if formula.degree else self._problem.context
         with blame(f"the value of {name!r}", ""):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from gridform.dsl.cases.export import fingerprint
+from gridform.dsl.cases.fingerprint import fingerprint
 from gridform.dsl.errors import DataError
 from gridform.solvers.results.csv_tables import read_table, write_table
 from gridform.solvers.results.result import Result

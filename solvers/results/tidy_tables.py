@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from gridform.dsl.errors import DataError, ModelError, SolverError
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import NamedExpression, Uncertain, Variable
 from gridform.solvers.checking.duals import has_integers
@@ -23,14 +24,14 @@ def tidy_tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, 
     if not result.verified:
         return
     # The model may have grown since it was solved.
-    variables = [variable for variable in result.model._all(Variable) if variable in result._problem.context.columns]
-    rows = [row for row in result.model._all(Constraint) if row in result._problem.rows]
+    variables = [variable for variable in every(result.model, Variable) if variable in result._problem.context.columns]
+    rows = [row for row in every(result.model, Constraint) if row in result._problem.rows]
     for variable in variables:
         yield variable.name, "variable", {variable.name: variable.unit}, _tidy(variable.name, result.value(variable))
-    for moved in result.model._all(Uncertain):
+    for moved in every(result.model, Uncertain):
         if moved in result._problem.context.columns:
             yield moved.name, "worst_case", {moved.name: moved.unit}, _tidy(moved.name, result.value(moved))
-    for named in result.model._all(NamedExpression):
+    for named in every(result.model, NamedExpression):
         if named.degree and not (named.is_metric and not named.domain.indices):
             try:
                 yield named.name, "expression", {named.name: named.unit}, _tidy(named.name, result.value(named))

@@ -10,6 +10,7 @@ import numpy as np
 from gridform.dsl.compiling.frames import Axis, Frame
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import ModelError
+from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.scoping import has_recourse, uncertain_in
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Uncertain
@@ -26,8 +27,8 @@ def worst_point(problem: Problem, x: np.ndarray) -> np.ndarray:
     model, point = context.model, space.nominal.copy()
     if space.coupled is not None:
         point[space.coupled_entries] = any_point(space)
-    rows = [(row, problem.rows[row].frame) for row in model._all(Constraint) if uncertain_in(row.comparison)]
-    goal = [] if model._objective is None else [(as_row(model._objective), Frame())]
+    rows = [(row, problem.rows[row].frame) for row in every(model, Constraint) if uncertain_in(row.comparison)]
+    goal = [] if (aim := objective_of(model)) is None else [(as_row(aim), Frame())]
     measured = [(row, frame, measure(context, row, frame, space)) for row, frame in [*rows, *goal]]
     by_tightness = sorted(measured[: len(rows)], key=lambda entry: entry[2].excess.max(initial=-np.inf))
     for row, frame, found in [*by_tightness, *measured[len(rows) :]]:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from gridform.dsl.cases.export import fingerprint
+from gridform.dsl.cases.fingerprint import fingerprint
 from gridform.dsl.language.differences import Differences
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.checking.verification import TOLERANCE
 from gridform.solvers.results.placing import moved
@@ -45,7 +46,7 @@ def _is_declared(study: Study, result: Result) -> bool:
 
 def _stands_in(study: Study, result: Result) -> bool:
     """Whether it is meant as an answer to the declared model, and not to a question of the study's own."""
-    shares_variables = all(variable.name in result.model for variable in study.model._all(Variable))
+    shares_variables = all(variable.name in result.model for variable in every(study.model, Variable))
     return result.model.name == study.model.name or shares_variables
 
 

@@ -19,7 +19,7 @@ from weakref import WeakSet
 import attrs
 
 from gridform.dsl.errors import GridformError, ModelError
-from gridform.dsl.language.model import Model
+from gridform.dsl.model import Model
 from gridform.solvers.results.result import Result
 from gridform.solvers.studies.options import Option, options_of
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import ModelError
+from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.results.result import Result
 from gridform.solvers.solving import solve_loaded
@@ -19,7 +20,7 @@ def scenario_value(result: Result, first_stage: Sequence[str] | None = None) -> 
     by it. The further solves, two and one per scenario, use the first one's solver and gap, and what is left
     of its time limit.
     """
-    from gridform.dsl.cases.export import as_objects
+    from gridform.dsl.cases.to_python import as_objects
     from gridform.dsl.scenarios.selection import mean_scenario, only_scenario, places_of, probabilities, scenario_set
 
     model, context = result.model, result._solved()
@@ -27,7 +28,7 @@ def scenario_value(result: Result, first_stage: Sequence[str] | None = None) -> 
     if result._problem.weighs_risk:
         raise ModelError("VSS and EVPI compare expected values, and this model weighs CVaR. Set that weight to 0.")
     first_stage = [first_stage] if isinstance(first_stage, str) else first_stage
-    early = [variable.name for variable in model._all(Variable) if not places_of(variable, scenarios)]
+    early = [variable.name for variable in every(model, Variable) if not places_of(variable, scenarios)]
     if late := [name for name in first_stage or () if name not in early]:
         raise ModelError(f"{late[0]!r} is not a variable without a scenario index. Choose from {', '.join(early)}.")
     objects, weight = as_objects(model, context.dataset), probabilities(context, scenarios)
@@ -63,5 +64,5 @@ def scenario_value(result: Result, first_stage: Sequence[str] | None = None) -> 
         "mean_plan_objective": naive,
         "perfect_information_objective": foresight,
     }
-    unit = model._objective.unit if model._objective else ""
+    unit = aim.unit if (aim := objective_of(model)) else ""
     return result.extended(metrics=metrics, units=dict.fromkeys(metrics, unit), notes=notes)

@@ -7,15 +7,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
 from gridform.dsl.cases.dataset import Dataset
-from gridform.dsl.cases.folder import read_settings
+from gridform.dsl.cases.readers.from_folder import read_settings
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import ModelError, blame
-from gridform.dsl.language.model import Data, Model
+from gridform.dsl.language.registry import declarations_of
+from gridform.dsl.model import Data, Model
 from gridform.solvers.results.placing import inputs_of
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import Settings, Update
@@ -43,12 +44,12 @@ class Study:
     @property
     def model(self) -> Model:
         """The model under the chosen options."""
-        return self._context.model
+        return cast(Model, self._context.model)
 
     @cached_property
     def data(self) -> dict[str, Any]:
         """The case with every setting applied, as `Model.read` gives it."""
-        from gridform.dsl.cases.export import as_objects
+        from gridform.dsl.cases.to_python import as_objects
 
         return as_objects(self.model, self._context.dataset)
 
@@ -91,7 +92,7 @@ class Study:
         if time_limit is not None:  # in place of what is left of the user's
             settings = attrs.evolve(settings, time_limit=max(time_limit, 1e-3), deadline=None)
         is_plain = as_given and not fixed and start is None
-        if is_plain and self._compiled is not None and self._compiled[0]._known == model._declarations.keys():
+        if is_plain and self._compiled is not None and self._compiled[0]._known == declarations_of(model).keys():
             result = solve_changed(*self._compiled, settings)
         else:
             result = solve_loaded(context, settings, fixed=fixed, start=start)

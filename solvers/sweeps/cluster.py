@@ -14,8 +14,7 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
-from gridform.dsl.cases.problems import warn
-from gridform.dsl.errors import SolverError
+from gridform.dsl.errors import SolverError, warn
 from gridform.solvers.backends.workers.pool import take_one_core
 from gridform.solvers.sweeps.points import Job, Row, Runner
 

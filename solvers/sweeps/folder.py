@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from gridform.dsl.cases.problems import warn
-from gridform.dsl.errors import DataError
+from gridform.dsl.errors import DataError, warn
 from gridform.solvers.results.csv_tables import write_table
 from gridform.solvers.sweeps.inputs import digest, plain
 from gridform.solvers.sweeps.points import Row

@@ -13,9 +13,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from gridform.dsl.cases.problems import warn
 from gridform.dsl.cases.schema import Schema
-from gridform.dsl.errors import DataError, blame, suggest
+from gridform.dsl.errors import DataError, blame, suggest, warn
 from gridform.dsl.language.symbols import Map, Parameter
 from gridform.solvers.studies.options import Option
 

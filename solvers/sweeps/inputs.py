@@ -23,7 +23,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.errors import DataError, GridformError
-from gridform.dsl.language.model import Data, Model
+from gridform.dsl.model import Data, Model
 from gridform.solvers.studies.model_file import ModelFile
 
 _TEXT = (".py", ".csv", ".tsv", ".toml", ".m")

@@ -15,8 +15,9 @@ from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.updating import _Affected
 from gridform.dsl.errors import GridformError
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.model import Model
+from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.symbols import Parameter
+from gridform.dsl.model import Model
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import Settings
 from gridform.solvers.studies.model_file import ModelFile
@@ -151,7 +152,7 @@ def keeps_the_sets(model: Model, name: str) -> bool:
     if name not in model or not isinstance(model[name], Parameter):
         return False
     affected = _Affected(frozenset([name]))
-    return not any(affected(*declared.ends) for declared in model._all(Set) if declared.ends is not None)
+    return not any(affected(*declared.ends) for declared in every(model, Set) if declared.ends is not None)
 
 
 def _name_the_source(context: Context, path: str) -> None:
@@ -167,7 +168,7 @@ def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _state(model: Model) -> tuple[int, int]:
-    return len(model._declarations), id(model._objective)
+    return len(declarations_of(model)), id(objective_of(model))
 
 
 def _finite(value: Any) -> Any:

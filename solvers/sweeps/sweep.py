@@ -12,8 +12,8 @@ import attrs
 
 from gridform.dsl.cases.schema import Schema
 from gridform.dsl.errors import DataError, GridformError
-from gridform.dsl.language.model import Data, Model
 from gridform.dsl.language.symbols import Parameter
+from gridform.dsl.model import Data, Model
 from gridform.solvers.backends.workers.pool import usable_cores
 from gridform.solvers.settings import Settings
 from gridform.solvers.studies.model_file import ModelFile

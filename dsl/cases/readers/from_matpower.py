@@ -1,0 +1,243 @@
+"""A MATPOWER network as tables with fixed names, of which a model takes those that it declares."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from gridform.dsl.cases.problems import Problems
+from gridform.dsl.cases.schema import Schema
+from gridform.dsl.cases.supplied import Column, Listing, Supplied, Values, factorize, title
+from gridform.dsl.errors import DataError, warn
+from gridform.dsl.formats.matlab import CaseFile, Matrix, parse
+from gridform.dsl.formats.origins import Origin
+from gridform.dsl.language.indices import Set
+from gridform.dsl.language.labels import meaning
+from gridform.dsl.language.symbols import Map, Parameter
+
+# MATPOWER's columns, counting from 0.
+_BUS, _TYPE, _PD, _QD, _GS, _BASE_KV, _VMAX, _VMIN = 0, 1, 2, 3, 4, 9, 11, 12
+_FROM, _TO, _R, _X, _RATE_A, _TAP, _SHIFT, _LINE_STATUS, _ANGMIN, _ANGMAX = 0, 1, 2, 3, 5, 8, 9, 10, 11, 12
+_GENERATOR_STATUS, _PMAX, _PMIN = 7, 8, 9
+_COST_MODEL, _COST_TERMS, _COST = 0, 3, 4
+_REFERENCE, _ISOLATED, _POLYNOMIAL = 3, 4, 2
+
+_COSTS = ("cost_constant", "cost_linear", "cost_quadratic")
+_DISPATCH = ("generator_min", "generator_max", *_COSTS)
+_OHM = ("ohm", "ohms", "ω")
+_POWER = ("MW", "MVA", "Mvar")
+_DEGREES = ("degrees", "degree", "deg", "°")
+
+
+@attrs.frozen(eq=False)
+class _Table:
+    """The rows in service of one matrix."""
+
+    name: str  # of the set
+    labels: np.ndarray
+    cells: np.ndarray
+    origin: Origin
+
+
+def read_network(path: Path, schema: Schema, into: Supplied, problems: Problems) -> None:
+    """Add the file's tables to what the rest of the case has supplied."""
+    if not any(name in schema.inputs for name in ("bus", "line", *_DISPATCH)):
+        warn("this file is not read: a MATPOWER network needs a model with the set 'bus' or 'line'.", str(path))
+        return
+    reader = _Reader(parse(path), schema, into, problems)
+    buses = reader.buses()
+    reader.lines(buses)
+    if any(name in schema.inputs for name in _DISPATCH) and not _has_own_generators(into):
+        reader.generators(buses)
+
+
+def _has_own_generators(case: Supplied) -> bool:
+    """A table that only adds columns to numbered generators is about those of the file."""
+    return "generator_bus" in case.values or any(
+        listing.explicit or not any(isinstance(meaning(label), int) for label in listing.keys[0].distinct)
+        for listing in case.listings
+        if listing.of.name == "generator"
+    )
+
+
+@attrs.define(eq=False)
+class _Reader:
+    file: CaseFile
+    schema: Schema
+    into: Supplied
+    problems: Problems
+    _keys: dict[str, Column] = attrs.field(factory=dict)
+
+    def buses(self) -> Matrix:
+        """Supplies the buses in service, and returns all."""
+        matrix = self.file.matrix("bus", _VMIN + 1)
+        numbers, kinds = matrix.cells[:, _BUS], matrix.cells[:, _TYPE]
+        if not len(numbers):
+            raise DataError("mpc.bus has no rows. List the buses.", self.file.place(self.file.fields["bus"].line))
+        whole = (numbers >= 0) & (numbers < 2**53) & (np.floor(numbers) == numbers)
+        self._refuse(~whole, matrix, numbers, "a bus is numbered {}. Use a positive whole number.")
+        repeated = ~np.isin(np.arange(len(numbers)), np.unique(numbers, return_index=True)[1])
+        self._refuse(repeated, matrix, numbers, "bus {} is listed twice. Give each bus its own number.")
+        self._refuse(~np.isin(kinds, (1, 2, 3, 4)), matrix, kinds, "a bus has the type {}. Use 1, 2, 3 or 4.")
+
+        table = self._table("bus", matrix, kinds != _ISOLATED, numbers)
+        cells, is_reference = table.cells, table.cells[:, _TYPE] == _REFERENCE
+        for name, column in (("bus_load", _PD), ("bus_reactive_load", _QD), ("bus_shunt", _GS)):
+            self._give(name, table, cells[:, column], _POWER)
+        for name, column in (("voltage_min", _VMIN), ("voltage_max", _VMAX)):
+            if self._is_single(name):  # the reference bus's own limits usually just fix its voltage
+                self._give_common(name, cells[~is_reference, column], "voltage limit")
+            else:
+                self._give(name, table, cells[:, column])
+        for name in ("reference_bus", "substation"):
+            self._give_common(name, table.labels[is_reference], "reference bus (type 3)")
+        if "base_power" in self.schema.inputs:
+            self._give("base_power", None, np.array([self._base_power()]), _POWER)
+        levels = np.unique(cells[:, _BASE_KV])
+        if len(levels) == 1 and levels[0] > 0 and "nominal_voltage" not in self.into.values:
+            self._give("nominal_voltage", None, levels, ("kV",))
+        return matrix
+
+    def lines(self, buses: Matrix) -> None:
+        matrix = self.file.matrix("branch", _LINE_STATUS + 1)
+        status = matrix.cells[:, _LINE_STATUS]
+        self._refuse(~np.isin(status, (0, 1)), matrix, status, "a line has the status {}. Use 1, or 0 if it is out.")
+        start, end = (self._bus_rows(matrix, column, buses) for column in (_FROM, _TO))
+        live = (status == 1) & (buses.cells[start, _TYPE] != _ISOLATED) & (buses.cells[end, _TYPE] != _ISOLATED)
+        table = self._table("line", matrix, live)
+        cells = table.cells
+        self._give("from_bus", table, cells[:, _FROM])
+        self._give("to_bus", table, cells[:, _TO])
+        for name, column in (("resistance", _R), ("reactance", _X)):
+            declared, scale = self.schema.inputs.get(name), np.ones(1)
+            if isinstance(declared, Parameter) and (declared.unit or "").casefold() in _OHM:
+                voltage = buses.cells[:, _BASE_KV]
+                unknown = np.isin(np.arange(len(voltage)), start[live]) & ~(voltage > 0)
+                self._refuse(unknown, buses, voltage, f"baseKV is {{}}, but {name} in ohm needs it. Give it in kV.")
+                scale = voltage[start[live]] ** 2 / self._base_power()
+                if len(np.unique(scale)) > 1:
+                    warn(
+                        f"the lines have different baseKV, so their {name}s in ohm are not on one scale, and flows "
+                        "computed from them may be wrong. Give all buses one baseKV to keep the per-unit proportions.",
+                        self.file.source,
+                    )
+            self._give(name, table, cells[:, column] * scale)
+        self._give("line_limit", table, np.where(cells[:, _RATE_A] == 0, np.inf, cells[:, _RATE_A]), _POWER)
+        self._give("tap_ratio", table, np.where(cells[:, _TAP] == 0, 1.0, cells[:, _TAP]))
+        self._give("phase_shift", table, cells[:, _SHIFT], _DEGREES)
+        low, high = cells[:, [_ANGMIN, _ANGMAX]].T if cells.shape[1] > _ANGMAX else np.zeros((2, len(cells)))
+        free = (low == 0) & (high == 0)
+        self._give("angle_min", table, np.where(free | (low <= -360), -np.inf, low), _DEGREES)
+        self._give("angle_max", table, np.where(free | (high >= 360), np.inf, high), _DEGREES)
+        if "dcline" in self.file.fields and len(links := self.file.matrix("dcline", 0).lines):
+            warn("the DC lines of mpc.dcline are not read.", self.file.place(links[0]))
+
+    def generators(self, buses: Matrix) -> None:
+        matrix = self.file.matrix("gen", _PMIN + 1)
+        status = matrix.cells[:, _GENERATOR_STATUS]
+        self._refuse(np.isnan(status), matrix, status, "a generator has the status {}. Use 1, or 0 if it is out.")
+        live = (status > 0) & (buses.cells[self._bus_rows(matrix, _BUS, buses), _TYPE] != _ISOLATED)
+        table = self._table("generator", matrix, live)
+        self._give("generator_bus", table, table.cells[:, _BUS])
+        self._give("generator_min", table, table.cells[:, _PMIN], _POWER)
+        self._give("generator_max", table, table.cells[:, _PMAX], _POWER)
+        if any(name in self.schema.inputs for name in _COSTS):
+            self._costs(table, live)
+
+    def _costs(self, generators: _Table, live: np.ndarray) -> None:
+        matrix = self.file.matrix("gencost", _COST + 1)
+        if len(matrix.lines) not in (len(live), 2 * len(live)):  # a second half prices reactive power
+            message = f"mpc.gencost has {len(matrix.lines)} rows for {len(live)} generators. Give each one row."
+            raise DataError(message, self.file.place(self.file.fields["gencost"].line))
+        cells, lines = matrix.cells[: len(live)][live], matrix.lines[: len(live)][live]
+        costs = np.zeros((len(cells), len(_COSTS)))
+        for cost, row, line in zip(costs, cells, lines, strict=True):
+            terms, place = row[_COST_TERMS], self.file.place(line)
+            if row[_COST_MODEL] != _POLYNOMIAL:
+                kind = "piecewise linear" if row[_COST_MODEL] == 1 else f"of the unknown model {row[_COST_MODEL]:g}"
+                raise DataError(f"this cost is {kind}, but the model needs a polynomial. Use cost model 2.", place)
+            if terms not in range(len(row) - _COST + 1):
+                raise DataError(f"this cost has n = {terms:g}, but {len(row) - _COST} coefficients. Correct n.", place)
+            rising = row[_COST : _COST + int(terms)][::-1]
+            if rising[len(_COSTS) :].any():
+                raise DataError("this cost has a term above the square. Use at most three coefficients.", place)
+            cost[: len(rising)] = rising[: len(_COSTS)]
+        table = attrs.evolve(generators, origin=self._origin(lines))
+        for name, column in zip(_COSTS, costs.T, strict=True):
+            self._give(name, table, column)
+
+    def _base_power(self) -> float:
+        cells = self.file.matrix("baseMVA", 1).cells
+        if cells.size != 1 or not 0 < cells.item() < np.inf:
+            raise DataError(
+                "mpc.baseMVA must be one positive number.", self.file.place(self.file.fields["baseMVA"].line)
+            )
+        return float(cells.item())
+
+    def _bus_rows(self, matrix: Matrix, column: int, buses: Matrix) -> np.ndarray:
+        wanted, numbers = matrix.cells[:, column], buses.cells[:, _BUS]
+        self._refuse(~np.isin(wanted, numbers), matrix, wanted, "bus {} is not in mpc.bus. Add it, or name another.")
+        order = np.argsort(numbers)
+        return order[np.searchsorted(numbers[order], wanted)]
+
+    def _refuse(self, faulty: np.ndarray, matrix: Matrix, values: np.ndarray, message: str) -> None:
+        for row in np.flatnonzero(faulty)[:1]:
+            raise DataError(message.format(f"{values[row]:.15g}"), self.file.place(matrix.lines[row]))
+
+    def _origin(self, lines: np.ndarray | None) -> Origin:
+        return Origin(self.file.source, None if lines is None else lines.tolist(), counted="line")
+
+    def _table(self, name: str, matrix: Matrix, live: np.ndarray, labels: np.ndarray | None = None) -> _Table:
+        labels = np.flatnonzero(live) + 1 if labels is None else labels[live]
+        table = _Table(name, labels, matrix.cells[live], self._origin(matrix.lines[live]))
+        if isinstance(declared := self.schema.inputs.get(name), Set):
+            keys = self._keys[name] = _labels(declared.root, labels, title(declared), table.origin)
+            self.into.tables.append((keys,))
+            self.into.listings.append(Listing(declared.source, (keys,)))
+        return table
+
+    def _is_single(self, name: str) -> bool:
+        declared = self.schema.inputs.get(name)
+        return isinstance(declared, Parameter | Map) and not declared.domain.indices
+
+    def _give_common(self, name: str, values: np.ndarray, what: str) -> None:
+        """A single value that the case may set for itself."""
+        if not self._is_single(name) or name in self.into.values:
+            return
+        if len(distinct := np.unique(values)) == 1:
+            self._give(name, None, distinct)
+        else:  # not an error, since a setting or a default may still give it
+            warn(f"the file has no single {what}, so it does not supply {name!r}.", self.file.source)
+
+    def _give(self, name: str, table: _Table | None, values: np.ndarray, units: tuple[str, ...] = ()) -> None:
+        symbol = self.schema.inputs.get(name)
+        if not isinstance(symbol, Parameter | Map):
+            return
+        origin = table.origin if table else self._origin(None)
+        keys = (self._keys[table.name],) if table and table.name in self._keys else ()
+        roots = [index.root for index in symbol.domain.indices]
+        if table and (not keys or roots != [keys[0].root]):
+            if name not in self.into.values:
+                self.problems.add(
+                    f"the file gives {title(symbol)} by {table.name!r}, but the model indexes it by "
+                    f"{list(symbol.domain.names)}. Declare it so, rename it, or give it in a table of its own.",
+                    self.file.source,
+                )
+            return
+        for row in np.flatnonzero(np.isnan(values))[:1]:
+            raise DataError(f"{title(symbol)} is NaN. Give a number.", origin.place(row))
+        if units and symbol.unit and symbol.unit.casefold() not in map(str.casefold, units):
+            message = (
+                f"{title(symbol)} is in {symbol.unit}, but the file has {units[0]}. The numbers are not converted."
+            )
+            warn(message, self.file.source)
+        cells: Any = _labels(symbol.root, values, title(symbol), origin) if isinstance(symbol, Map) else values
+        with self.problems.collecting():
+            self.into.add(Values(symbol, keys, cells, origin))
+
+
+def _labels(root: Set, numbers: np.ndarray, subject: str, origin: Origin) -> Column:
+    return Column(root, *factorize(numbers.astype(np.int64).tolist()), subject, origin)

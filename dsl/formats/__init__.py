@@ -1,0 +1,1 @@
+"""Files as plain tables. Nothing here knows of models."""
