@@ -5,3 +5,5 @@ from gridform.models.der_aggregation.formulation import build
 from gridform.models.der_aggregation.workflow import study as study
 
 __all__ = ["build"]
+
+show_with = {"form": "printed"}

@@ -1,102 +1,78 @@
-"""The three drafts with storage and trading, sections 2.3, 3.2 and 3.3, row by row. The manual lists the repairs.
+"""What the three drafts of Jang (2025) share: sections 2.3, 3.2 and 3.3. The manual lists the repairs.
 
-Each member first plans as if alone, and trades then change that plan.
+Each member first plans as if alone, a section's trades then change that plan, and the outcome is the pool's.
+The drafts number no row, so a tag names the equation that a row repeats, or else its section.
 """
 
-from __future__ import annotations
-
-import attrs
-
-from gridform.dsl import Expression, Max, Min, Model, Sum
-from gridform.models.der_aggregation import blocks
-from gridform.models.der_aggregation.blocks import Battery, Flows, Position
-from gridform.models.der_aggregation.inputs import Bidder, Market, each_member
-from gridform.models.der_aggregation.trading import amount, member_positions, report, settle
+from gridform.dsl import Max, Model, Sum
+from gridform.models.der_aggregation.inputs import inputs, require_a_bounded_bid, require_a_possible_start
+from gridform.models.der_aggregation.risk import worth_to_the_pool
 
 
-@attrs.frozen(eq=False)
-class Trades:
-    """How trading changes a member's own plan. The first three release energy, the last three take it."""
+def before_trading(title: str) -> Model:
+    m = inputs(title)
+    require_a_possible_start(m)
+    require_a_bounded_bid(m)
+    i, t, s = m["member", "period", "scenario"]
+    R, P_da, P_rt, P_pn = m["generation", "price_da", "price_rt", "price_penalty"]
+    K, z0 = m["storage_capacity", "initial_soc"]
 
-    surplus_given: Expression  # d+
-    charge_given: Expression  # d^C with a hat
-    extra_discharge: Expression  # d^D with a check
-    shortfall_covered: Expression  # d-
-    extra_charge: Expression  # d^C with a check
-    discharge_spared: Expression  # d^D with a hat
+    highest = Max(s, Sum(i, R[i, t, s])) + Sum(i, K[i])
+    alpha = m.var("bid", t, lower=0, upper=highest, symbol=r"\alpha", unit="MWh", doc="the pool's day-ahead bid")
+    b_plus = m.var("surplus", t, s, lower=0, symbol=r"\beta^+", unit="MWh", doc="sold in real time")
+    b_minus = m.var("shortfall", t, s, lower=0, symbol=r"\beta^-", unit="MWh", doc="bid but not delivered")
+    x = m.var("member_bid", i, t, lower=0, upper=highest, symbol="x", unit="MWh", doc="a member's part of the bid")
+    y_plus = m.var("member_surplus", i, t, s, lower=0, symbol="y^+", unit="MWh", doc="surplus before trading")
+    y_minus = m.var("member_shortfall", i, t, s, lower=0, symbol="y^-", unit="MWh", doc="shortfall before trading")
+    z = m.var("member_stored", i, t, s, lower=0, upper=K[i], symbol="z", unit="MWh", doc="held at the period's end")
+    z_c = m.var("member_charge", i, t, s, lower=0, symbol="z^C", unit="MWh", doc="charging before trading")
+    z_d = m.var("member_discharge", i, t, s, lower=0, symbol="z^D", unit="MWh", doc="discharging before trading")
+    m.var("settled_surplus", i, t, s, lower=0, upper=R[i, t, s], symbol="e^+", unit="MWh", doc="surplus after trading")
+    m.var("settled_shortfall", i, t, s, lower=0, symbol="e^-", unit="MWh", doc="shortfall after trading")
+    m.var("settled_charge", i, t, s, lower=0, symbol="e^C", unit="MWh", doc="charging after trading")
+    m.var("settled_discharge", i, t, s, lower=0, symbol="e^D", unit="MWh", doc="discharging after trading")
 
+    earned = Sum(t, P_da[t] * alpha[t] + P_rt[t, s] * b_plus[t, s] - P_pn[t] * b_minus[t, s])
+    m.maximize(worth_to_the_pool(m, earned), unit="$", tag="5a", doc="the pool's expected profit")
 
-def settlement_with_storage(m: Model, market: Market, pool: Bidder, pooled: Position) -> None:
-    """Section 2.3: members trade through the pool, which keeps all the rules of section 2.2."""
-    i = market.i
-    own, plan, store = _own_plans(m, market, pool, pooled)
-    d = Trades(*(amount(m, market, field.name) for field in attrs.fields(Trades)))
-    final = _settle(m, market, pool, pooled, own, plan, store, d)
-    m.either("pool_charge_or_discharge", Sum(i, final.charge) <= 0, Sum(i, final.discharge) <= 0)
-
-    all_short = Sum(i, own.shortfall)
-    m.constraint("charge_given_for_shortfalls", Sum(i, d.charge_given) <= all_short)
-    m.constraint("extra_discharge_for_shortfalls", Sum(i, d.extra_discharge) <= all_short)
-    m.constraint("battery_takes_own_surplus", d.extra_charge + d.discharge_spared <= d.surplus_given)
-
-
-def bilateral_with_storage(m: Model, market: Market, pool: Bidder, pooled: Position, netted: bool) -> None:
-    """Sections 3.2 and 3.3: a member covers others' shortfalls pair by pair. `netted` sums up what each receives."""
-    i, t, s = market.i, market.t, market.s
-    j = m.alias("receiver", i, symbol="j")
-    own, plan, store = _own_plans(m, market, pool, pooled)
-    sources = [
-        m.var(f"trade_from_{source}", i, j, t, s, lower=0, where=i != j, unit="MWh")
-        for source in ("surplus", "charge", "discharge")
-    ]
-    delivered = sum(source[i, j, t, s] for source in sources)
-    if netted:
-        trade = m.expression("trade", delivered, over=(i, j, t, s), where=i != j, unit="MWh")
-        covered = amount(m, market, "shortfall_covered")
-        m.constraint("receipts", covered == Sum(j, trade[j, i, t, s]))
-    else:
-        received = m.var("trade", i, j, t, s, lower=0, where=i != j, unit="MWh", symbol="d^-")
-        covered = Sum(j, received[j, i, t, s])
-        m.constraint("receipts", received[i, j, t, s] == delivered, where=i != j)
-
-    # Surplus that a member keeps, the paper's d+ from i to i, goes to its own battery.
-    extra_charge, spared = amount(m, market, "extra_charge"), amount(m, market, "discharge_spared")
-    from_surplus, from_charge, from_discharge = (Sum(j, source[i, j, t, s]) for source in sources)
-    d = Trades(from_surplus + extra_charge + spared, from_charge, from_discharge, covered, extra_charge, spared)
-    final = _settle(m, market, pool, pooled, own, plan, store, d)
-    m.constraint("own_battery_first", final.discharge >= Min(own.shortfall, store.before))
+    surplus, shortfall, charge, discharge = y_plus[i, t, s], y_minus[i, t, s], z_c[i, t, s], z_d[i, t, s]
+    level = z[i, t - 1, s].otherwise(z0[i])
+    left = R[i, t, s] - x[i, t]
+    m.constraint("member_balance", left == surplus - shortfall + charge - discharge, tag="4b", doc="a member's plan")
+    m.constraint("member_surplus_limit", surplus <= R[i, t, s], tag="4c", doc="no more than the output is spare")
+    m.constraint("member_discharge_limit", discharge <= level, tag="4f", doc="no more than is stored")
+    m.constraint("member_charge_limit", charge <= K[i] - level, tag="4g", doc="no more than there is room for")
+    m.either("member_surplus_or_shortfall", surplus <= 0, shortfall <= 0, tag="4h", doc="no surplus while short")
+    m.either("member_shortfall_or_charge", shortfall <= 0, charge <= 0, tag="4i", doc="no charging while short")
+    m.either("member_charge_or_discharge", charge <= 0, discharge <= 0, tag="4j", doc="one direction at a time")
+    return m
 
 
-def _own_plans(m: Model, market: Market, pool: Bidder, pooled: Position) -> tuple[Position, Flows, Battery]:
-    """What each member would do alone with its part of the bid: section 2.1 without the battery's dynamics."""
-    member = each_member(market, "member_")
-    own = member_positions(m, market, pooled, blocks.highest_bid(market, pool))
-    store = blocks.battery(m, market, member)
-    plan = blocks.flows(m, market, member, own, store.before)
-    blocks.balance(m, member, own, plan.net)
-    return own, plan, store
+def after_trading(m: Model) -> None:
+    i, t, s = m["member", "period", "scenario"]
+    R, K, z0 = m["generation", "storage_capacity", "initial_soc"]
+    alpha, b_plus, b_minus, x, z = m["bid", "surplus", "shortfall", "member_bid", "member_stored"]
+    e_plus, e_minus, e_c, e_d = m["settled_surplus", "settled_shortfall", "settled_charge", "settled_discharge"]
 
+    shortfall, charge, discharge = e_minus[i, t, s], e_c[i, t, s], e_d[i, t, s]
+    level = z[i, t - 1, s].otherwise(z0[i])
+    m.constraint("settled_charge_limit", charge <= K[i] - level, tag="4g", doc="no more than there is room for")
+    m.constraint("settled_discharge_limit", discharge <= level, tag="4f", doc="no more than is stored")
+    m.either("settled_shortfall_or_charge", shortfall <= 0, charge <= 0, tag="4i", doc="no charging while short")
+    m.either("settled_charge_or_discharge", charge <= 0, discharge <= 0, tag="4j", doc="one direction at a time")
+    m.constraint("storage_dynamics", z[i, t, s] == level + charge - discharge, tag="4e", doc="a lossless battery")
 
-def _settle(
-    m: Model, market: Market, pool: Bidder, pooled: Position, own: Position, plan: Flows, store: Battery, d: Trades
-) -> Flows:
-    """The members' positions after trading, which their batteries follow and which add up to the pool's."""
-    i, t, s = market.i, market.t, market.s
-    short = settle(m, market, pooled, own, d.surplus_given, d.shortfall_covered)
-    final = Flows(amount(m, market, "settled_charge"), amount(m, market, "settled_discharge"))
-    m.constraint("charge_after_trading", final.charge == plan.charge - d.charge_given + d.extra_charge)
-    m.constraint("discharge_after_trading", final.discharge == plan.discharge - d.discharge_spared + d.extra_discharge)
-    m.either("less_or_more_charge", d.charge_given <= 0, d.extra_charge <= 0)
-    m.either("less_or_more_discharge", d.discharge_spared <= 0, d.extra_discharge <= 0)
-    m.constraint("gives_only_planned_charge", d.charge_given <= plan.charge)
-    m.constraint("spares_only_planned_discharge", d.discharge_spared <= plan.discharge)
-    blocks.battery_rules(m, "settled_", final, short, store.before, market.storage_capacity[i])
-    m.constraint("storage_dynamics", store.after == store.before + final.net)
+    m.constraint("bids_add_up", alpha[t] == Sum(i, x[i, t]), tag="3e", doc="the pool's bid")
+    m.constraint("surpluses_add_up", b_plus[t, s] == Sum(i, e_plus[i, t, s]), tag="3e", doc="the pool's surplus")
+    m.constraint("shortfalls_add_up", b_minus[t, s] == Sum(i, shortfall), tag="3e", doc="the pool's shortfall")
+    m.expression("stored", Sum(i, z[i, t, s]), symbol=r"\gamma", unit="MWh", doc="held in all the batteries")
 
-    blocks.balance(m, pool, pooled, Sum(i, final.net))
-    m.either("shortfall_or_charge", pooled.shortfall <= 0, Sum(i, final.charge) <= 0)
-    m.expression("stored", Sum(i, store.after), over=(t, s), unit="MWh")
-    released = d.surplus_given + d.charge_given + d.extra_discharge
-    balance = released - d.shortfall_covered - d.extra_charge - d.discharge_spared
-    report(m, market, Max(balance, 0), Max(-balance, 0))
-    return final
+    output, used = Sum(i, R[i, t, s]), b_plus[t, s] - b_minus[t, s] + Sum(i, charge - discharge)
+    m.constraint("balance", output - alpha[t] == used, tag="5b", doc="the pool's output against its bid")
+    m.constraint("surplus_limit", b_plus[t, s] <= output, tag="5c", doc="no more than the output is sold")
+    m.either("surplus_or_shortfall", b_plus[t, s] <= 0, b_minus[t, s] <= 0, tag="5h", doc="no sale while short")
+    m.either("shortfall_or_charge", b_minus[t, s] <= 0, Sum(i, charge) <= 0, tag="5i", doc="no charging while short")
+
+    given = R[i, t, s] - x[i, t] - (e_plus[i, t, s] - shortfall + charge - discharge)
+    m.expression("sent", Max(given, 0), unit="MWh", doc="to other members")
+    m.expression("received", Max(-given, 0), unit="MWh", doc="from other members")

@@ -5,3 +5,5 @@ from gridform.models.vpp_bidding.formulation import build
 from gridform.models.vpp_bidding.workflow import study as study
 
 __all__ = ["build"]
+
+show_with = {"formulation": "printed"}

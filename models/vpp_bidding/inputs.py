@@ -1,66 +1,102 @@
-"""The plant's data, and what the data must meet."""
+"""The nomenclature of Nemati et al. (2024), section III-A: what every form declares, and what the data must meet."""
 
-from __future__ import annotations
-
-from gridform.dsl import Exists, Expression, Model, Parameter, Set
+from gridform.dsl import Exists, Model, Sum
 
 _TOO_MANY = "A budget counts the periods that deviate, so it cannot exceed the number of periods."
 
 
-class Plant:
-    """Declares the sets and parameters in `m` and holds them by name."""
+def inputs(title: str) -> Model:
+    m = Model("vpp_bidding", doc=title)
 
-    def __init__(self, m: Model) -> None:
-        self.t = t = m.set("period", ordered=True, symbol="t")
-        self.r = r = m.set("unit", symbol="r")
-        self.d = d = m.set("demand", symbol="d")
-        self.p = p = m.set("profile", symbol="p")
-        self.hours = m.param("period_hours", lower=0, unit="h", symbol=r"\Delta t", doc="length of a period")
+    t = m.set("period", ordered=True, symbol="t", doc="periods of the day")
+    r = m.set("unit", symbol="r", doc="wind and solar units")
+    d = m.set("demand", symbol="d", doc="flexible demands")
+    p = m.set("profile", symbol="p", doc="daily load profiles")
+    dt = m.param("period_hours", lower=0, symbol=r"\Delta t", unit="h", doc="length of a period")
 
-        self.price_da = m.param("price_da", t, unit="€/MWh", symbol=r"\tilde\lambda^{DA}", doc="median energy price")
-        self.price_da_drop = m.param("price_da_drop", t, lower=0, unit="€/MWh", symbol=r"\check\lambda^{DA}")
-        self.price_da_rise = m.param("price_da_rise", t, lower=0, unit="€/MWh", symbol=r"\hat\lambda^{DA}")
-        self.price_up = m.param("price_up", t, unit="€/MW", symbol=r"\tilde\lambda^\uparrow", doc="per period")
-        self.price_up_drop = m.param("price_up_drop", t, lower=0, unit="€/MW", symbol=r"\check\lambda^\uparrow")
-        self.price_down = m.param("price_down", t, unit="€/MW", symbol=r"\tilde\lambda^\downarrow", doc="per period")
-        self.price_down_drop = m.param("price_down_drop", t, lower=0, unit="€/MW", symbol=r"\check\lambda^\downarrow")
-        self.reserve_ratio = m.param("reserve_ratio", t, lower=0, symbol=r"\varrho", doc="up reserve per down reserve")
-        self.reserve_cap = m.param("reserve_cap", lower=0, upper=1, symbol=r"\kappa", doc="up reserve per capacity")
-        self.reserve_minutes = m.param("reserve_minutes", lower=0, unit="min", symbol="T^{SR}", doc="time to respond")
+    m.param("price_da", t, symbol=r"\tilde\lambda^{DA}", unit="€/MWh", doc="median energy price")
+    m.param("price_da_drop", t, lower=0, symbol=r"\check\lambda^{DA}", unit="€/MWh", doc="largest drop of that price")
+    m.param("price_da_rise", t, lower=0, symbol=r"\hat\lambda^{DA}", unit="€/MWh", doc="largest rise of that price")
+    m.param("price_up", t, symbol=r"\tilde\lambda^{SR,\uparrow}", unit="€/MW", doc="median up price, per period")
+    m.param("price_up_drop", t, lower=0, symbol=r"\check\lambda^{SR,\uparrow}", unit="€/MW", doc="its largest drop")
+    m.param("price_down", t, symbol=r"\tilde\lambda^{SR,\downarrow}", unit="€/MW", doc="median down price, per period")
+    m.param("price_down_drop", t, lower=0, symbol=r"\check\lambda^{SR,\downarrow}", unit="€/MW", doc="its largest drop")
+    m.param("reserve_ratio", t, lower=0, symbol=r"\varrho", doc="up reserve per down reserve")
+    m.param("reserve_cap", lower=0, upper=1, symbol=r"\kappa", doc="most up reserve, as a share of capacity")
+    m.param("reserve_minutes", lower=0, symbol="T^{SR}", unit="min", doc="time to respond")
 
-        self.capacity = m.param("capacity", r, lower=0, unit="MW", symbol=r"\bar P")
-        self.minimum_output = m.param("minimum_output", r, lower=0, unit="MW", symbol=r"\underline P")
-        self.operating_cost = m.param("operating_cost", r, unit="€/MWh", symbol="C^R")
-        self.forecast = m.param("forecast", r, t, lower=0, unit="MW", symbol=r"\tilde P", doc="median output")
-        self.forecast_drop = m.param("forecast_drop", r, t, lower=0, unit="MW", symbol=r"\check P")
+    m.param("capacity", r, lower=0, symbol=r"\bar P", unit="MW", doc="a unit's capacity")
+    m.param("minimum_output", r, lower=0, symbol=r"\underline P", unit="MW", doc="a unit's least output")
+    m.param("operating_cost", r, symbol="C^R", unit="€/MWh", doc="cost of operation and maintenance")
+    forecast = m.param("forecast", r, t, lower=0, symbol=r"\tilde P", unit="MW", doc="median output")
+    drop = m.param("forecast_drop", r, t, lower=0, symbol=r"\check P", unit="MW", doc="the most that output drops")
 
-        self.demand_min = m.param("demand_min", d, lower=0, unit="MW", symbol=r"\underline P")
-        self.demand_max = m.param("demand_max", d, lower=0, unit="MW", symbol=r"\bar P")
-        self.ramp_up = m.param("ramp_up", d, lower=0, unit="MW/h", symbol=r"\bar R")
-        self.ramp_down = m.param("ramp_down", d, lower=0, unit="MW/h", symbol=r"\underline R")
-        self.reserve_ramp = m.param("reserve_ramp", d, lower=0, unit="MW/min", symbol="R^{SR}")
-        self.minimum_energy = m.param("minimum_energy", d, lower=0, unit="MWh", symbol=r"\underline E")
-        self.flexibility = m.param("flexibility", d, lower=0, upper=1, symbol=r"\beta", doc="reserve per median load")
-        self.profile_cost = m.param("profile_cost", d, p, unit="€", symbol="C")
-        self.load = m.param("load", d, p, t, lower=0, unit="MW", symbol=r"\tilde P", doc="median load")
-        self.load_rise = m.param("load_rise", d, p, t, lower=0, unit="MW", symbol=r"\hat P")
-        has_profile = self.profile_cost[d, p].given | Exists(t, self.load[d, p, t].given)
-        self.offered = m.subset("offered", d, p, where=has_profile)
+    m.param("demand_min", d, lower=0, symbol=r"\underline P", unit="MW", doc="a demand's least load")
+    m.param("demand_max", d, lower=0, symbol=r"\bar P", unit="MW", doc="a demand's greatest load")
+    m.param("ramp_up", d, lower=0, symbol=r"\bar R", unit="MW/h", doc="fastest rise of the load")
+    m.param("ramp_down", d, lower=0, symbol=r"\underline R", unit="MW/h", doc="fastest fall of the load")
+    m.param("reserve_ramp", d, lower=0, symbol="R^{SR}", unit="MW/min", doc="speed of response, both ways")
+    m.param("minimum_energy", d, lower=0, symbol=r"\underline E", unit="MWh", doc="least consumption of the day")
+    m.param("flexibility", d, lower=0, upper=1, symbol=r"\beta", doc="most reserve, as a share of the median load")
+    C = m.param("profile_cost", d, p, symbol="C", unit="€", doc="cost of choosing a profile")
+    load = m.param("load", d, p, t, lower=0, symbol=r"\tilde P", unit="MW", doc="median load")
+    m.param("load_rise", d, p, t, lower=0, symbol=r"\hat P", unit="MW", doc="the most that the load rises")
+    has_data = C[d, p].given | Exists(t, load[d, p, t].given)
+    offered = m.subset("offered", d, p, where=has_data, symbol=r"\mathcal O", doc="the profiles of each demand")
 
-        budget = m.param("budget", default=0, lower=0, integer=True, symbol=r"\Gamma", doc="default of the four below")
-        m.require("budget_fits", budget <= t.size, doc=_TOO_MANY)
-        self.price_budget = _budget(m, "price_budget", budget, t)
-        self.reserve_price_budget = _budget(m, "reserve_price_budget", budget, t)
-        self.unit_budget = _budget(m, "unit_budget", budget, t, r)
-        self.demand_budget = _budget(m, "demand_budget", budget, t, d)
+    G = m.param("budget", default=0, lower=0, integer=True, symbol=r"\Gamma", doc="default of the four budgets")
+    G_da = m.param(
+        "price_budget", default=G, lower=0, integer=True, symbol=r"\Gamma^{DA}", unit="periods", doc="price deviations"
+    )
+    G_sr = m.param(
+        "reserve_price_budget",
+        default=G,
+        lower=0,
+        integer=True,
+        symbol=r"\Gamma^{SR}",
+        unit="periods",
+        doc="drops of each reserve price",
+    )
+    G_r = m.param(
+        "unit_budget", r, default=G, lower=0, integer=True, symbol=r"\Gamma", unit="periods", doc="drops in output"
+    )
+    G_d = m.param(
+        "demand_budget", d, default=G, lower=0, integer=True, symbol=r"\Gamma", unit="periods", doc="rises in load"
+    )
+    m.param("penalty_factor", default=3, lower=0, symbol="Z", doc="cost of undelivered energy, per median price")
 
-        m.require("has_periods", (t.size > 0) & (self.hours > 0), doc="The case needs periods of some length.")
-        m.require("has_a_profile", Exists(p, self.offered[d, p]), doc="Each demand needs a load profile.")
-        m.require("drop_within_forecast", self.forecast_drop[r, t] <= self.forecast[r, t])
-        self.penalty_factor = m.param("penalty_factor", default=3, lower=0, doc="undelivered energy, per median price")
+    m.require("budget_fits", G <= t.size, doc=_TOO_MANY)
+    m.require("price_budget_fits", G_da <= t.size, where=G <= t.size, doc=_TOO_MANY)
+    m.require("reserve_price_budget_fits", G_sr <= t.size, where=G <= t.size, doc=_TOO_MANY)
+    m.require("unit_budget_fits", G_r[r] <= t.size, where=G <= t.size, doc=_TOO_MANY)
+    m.require("demand_budget_fits", G_d[d] <= t.size, where=G <= t.size, doc=_TOO_MANY)
+    m.require("has_periods", (t.size > 0) & (dt > 0), doc="The case needs periods of some length.")
+    m.require("has_a_profile", Exists(p, offered[d, p]), doc="Each demand needs a load profile.")
+    m.require("drop_within_forecast", drop[r, t] <= forecast[r, t], doc="Output cannot drop below zero.")
+    return m
 
 
-def _budget(m: Model, name: str, default: Parameter, t: Set, *over: Set) -> Expression:
-    budget = m.param(name, *over, default=default, lower=0, integer=True, unit="periods")[over]
-    m.require(f"{name}_fits", budget <= t.size, where=default <= t.size, doc=_TOO_MANY)
-    return budget
+def decisions(m: Model) -> None:
+    t, r, d, p = m["period", "unit", "demand", "profile"]
+    dt, T_sr, R_sr, C_r, C = m["period_hours", "reserve_minutes", "reserve_ramp", "operating_cost", "profile_cost"]
+    offered, P_load, P_rise = m["offered", "load", "load_rise"]
+
+    m.var("bid", t, symbol="p^{DA}", unit="MW", doc="energy sold; a purchase is negative")
+    m.var("reserve_up", t, lower=0, symbol=r"r^{SR,\uparrow}", unit="MW", doc="up reserve sold")
+    m.var("reserve_down", t, lower=0, symbol=r"r^{SR,\downarrow}", unit="MW", doc="down reserve sold")
+    p_r = m.var("output", r, t, lower=0, symbol="p^{DA}", unit="MW", doc="a unit's planned output")
+    m.var("unit_up", r, t, lower=0, symbol=r"r^{SR,\uparrow}", unit="MW", doc="a unit's up reserve")
+    m.var("unit_down", r, t, lower=0, symbol=r"r^{SR,\downarrow}", unit="MW", doc="a unit's down reserve")
+    m.var("consumption", d, t, lower=0, symbol="p^{DA}", unit="MW", doc="a demand's planned load")
+    most = T_sr * R_sr[d]
+    m.var("demand_up", d, t, lower=0, upper=most, symbol=r"r^{SR,\uparrow}", unit="MW", tag="6o", doc="load to shed")
+    m.var("demand_down", d, t, lower=0, upper=most, symbol=r"r^{SR,\downarrow}", unit="MW", tag="6p", doc="load to add")
+    u = m.var("chosen", offered, kind="binary", symbol="u", doc="1 for the profile that a demand follows")
+    m.var("unit_deviates", r, t, kind="binary", symbol=r"\chi", doc="1 where a unit's output drops")
+    m.var("demand_deviates", d, t, kind="binary", symbol=r"\chi", doc="1 where a demand's load rises")
+
+    load, rise = Sum(p, P_load[d, p, t] * u[d, p]), Sum(p, P_rise[d, p, t] * u[d, p])
+    m.expression("chosen_load", load, over=(d, t), symbol=r"\tilde P", unit="MW", doc="the chosen profile's median")
+    m.expression("chosen_rise", rise, over=(d, t), symbol=r"\hat P", unit="MW", doc="the chosen profile's rise")
+    cost = Sum((r, t), C_r[r] * p_r[r, t] * dt) + Sum((d, p), C[d, p] * u[d, p])
+    m.expression("plant_cost", cost, unit="€", doc="cost of running the units, and of the profiles")

@@ -1,56 +1,54 @@
-"""What the plant can offer, given the periods in which its units and demands deviate: (4), (5a-b), (6a-b), (6i-q)."""
-
-from __future__ import annotations
+"""What the plant can offer, given the periods in which its units and demands deviate. Every form has these rows."""
 
 from gridform.dsl import Model, Sum
-from gridform.models.vpp_bidding.inputs import Plant
 
 
-class Operation:
-    """Declares the bids and the rows that they must meet in `m`, and holds the variables by name."""
+def trade_and_output(m: Model) -> None:
+    """(4a)-(5b). The balance (4a) holds with no call for reserve, an up call and a down call."""
+    t, r, d = m["period", "unit", "demand"]
+    P_max, P_min, P_median, P_drop = m["capacity", "minimum_output", "forecast", "forecast_drop"]
+    D_max, rho, kappa = m["demand_max", "reserve_ratio", "reserve_cap"]
+    bid, up, down = m["bid", "reserve_up", "reserve_down"]
+    p_r, up_r, dn_r, chi_r = m["output", "unit_up", "unit_down", "unit_deviates"]
+    p_d, up_d, dn_d = m["consumption", "demand_up", "demand_down"]
 
-    def __init__(self, m: Model, c: Plant) -> None:
-        t, r, d, p = c.t, c.r, c.d, c.p
-        self.bid = bid = m.var("bid", t, unit="MW", symbol="p^{DA}", doc="energy sold; a purchase is negative")[t]
-        self.up = up = m.var("reserve_up", t, lower=0, unit="MW", symbol=r"r^\uparrow")[t]
-        self.down = down = m.var("reserve_down", t, lower=0, unit="MW", symbol=r"r^\downarrow")[t]
-        self.output = output = m.var("output", r, t, lower=0, unit="MW", symbol="p^{DA}")[r, t]
-        self.unit_up = unit_up = m.var("unit_up", r, t, lower=0, unit="MW", symbol=r"r^\uparrow")[r, t]
-        unit_down = m.var("unit_down", r, t, lower=0, unit="MW", symbol=r"r^\downarrow")[r, t]
-        use = m.var("consumption", d, t, lower=0, unit="MW", symbol="p^{DA}")
-        response = c.reserve_minutes * c.reserve_ramp[d]
-        use_up = m.var("demand_up", d, t, lower=0, upper=response, unit="MW", symbol=r"r^\uparrow", tag="6o")
-        use_down = m.var("demand_down", d, t, lower=0, upper=response, unit="MW", symbol=r"r^\downarrow", tag="6p")
-        self.chosen = chosen = m.var("chosen", c.offered, kind="binary", symbol="u", doc="the load profile")[d, p]
-        self.unit_deviates = m.var("unit_deviates", r, t, kind="binary", symbol=r"\chi")[r, t]
-        self.demand_deviates = m.var("demand_deviates", d, t, kind="binary", symbol=r"\chi")[d, t]
-        self.use = use[d, t]
-        self.load = m.expression("chosen_load", Sum(p, c.load[d, p, t] * chosen), over=(d, t), unit="MW")[d, t]
-        self.rise = m.expression("chosen_rise", Sum(p, c.load_rise[d, p, t] * chosen), over=(d, t), unit="MW")[d, t]
+    m.constraint("energy_balance", Sum(r, p_r[r, t]) - Sum(d, p_d[d, t]) == bid[t], tag="4a", doc="net output is sold")
+    m.constraint("up_balance", Sum(r, up_r[r, t]) + Sum(d, up_d[d, t]) == up[t], tag="4a", doc="an up call is met")
+    m.constraint("down_balance", Sum(r, dn_r[r, t]) + Sum(d, dn_d[d, t]) == down[t], tag="4a", doc="a down call is met")
+    m.constraint("export_limit", bid[t] + up[t] <= Sum(r, P_max[r]), tag="4b", doc="sales within the units' capacity")
+    m.constraint("import_limit", bid[t] - down[t] >= -Sum(d, D_max[d]), tag="4c", doc="purchases within the loads")
+    m.constraint("reserve_mix", up[t] == rho[t] * down[t], tag="4d", doc="the mix that the system operator asks for")
+    m.constraint("reserve_limit", up[t] <= kappa * Sum(r, P_max[r]), tag="4e", doc="a share of capacity at most")
 
-        m.constraint("energy_balance", Sum(r, output) - Sum(d, use[d, t]) == bid, tag="4a")
-        m.constraint("up_balance", Sum(r, unit_up) + Sum(d, use_up[d, t]) == up, tag="4a")
-        m.constraint("down_balance", Sum(r, unit_down) + Sum(d, use_down[d, t]) == down, tag="4a")
-        m.constraint("export_limit", bid + up <= Sum(r, c.capacity[r]), tag="4b")
-        m.constraint("import_limit", bid - down >= -Sum(d, c.demand_max[d]), tag="4c")
-        m.constraint("reserve_mix", up == c.reserve_ratio[t] * down, tag="4d")
-        m.constraint("reserve_limit", up <= c.reserve_cap * Sum(r, c.capacity[r]), tag="4e")
+    m.constraint("least_output", p_r[r, t] - dn_r[r, t] >= P_min[r], tag="5a", doc="also under a down call")
+    available = P_median[r, t] - P_drop[r, t] * chi_r[r, t]
+    m.constraint("available_output", p_r[r, t] + up_r[r, t] == available, tag="5b", doc="the forecast, less its drop")
 
-        m.constraint("least_output", output - unit_down >= c.minimum_output[r], tag="5a")
-        available = c.forecast[r, t] - c.forecast_drop[r, t] * self.unit_deviates
-        m.constraint("available_output", output + unit_up == available, tag="5b")
 
-        m.constraint("follows_profile", use[d, t] == self.load + self.demand_deviates * self.rise, tag="6a")
-        m.constraint("one_profile", Sum(p, chosen) == 1, tag="6b")
-        m.constraint("flexible_up", use_up[d, t] <= c.flexibility[d] * self.load, tag="6i")
-        m.constraint("least_load", use_up[d, t] <= use[d, t] - c.demand_min[d], tag="6j")
-        m.constraint("flexible_down", use_down[d, t] <= c.flexibility[d] * self.load, tag="6k")
-        m.constraint("most_load", use_down[d, t] <= c.demand_max[d] - use[d, t], tag="6l")
-        high = m.expression("highest_load", use[d, t] + use_down[d, t], unit="MW")
-        low = m.expression("lowest_load", use[d, t] - use_up[d, t], unit="MW")
-        m.constraint("ramps_up", high[d, t] - low[d, t - 1] <= c.ramp_up[d] * c.hours, where=t > t.first, tag="6m")
-        m.constraint("ramps_down", high[d, t - 1] - low[d, t] <= c.ramp_down[d] * c.hours, where=t > t.first, tag="6n")
-        m.constraint("least_energy", Sum(t, low[d, t] * c.hours) >= c.minimum_energy[d], tag="6q")
+def load_profiles(m: Model) -> None:
+    """(6a), (6b)."""
+    t, d, p = m["period", "demand", "profile"]
+    p_d, u, chi_d, load, rise = m["consumption", "chosen", "demand_deviates", "chosen_load", "chosen_rise"]
 
-        running = Sum((r, t), c.operating_cost[r] * output * c.hours)
-        self.cost = m.expression("plant_cost", running + Sum((d, p), c.profile_cost[d, p] * chosen), unit="€")
+    planned = load[d, t] + chi_d[d, t] * rise[d, t]
+    m.constraint("follows_profile", p_d[d, t] == planned, tag="6a", doc="the chosen profile, plus its rise")
+    m.constraint("one_profile", Sum(p, u[d, p]) == 1, tag="6b", doc="each demand follows one profile")
+
+
+def demand_limits(m: Model) -> None:
+    """(6i)-(6q). The bounds (6o) and (6p) are with the variables."""
+    t, d, dt = m["period", "demand", "period_hours"]
+    beta, D_min, D_max = m["flexibility", "demand_min", "demand_max"]
+    R_up, R_dn, E = m["ramp_up", "ramp_down", "minimum_energy"]
+    p_d, up_d, dn_d, load = m["consumption", "demand_up", "demand_down", "chosen_load"]
+
+    m.constraint("flexible_up", up_d[d, t] <= beta[d] * load[d, t], tag="6i", doc="only a share of the load is shed")
+    m.constraint("least_load", up_d[d, t] <= p_d[d, t] - D_min[d], tag="6j", doc="also under an up call")
+    m.constraint("flexible_down", dn_d[d, t] <= beta[d] * load[d, t], tag="6k", doc="only a share is added")
+    m.constraint("most_load", dn_d[d, t] <= D_max[d] - p_d[d, t], tag="6l", doc="also under a down call")
+    high = m.expression("highest_load", p_d[d, t] + dn_d[d, t], symbol=r"\bar p", unit="MW", doc="under a down call")
+    low = m.expression("lowest_load", p_d[d, t] - up_d[d, t], symbol=r"\underline p", unit="MW", doc="under an up call")
+    later = t > t.first
+    m.constraint("ramps_up", high[d, t] - low[d, t - 1] <= R_up[d] * dt, where=later, tag="6m", doc="under any call")
+    m.constraint("ramps_down", high[d, t - 1] - low[d, t] <= R_dn[d] * dt, where=later, tag="6n", doc="under any call")
+    m.constraint("least_energy", Sum(t, low[d, t] * dt) >= E[d], tag="6q", doc="even if up reserve is always called")

@@ -1,86 +1,80 @@
-"""Which periods deviate: those of largest loss. What (2), (5c)-(5j) and (6c)-(6h) say, stated directly."""
+"""Which periods deviate: those of largest loss. What (2), (5c)-(5j) and (6c)-(6h) say, stated directly.
 
-from __future__ import annotations
+A threshold parts the Γ largest losses from the rest, and ties may fall on either side. The smallest loss that is chosen
+will do as the threshold, so it lies between the Γ-th largest of the least and of the most that periods can lose.
+"""
 
-from collections.abc import Sequence
-
-from gridform.dsl import Expression, If, Max, Min, Model, Set, Sum, TupleSet
-from gridform.models.vpp_bidding.inputs import Plant
-from gridform.models.vpp_bidding.operation import Operation
+from gridform.dsl import Expression, If, Max, Min, Model, Set, Sum
 
 
-def deviated_price(m: Model, c: Plant) -> tuple[Expression, Expression, Expression]:
-    """The energy price after its deviation, and the binaries for a drop and a rise."""
-    t = c.t
-    drops = m.var("price_drops", t, kind="binary", symbol=r"\chi^{DA}")[t]
-    rises = m.var("price_rises", t, kind="binary", symbol=r"\chi'^{DA}")[t]
-    m.constraint("one_direction", drops + rises <= 1, tag="2k")
-    price = c.price_da[t] - c.price_da_drop[t] * drops + c.price_da_rise[t] * rises
-    return m.expression("worst_price_da", price, unit="€/MWh", tag="2a")[t], drops, rises
+def rank_prices(m: Model) -> None:
+    """The energy price deviates where the bid loses most."""
+    t, k, r, d, p, offered = m["period", "other_period", "unit", "demand", "profile", "offered"]
+    median, drop, rise, Gamma, bid = m["price_da", "price_da_drop", "price_da_rise", "price_budget", "bid"]
+    P_median, P_drop, P_max, P_load, P_rise = m["forecast", "forecast_drop", "capacity", "load", "load_rise"]
+    kappa, Gamma_r = m["reserve_cap", "unit_budget"]
+
+    highest_bid = Sum(r, P_median[r, t]) - Sum(d, Min(p, P_load[d, p, t], where=offered[d, p]))
+    least_output = Sum(r, P_median[r, t] - If(Gamma_r[r] > 0, P_drop[r, t]))
+    most_load = Sum(d, Max(p, P_load[d, p, t] + P_rise[d, p, t], where=offered[d, p]))
+    lowest_bid = Max(0, least_output - kappa * Sum(r, P_max[r])) - most_load
+    least = Max(0, drop[t] * lowest_bid, -rise[t] * highest_bid)
+    most = Max(drop[t] * highest_bid, -rise[t] * lowest_bid)
+    least = m.expression("least_price_loss", least, doc="the least that a deviation of the price can cost")
+    most = m.expression("most_price_loss", most, doc="the most that a deviation of the price can cost")
+    lower, upper = _ranked(Gamma, t, least[t], k, least[k]), _ranked(Gamma, t, most[t], k, most[k])
+
+    chi = m.var("price_drops", t, kind="binary", symbol=r"\chi^{DA}", doc="1 where the energy price drops")
+    chi_ = m.var("price_rises", t, kind="binary", symbol=r"\chi'^{DA}", doc="1 where the energy price rises")
+    nu = m.var("price_threshold", lower=lower, upper=upper, symbol=r"\nu^{DA}", doc="loss from which it deviates")
+
+    price = median[t] - drop[t] * chi[t] + rise[t] * chi_[t]
+    m.expression("worst_price_da", price, symbol=r"\lambda^{DA}", unit="€/MWh", tag="2a", doc="deviated energy price")
+    m.constraint("one_direction", chi[t] + chi_[t] <= 1, tag="2k", doc="no drop and rise at once")
+    m.indicator("price_above", chi[t] == 1, drop[t] * bid[t] >= nu, doc="it drops where that costs most")
+    m.indicator("price_below", chi[t] == 0, drop[t] * bid[t] <= nu, doc="and nowhere else")
+    m.indicator("price_rise_above", chi_[t] == 1, -rise[t] * bid[t] >= nu, doc="it rises where that costs most")
+    m.indicator("price_rise_below", chi_[t] == 0, -rise[t] * bid[t] <= nu, doc="and nowhere else")
+    m.constraint("price_count", Sum(t, chi[t] + chi_[t]) == Gamma, tag="2j", doc="the budget is spent")
 
 
-def rank_prices(m: Model, c: Plant, x: Operation) -> Expression:
-    """Makes the price deviate where the bid loses most, and returns that price."""
-    t, r, d, p = c.t, c.r, c.d, c.p
-    price, drops, rises = deviated_price(m, c)
-    drop, rise = c.price_da_drop[t], c.price_da_rise[t]
-    highest_bid = Sum(r, c.forecast[r, t]) - Sum(d, Min(p, c.load[d, p, t], where=c.offered[d, p]))
-    least_output = Sum(r, c.forecast[r, t] - If(c.unit_budget > 0, c.forecast_drop[r, t]))
-    most_load = Sum(d, Max(p, c.load[d, p, t] + c.load_rise[d, p, t], where=c.offered[d, p]))
-    lowest_bid = Max(0, least_output - c.reserve_cap * Sum(r, c.capacity[r])) - most_load
-    least = _ranked(m, c, "least_price_loss", (), Max(0, drop * lowest_bid, -rise * highest_bid), c.price_budget)
-    most = _ranked(m, c, "most_price_loss", (), Max(drop * highest_bid, -rise * lowest_bid), c.price_budget)
-    _largest(m, c, "price", (), [(drops, drop * x.bid), (rises, -rise * x.bid)], c.price_budget, least, most)
-    return price
+def rank_units(m: Model, value: Expression | float, low: Expression | float, high: Expression | float) -> None:
+    """Output drops where the drop times `value`, which lies between `low` and `high`, is largest."""
+    t, k, r = m["period", "other_period", "unit"]
+    P_drop, Gamma, chi = m["forecast_drop", "unit_budget", "unit_deviates"]
+
+    least = m.expression("least_unit_loss", low * P_drop[r, t], over=(r, t), doc="the least that a drop can cost")
+    most = m.expression("most_unit_loss", high * P_drop[r, t], over=(r, t), doc="the most that a drop can cost")
+    lower = _ranked(Gamma[r], t, least[r, t], k, least[r, k])
+    upper = _ranked(Gamma[r], t, most[r, t], k, most[r, k])
+    nu = m.var("unit_threshold", r, lower=lower, upper=upper, symbol=r"\nu", doc="loss from which output drops")
+
+    m.indicator("unit_above", chi[r, t] == 1, value * P_drop[r, t] >= nu[r], doc="output drops where that costs most")
+    m.indicator("unit_below", chi[r, t] == 0, value * P_drop[r, t] <= nu[r], doc="and nowhere else")
+    m.constraint("unit_count", Sum(t, chi[r, t]) == Gamma[r], tag="5h", doc="the budget is spent")
 
 
-def rank_quantities(m: Model, c: Plant, x: Operation, value: Expression | float, moves: bool) -> None:
-    """Makes units and demands deviate where the deviation times `value` is largest, which `moves` with the price."""
-    t, r, d, p = c.t, c.r, c.d, c.p
-    low = high = value
-    if moves:
-        low = c.price_da[t] - If(c.price_budget > 0, c.price_da_drop[t])
-        high = c.price_da[t] + If(c.price_budget > 0, c.price_da_rise[t])
+def rank_demands(m: Model, value: Expression | float, low: Expression | float, high: Expression | float) -> None:
+    """The same for a rise in load. Each profile is ranked, chosen or not, so that no loss is a product of decisions."""
+    t, k, d, p, offered = m["period", "other_period", "demand", "profile", "offered"]
+    P_rise, Gamma, u, chi_d = m["load_rise", "demand_budget", "chosen", "demand_deviates"]
 
-    drop = c.forecast_drop[r, t]
-    least = _ranked(m, c, "least_unit_loss", (r,), low * drop, c.unit_budget)
-    most = _ranked(m, c, "most_unit_loss", (r,), high * drop, c.unit_budget)
-    _largest(m, c, "unit", (r,), [(x.unit_deviates, value * drop)], c.unit_budget, least, most)
+    rise = P_rise[d, p, t]
+    least = m.expression("least_demand_loss", low * rise, over=(d, p, t), doc="the least that a rise can cost")
+    most = m.expression("most_demand_loss", high * rise, over=(d, p, t), doc="the most that a rise can cost")
+    lower = _ranked(Gamma[d], t, least[d, p, t], k, least[d, p, k])
+    upper = _ranked(Gamma[d], t, most[d, p, t], k, most[d, p, k])
+    chi = m.var("profile_deviates", offered, t, kind="binary", symbol=r"\chi", doc="1 where a profile would rise")
+    nu = m.var("demand_threshold", offered, lower=lower, upper=upper, symbol=r"\nu", doc="cost from which it would")
 
-    # Each profile is ranked, chosen or not, so that no loss is a product of two decisions.
-    rise, offered = c.load_rise[d, p, t], c.offered[d, p]
-    would_deviate = m.var("profile_deviates", c.offered, t, kind="binary")[c.offered, t]
-    least = _ranked(m, c, "least_demand_loss", (d, p), low * rise, c.demand_budget)
-    most = _ranked(m, c, "most_demand_loss", (d, p), high * rise, c.demand_budget)
-    _largest(m, c, "demand", (c.offered,), [(would_deviate, value * rise)], c.demand_budget, least, most)
-    m.indicator("follows_chosen_profile", x.chosen == 1, x.demand_deviates == would_deviate, where=offered)
-    m.constraint("chosen_count", Sum(t, x.demand_deviates) == c.demand_budget, over=d)
+    rises, chosen = chi[offered, t], u[offered]
+    m.indicator("demand_above", rises == 1, value * rise >= nu[offered], doc="load rises where that costs most")
+    m.indicator("demand_below", rises == 0, value * rise <= nu[offered], doc="and nowhere else")
+    m.constraint("demand_count", Sum(t, rises) == Gamma[d], over=offered, doc="the budget is spent in each profile")
+    m.indicator("follows_chosen_profile", chosen == 1, chi_d[d, t] == rises, doc="the chosen profile's rises count")
+    m.constraint("chosen_count", Sum(t, chi_d[d, t]) == Gamma[d], tag="6h", doc="the budget is spent")
 
 
-def _ranked(m: Model, c: Plant, name: str, who: tuple[Set, ...], losses: Expression, budget: Expression) -> Expression:
-    """The `budget`-th largest of the losses, or the largest for a budget of 0."""
-    t, other = c.t, m.alias(f"{name}_period", c.t)
-    loss = m.expression(name, losses, over=(*who, t))
-    return Max(t, loss[*who, t], where=Sum(other, 1, where=loss[*who, other] >= loss[*who, t]) >= budget)
-
-
-def _largest(
-    m: Model,
-    c: Plant,
-    name: str,
-    who: tuple[Set | TupleSet, ...],
-    choices: Sequence[tuple[Expression, Expression]],
-    budget: Expression,
-    least: Expression,
-    most: Expression,
-) -> None:
-    """A threshold parts the `budget` largest losses from the rest. Ties may fall on either side.
-
-    The smallest loss that is chosen will do as the threshold, so it lies between that rank's `least` and `most`.
-    """
-    threshold = m.var(f"{name}_threshold", *who, lower=least, upper=most, symbol=r"\nu")[who]
-    for number, (deviates, loss) in enumerate(choices):
-        suffix = "_rise" * number
-        m.indicator(f"{name}{suffix}_above", deviates == 1, loss >= threshold)
-        m.indicator(f"{name}{suffix}_below", deviates == 0, loss <= threshold)
-    m.constraint(f"{name}_count", Sum(c.t, sum(deviates for deviates, _ in choices)) == budget, over=who)
+def _ranked(rank: Expression, t: Set, at_t: Expression, k: Set, at_k: Expression) -> Expression:
+    """The `rank`-th largest over the periods, or the largest for a rank of 0."""
+    return Max(t, at_t, where=Sum(k, 1, where=at_k >= at_t) >= rank)

@@ -29,7 +29,7 @@ def test_a_derived_lag_is_printed_as_a_lead():
 
 
 def test_an_option_chooses_the_variant():
-    assert "adverse_price_da[t]" in gridform("show", "vpp_bidding").stdout
+    assert "adverse_price_da[t]" in gridform("show", "vpp_bidding", "--set", "formulation=compact").stdout
     assert "adverse_price_da[t]" not in gridform("show", "vpp_bidding", "--set", "robustness=energy").stdout
 
 

@@ -8,13 +8,11 @@ the convex hull of min(commitment, output) over all of a period's scenarios at o
 from __future__ import annotations
 
 from gridform.dsl import Exists, Expression, If, Max, Model, Sum
-from gridform.models.der_aggregation.blocks import Battery, Position
-from gridform.models.der_aggregation.inputs import Bidder, Market
+from gridform.models.der_aggregation.compact_blocks import Battery, Bidder, Position
 
 
 def charge_only_from_spare_output(
     m: Model,
-    market: Market,
     bidder: Bidder,
     at: Position,
     store: Battery,
@@ -28,7 +26,7 @@ def charge_only_from_spare_output(
     commitment, level, lowest = at.bid, store.before, 0 * bidder.capacity
     if planned is not None:
         commitment, level, lowest = at.bid + planned, store.before + planned, -bidder.capacity
-    delivered, is_beyond = _steps(m, market, bidder, commitment, lowest, highest)
+    delivered, is_beyond = _steps(m, bidder, commitment, lowest, highest)
     spare, missing = bidder.output - delivered, commitment - delivered
     m.constraint("charge_from_spare_output", store.after - level <= spare, tag="4i")
     # The rest holds anyway once the steps are whole. It keeps a relaxation from netting spare against missing output.
@@ -39,10 +37,10 @@ def charge_only_from_spare_output(
 
 
 def _steps(
-    m: Model, market: Market, bidder: Bidder, commitment: Expression, lowest: Expression, highest: Expression
+    m: Model, bidder: Bidder, commitment: Expression, lowest: Expression, highest: Expression
 ) -> tuple[Expression, Expression]:
     """For each scenario: min(commitment, output), and a binary that is 1 if the commitment exceeds the output."""
-    t, s, who = market.t, market.s, bidder.who
+    t, s, who = m["period"], m["scenario"], bidder.who
     other, k = m.alias("other_scenario", s), m.range("step", 1, s.size + 1, symbol="k")
     output = m.expression("output", bidder.output, over=(*who, t, s))
     own, others = output[*who, t, s], output[*who, t, other]
