@@ -32,6 +32,10 @@ class ModelError(GridformError):
         super().__init__(message, place or caller_place())
 
 
+class NoSuchMemberError(ModelError, AttributeError):
+    """A member that other modelling languages have. To `hasattr` it is simply absent."""
+
+
 class DataError(GridformError):
     """A case, or data given from Python, does not fit the model."""
 

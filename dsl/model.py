@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Literal
 
 from gridform.dsl.cases import Data
+from gridform.dsl.errors import NoSuchMemberError
 from gridform.dsl.language.model import SymbolicModel
 
 if TYPE_CHECKING:
@@ -56,3 +57,13 @@ class Model(SymbolicModel):
 
     def _repr_html_(self) -> str:
         return str(self.show(format="html"))
+
+    if not TYPE_CHECKING:  # or a type checker would take any name for a member
+
+        def __getattr__(self, name: str) -> object:
+            if name not in ("solve", "optimize"):
+                return object.__getattribute__(self, name)
+            raise NoSuchMemberError(
+                f"a model has no method {name!r}, since it holds neither data nor a solution. "
+                "Write `result = solve(m, data)`, with `from gridform import solve`."
+            )

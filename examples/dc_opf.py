@@ -5,8 +5,7 @@ Taps and phase shifts are left out, as in the DC baseline of the IEEE PES Power 
 
 from math import pi
 
-from gridform.dsl import Model, Sum
-from gridform.models.blocks import dc_flow
+from gridform import Model, Sum, dc_flow
 
 m = Model("dc_opf")
 

@@ -3,7 +3,7 @@
 Birge and Louveaux, Introduction to Stochastic Programming, 2011, section 1.1.
 """
 
-from gridform.dsl import Expectation, Max, Model, Sum
+from gridform import Expectation, Max, Model, Sum
 
 m = Model("farmer")
 

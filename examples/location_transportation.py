@@ -4,7 +4,7 @@ The model and all its numbers are published: Zeng and Zhao, Solving Two-Stage Ro
 Column-and-Constraint Generation Method, 2013.
 """
 
-from gridform.dsl import Model, Sum
+from gridform import Model, Sum
 
 m = Model("location_transportation")
 i = m.set("facility", members=[0, 1, 2])

@@ -1,6 +1,6 @@
 """Which generators serve the demand at least cost?"""
 
-from gridform.dsl import Model, Sum
+from gridform import Model, Sum
 
 m = Model("my_model")
 

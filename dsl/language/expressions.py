@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
 import attrs
 import numpy as np
 
-from gridform.dsl.errors import ModelError
+from gridform.dsl.errors import ModelError, NoSuchMemberError
 from gridform.dsl.language.conditions import Comparison, Condition
 from gridform.dsl.language.nodes import Node, keep_identity
 
@@ -99,6 +99,16 @@ class Operand(Node):
             f"`{self}` is symbolic and has no value yet. Use the language's own operators (x ** 0.5, abs, Min, Max) "
             "in the model, and result.value(...) after solving."
         )
+
+    if not TYPE_CHECKING:
+
+        @property
+        def value(self) -> NoReturn:
+            asked = repr(self.name) if hasattr(self, "place") else self  # a declaration goes by its name
+            raise NoSuchMemberError(
+                f"`{self}` is symbolic and holds no value. Write `result = solve(m, data)`, "
+                f"and then `result.value({asked})`."
+            )
 
     def _needs_parentheses(self, other: object) -> NoReturn:
         raise ModelError(f"& and | bind tighter than comparisons, and here meet `{self}`. Write (a > b) & (c > d).")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -230,6 +230,17 @@ class Result:
         from gridform.solvers.results.storage import write_result
 
         write_result(self, folder, fix_integers=fix_integers)
+
+    def __getitem__(self, name: object) -> NoReturn:
+        if isinstance(name, str) and name in ("status", "objective", "bound", "gap", "metrics", "tables"):
+            form = f"result.{name}"
+        elif isinstance(name, str) and name not in self.model and (name in self.metrics or name in self.tables):
+            form = f"result.{'metrics' if name in self.metrics else 'tables'}[{name!r}]"
+        else:
+            asked = self.model[name] if isinstance(name, str) and name in self.model else name
+            shown = asked.name if isinstance(asked, Declaration) else asked
+            form = f"result.{'dual' if isinstance(asked, Constraint) else 'value'}({shown!r})"
+        raise ModelError(f"a result takes no square brackets, and is no collection. Write {form}.")
 
     def __repr__(self) -> str:
         found = "" if self.objective is None else f", objective {self.objective:.10g}, verified"
