@@ -45,7 +45,7 @@ def read_table(path: Path, types: dict[str, str]) -> pd.DataFrame:
             if kind == "text":
                 table[name] = cells.str.removeprefix("'")
             elif kind == "time":
-                table[name] = cells.map({cell: pd.Timestamp(cell) for cell in cells.unique()})
+                table[name] = _stamps(cells)
             elif kind == "mixed":
                 table[name] = pd.Series([_mixed_value(cell) for cell in cells], dtype=object)
             elif kind == "flag":
@@ -55,6 +55,18 @@ def read_table(path: Path, types: dict[str, str]) -> pd.DataFrame:
     except (OSError, ValueError) as error:
         raise DataError(f"this table of a stored result cannot be read: {error}.", str(path)) from None
     return table
+
+
+def _stamps(cells: pd.Series) -> pd.Series:
+    """Across a change of clocks too, they make a column of time."""
+    import pandas as pd
+
+    from gridform.dsl.cases.to_pandas import index_of
+    from gridform.dsl.language.labels import Labels, plain
+
+    codes, texts = cells.where(cells != "").factorize()
+    stamps = index_of(Labels("", tuple(plain(pd.Timestamp(text)) for text in texts)))
+    return pd.Series(stamps.array.take(codes, allow_fill=True))
 
 
 def _type(column: pd.Series) -> str:

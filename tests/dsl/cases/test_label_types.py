@@ -124,6 +124,13 @@ def test_offsets_in_a_file_give_an_index_of_time(tmp_path):
     assert found.resample("D").sum().tolist() == [20]
 
 
+def test_a_stored_result_has_a_column_of_time_across_a_clock_change(tmp_path):
+    solve(stock(), {"demand": series(AUTUMN)}).save(tmp_path)
+    found = read_result(tmp_path).tables["x"].set_index("t")["x"]
+    assert [stamp.isoformat() for stamp in found.index] == [stamp.isoformat() for stamp in AUTUMN]
+    assert (found * series(AUTUMN)).resample("YS").sum().tolist() == [65]
+
+
 def test_a_download_keeps_the_zone_that_the_case_names(tmp_path):
     series(AUTUMN.tz_localize(None)).rename_axis("time").to_csv(tmp_path / "raw.csv")
     (tmp_path / "case.toml").write_text('[demand]\nfile = "raw.csv"\ntimezone = "Europe/Berlin"\n')
