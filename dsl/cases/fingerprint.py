@@ -11,6 +11,7 @@ import numpy as np
 
 from gridform.dsl.cases.binding import BoundDataset
 from gridform.dsl.cases.dataset import Dataset
+from gridform.dsl.language.labels import meaning
 
 
 def fingerprint(dataset: Dataset) -> str:
@@ -47,6 +48,4 @@ def _canonical(label: Hashable) -> str:
         return f"text {label}"
     if isinstance(label, datetime.datetime) and label.tzinfo is not None:
         return str(label.astimezone(datetime.UTC))
-    if type(label) is datetime.date:
-        return str(datetime.datetime.combine(label, datetime.time()))
-    return str(int(label) if isinstance(label, int | float) and label == int(label) else label)
+    return str(int(label) if isinstance(label, int | float) and label == int(label) else meaning(label))

@@ -6,15 +6,14 @@ import datetime
 import itertools
 import re
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 import numpy as np
 
-from gridform.dsl.cases.supplied import Column, Keys, Listing, Supplied, label_text, row_ids
+from gridform.dsl.cases.supplied import Column, Keys, Listing, Supplied, row_ids
 from gridform.dsl.errors import DataError, warn
 from gridform.dsl.formats.dates import day_comes_first, parse_stamp
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.labels import Labels, has_own_order, meaning
+from gridform.dsl.language.labels import Labels, has_own_order, label_text, meaning
 
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ](?!24)[0-9]{2}:[0-9:.+Z-]+)?")
 _YEAR = re.compile(r"[0-9]{4}")
@@ -126,14 +125,14 @@ def _has_labels(columns: Sequence[Column]) -> bool:
     return any(column.distinct for column in columns)
 
 
-def _merged(columns: Sequence[Column], ordered: bool) -> list[Any]:
+def _merged(columns: Sequence[Column], ordered: bool) -> list[Hashable]:
     """The labels of all the columns, one for each member however it is spelled."""
     spellings = list(dict.fromkeys(itertools.chain.from_iterable(column.distinct for column in columns)))
     if not any(kind is datetime.date or issubclass(kind, str) for kind in set(map(type, spellings))):
         return spellings
     texts = [label for label in spellings if isinstance(label, str)]
     meanings = {label: meaning(label) for label in spellings}
-    groups: dict[Hashable, list[Any]] = {}
+    groups: dict[Hashable, list[Hashable]] = {}
     for label, meant in meanings.items():
         groups.setdefault(meant, []).append(label)
     # Two spellings in one column, such as 1.1 and 1.10, are taken as two names.
@@ -152,7 +151,7 @@ def _merged(columns: Sequence[Column], ordered: bool) -> list[Any]:
     return [group[0] if len(group) == 1 else max(group, key=_preference) for group in groups.values()]
 
 
-def _preference(label: Any) -> tuple[bool, int, str]:
+def _preference(label: Hashable) -> tuple[bool, int, str]:
     return not isinstance(label, str), len(str(label)), str(label)
 
 

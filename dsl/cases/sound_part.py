@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import attrs
 
@@ -11,11 +11,13 @@ from gridform.dsl.cases.dataset import Dataset
 from gridform.dsl.cases.supplied import Supplied
 from gridform.dsl.errors import DataError
 
+Item = TypeVar("Item")
 
-class _Guarded(dict[str, Any]):
+
+class _Guarded(dict[str, Item]):
     """Raises on data that is faulty or not bound yet, so that no default takes its place and misleads a check."""
 
-    def __init__(self, sound: dict[str, Any], doubtful: set[str]) -> None:
+    def __init__(self, sound: dict[str, Item], doubtful: set[str]) -> None:
         super().__init__(sound)
         self._doubtful = doubtful
 
@@ -27,7 +29,7 @@ class _Guarded(dict[str, Any]):
             self.__missing__(str(name))
         return super().__contains__(name)
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Item:
         return super().__getitem__(name) if name in self else self.__missing__(name)
 
     def get(self, name: str, default: Any = None) -> Any:

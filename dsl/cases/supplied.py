@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import attrs
@@ -14,8 +14,10 @@ from gridform.dsl.formats.origins import Origin
 from gridform.dsl.joins import KeyTable, count_distinct, decode, distinct_codes, encode, is_rising
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.label_types import LabelList, LabelType
-from gridform.dsl.language.labels import plain
+from gridform.dsl.language.labels import label_text, plain
 from gridform.dsl.language.symbols import Map, Parameter
+
+Level = tuple[list[Hashable], np.ndarray]  # the distinct labels of a column, and each row's place among them
 
 
 @attrs.frozen(eq=False)
@@ -102,17 +104,13 @@ def entry_text(symbol: Parameter | Map, keys: Keys, row: int) -> str:
     return f"{title(symbol)} at {key_text(keys, row)}" if keys else title(symbol)
 
 
-def label_text(label: Any) -> str:
-    return repr(label) if isinstance(label, str) else str(label)
-
-
 def factorize(cells: Sequence[Any]) -> tuple[list[Any], np.ndarray]:
     """The distinct cells in order of first appearance, and each cell's place among them."""
     places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
     return list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
 
 
-def labels_of(distinct: list[Any]) -> list[Any]:
+def labels_of(distinct: Sequence[Hashable]) -> list[Hashable]:
     """Python objects as built-in values."""
     return [label if type(label) in (str, int) else plain(label) for label in distinct]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 from gridform.dsl.cases.dataset import Dataset, Entries
@@ -26,7 +27,7 @@ def as_objects(model: SymbolicModel, dataset: Dataset) -> dict[str, Any]:
     return objects
 
 
-def _members(of: Set | TupleSet, dataset: Dataset) -> list[Any]:
+def _members(of: Set | TupleSet, dataset: Dataset) -> list[Hashable]:
     if isinstance(of, Set) and is_base(of):
         return label_list(dataset.labels[of.name])
     columns = [
@@ -36,7 +37,7 @@ def _members(of: Set | TupleSet, dataset: Dataset) -> list[Any]:
     return columns[0] if isinstance(of, Set) else list(zip(*columns, strict=True))
 
 
-def _values(symbol: Parameter | Map, entries: Entries, dataset: Dataset) -> Any:
+def _values(symbol: Parameter | Map, entries: Entries, dataset: Dataset) -> object:
     target = dataset.labels[symbol.root.name] if isinstance(symbol, Map) else None
     if not entries.codes:
         return float(entries.values[0]) if target is None else label_list(target)[entries.values[0]]

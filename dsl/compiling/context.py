@@ -17,8 +17,8 @@ from gridform.dsl.errors import DataError, blame
 from gridform.dsl.joins import KeyTable
 from gridform.dsl.language.conditions import Not
 from gridform.dsl.language.domains import Domain
-from gridform.dsl.language.indices import Set, TupleSet
-from gridform.dsl.language.labels import Labels
+from gridform.dsl.language.indices import Set, TupleSet, taken_from
+from gridform.dsl.language.labels import Labels, label_text
 from gridform.dsl.language.nodes import walk
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.scoping import free_indices
@@ -100,14 +100,13 @@ class Context:
         return " at " + ", ".join(pairs) if pairs else ""
 
     def show(self, index: Set, code: int) -> str:
-        label = self.labels(index).members[code]
-        return repr(label) if isinstance(label, str) else str(label)
+        return label_text(self.labels(index).members[code])
 
     def _members(self, of: Set | TupleSet) -> KeyTable:
         if isinstance(of, Set) and of.parent is None:
             count = len(self.labels(of))
             return KeyTable((np.arange(count),), (count,))
-        indices: Any = of.components if isinstance(of, TupleSet) else (of.parent,)
+        indices = taken_from(of)
         if of.where is None:
             columns = tuple(np.asarray(codes, dtype=np.int64) for codes in self.dataset.members[of.name])
         else:

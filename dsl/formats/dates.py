@@ -1,4 +1,7 @@
-"""Time stamps in the usual spellings. Whether 02/01/2024 is in January is never guessed."""
+"""Time stamps in the usual spellings. Whether 02/01/2024 is in January is never guessed.
+
+Not dateutil, which swaps day and month from row to row, takes "12.5" for a date, and refuses 24:00.
+"""
 
 from __future__ import annotations
 

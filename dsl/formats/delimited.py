@@ -1,4 +1,7 @@
-"""CSV files as people and spreadsheets save them, whatever their separator."""
+"""CSV files as people and spreadsheets save them, whatever their separator.
+
+Not pandas' parser, which pads a short row and shifts a long one without a word, and keeps no line numbers.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""A file's bytes, and its text however it was encoded: the one place that decodes."""
+"""A file's bytes, and its text however it was encoded: the one place that decodes.
+
+No code page is guessed: on a short table with one accent, charset-normalizer's guess is wrong more often than right.
+"""
 
 from __future__ import annotations
 

@@ -113,7 +113,7 @@ class Numerals:
             return True
         return self._mark == "."
 
-    def number(self, cell: Any) -> float:
+    def number(self, cell: object) -> float:
         if isinstance(cell, Unreadable):
             raise ValueError(cell.fault)
         if isinstance(cell, Stored):

@@ -1,4 +1,7 @@
-"""Excel workbooks as rows of text. Only stored values are read: no formula or macro is run."""
+"""Excel workbooks as rows of text. Only stored values are read: no formula or macro is run.
+
+Not python-calamine, to which an error such as #DIV/0! and a formula that was never calculated are blank cells.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import attrs
 
@@ -18,6 +21,10 @@ from gridform.dsl.errors import DataError
 from gridform.dsl.formats.files import check_size, read_bytes
 from gridform.dsl.formats.numerals import IN_WORKBOOK, Stored, Unreadable
 from gridform.dsl.formats.sheets import Sheet, pick_header
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 SUFFIXES = (".xlsx", ".xlsm")
 MOST_CELLS = 20_000_000
@@ -84,7 +91,7 @@ def read_grids(path: Path, is_wanted: Callable[[str], bool] = lambda name: True)
         ) from None
 
 
-def _grid(values: Any, formulas: Any, xml: bytes, stale: bool, path: Path) -> Grid:
+def _grid(values: Worksheet, formulas: Worksheet, xml: bytes, stale: bool, path: Path) -> Grid:
     from openpyxl.utils import range_boundaries
 
     source = f"{path}, sheet {values.title!r}"
@@ -110,7 +117,7 @@ def _grid(values: Any, formulas: Any, xml: bytes, stale: bool, path: Path) -> Gr
     return Grid(values.title, source, rows, [range_boundaries(cells.decode()) for cells in _MERGED.findall(xml)])
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Cell) -> str:
     value = cell.value
     if value is None:
         return ""

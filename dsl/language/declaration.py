@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, SupportsIndex, TypedDict, cast
+from typing import TYPE_CHECKING, Any, Required, SupportsIndex, TypedDict, cast
 
 import attrs
 
@@ -19,6 +19,14 @@ class Notes(TypedDict, total=False):
     unit: str
     symbol: str
     tag: str
+
+
+class Header(TypedDict, total=False):
+    """The fields that every declaration has. It also carries the `Notes` that were given."""
+
+    name: Required[str]
+    model: SymbolicModel
+    place: str
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)

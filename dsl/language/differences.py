@@ -68,7 +68,8 @@ def _shapes_solutions(part: Declaration) -> bool:
 def _content(part: object) -> Hashable:
     fields = (field.name for field in attrs.fields(type(part)) if field.init)  # type: ignore[arg-type]
     skipped = _NO_MATHEMATICS if isinstance(part, Declaration) else ()
-    return type(part), tuple(_written(getattr(part, name)) for name in fields if name not in skipped)
+    kind: type = type(part)
+    return kind, tuple(_written(getattr(part, name)) for name in fields if name not in skipped)
 
 
 def _written(part: object) -> Hashable:

@@ -99,9 +99,7 @@ class Follower(Declaration):
         formula = as_expression(body)
         checks.require_own(self.model, formula)
         checks.require_bound(f"the objective of {self.name!r}", self.indices, formula)
-        self._objective = Objective(
-            name=f"{self.name}.objective", **described(self.model, notes), sense=sense, body=formula
-        )
+        self._objective = Objective(**described(self.model, f"{self.name}.objective", notes), sense=sense, body=formula)
 
     def _require_indices(self, name: str, domain: Domain) -> None:
         for index in self.indices:

@@ -278,6 +278,13 @@ class Size(Expression):
     degree = 0
 
 
+def taken_from(subset: Set | TupleSet) -> tuple[Set, ...]:
+    """The sets whose combinations a subset picks among."""
+    if isinstance(subset, TupleSet):
+        return subset.components
+    return () if subset.parent is None else (subset.parent,)
+
+
 def has_probability(of: Set) -> bool:
     """Whether the set was made by `Model.scenarios`."""
     return of._probability is not None

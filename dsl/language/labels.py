@@ -38,6 +38,10 @@ def plain(label: object) -> Hashable:
     return label.item() if isinstance(label, np.generic) else label
 
 
+def label_text(label: object) -> str:
+    return repr(label) if isinstance(label, str) else str(label)
+
+
 def meaning(label: Hashable) -> Hashable:
     """What a label stands for, so that 1, "01" and "1.0" agree, as do a time stamp and its ISO spelling."""
     if isinstance(label, str):

@@ -33,7 +33,7 @@ class SymbolicModel(Registry):
 
     @usage('m.set("i", members=["a", "b"])')
     def set(
-        self, name: str, *, members: Iterable[Any] | None = None, ordered: bool = False, **notes: Unpack[Notes]
+        self, name: str, *, members: Iterable[object] | None = None, ordered: bool = False, **notes: Unpack[Notes]
     ) -> Set:
         """A set, which is also its own index. Without `members`, the data supplies them."""
         return register(self, sets.base(header_of(self, name, notes), members, ordered))
@@ -43,7 +43,7 @@ class SymbolicModel(Registry):
         self,
         name: str = "scenario",
         *,
-        members: Iterable[Any] | None = None,
+        members: Iterable[object] | None = None,
         probability: str = "probability",
         **notes: Unpack[Notes],
     ) -> Set:
@@ -78,7 +78,7 @@ class SymbolicModel(Registry):
         self,
         name: str,
         *of: Set | TupleSet,
-        members: Iterable[Any] | None = None,
+        members: Iterable[object] | None = None,
         where: object = None,
         **notes: Unpack[Notes],
     ) -> Any:
@@ -159,7 +159,7 @@ class SymbolicModel(Registry):
         lower: Value | None = None,
         upper: Value | None = None,
         where: object = None,
-        affine_in: Any = None,
+        affine_in: Seen | None = None,
         sees: object = None,
         **notes: Unpack[Notes],
     ) -> Variable | NamedExpression:
@@ -363,4 +363,4 @@ class SymbolicModel(Registry):
         formula = as_expression(body)
         checks.require_own(self, formula)
         checks.require_bound("the objective", (), formula)
-        self._objective = Objective(name="objective", **described(self, notes), sense=sense, body=formula)
+        self._objective = Objective(**described(self, "objective", notes), sense=sense, body=formula)

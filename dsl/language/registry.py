@@ -6,11 +6,11 @@ The rest of gridform gets at them through the functions here, which keeps them o
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from gridform.dsl.errors import ModelError, caller_place, suggest
 from gridform.dsl.language import checks
-from gridform.dsl.language.declaration import Declaration, Notes
+from gridform.dsl.language.declaration import Declaration, Header, Notes
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Expression
 from gridform.dsl.language.nodes import Node
@@ -70,21 +70,22 @@ def has_uncertainty(model: Registry) -> bool:
     return model._has_uncertainty
 
 
-def header_of(model: Registry, name: str, notes: Notes) -> dict[str, Any]:
+def header_of(model: Registry, name: str, notes: Notes) -> Header:
     if not isinstance(name, str) or not name.strip():
         raise ModelError(f'a declaration takes its name first, as in m.var("x"), but got `{name!r}`.')
     if name in model._declarations:
         raise ModelError(f"the name {name!r} is already taken ({model._declarations[name].place}). Choose another.")
-    return {"name": name, **described(model, notes)}
+    return described(model, name, notes)
 
 
-def described(model: Registry, notes: Notes) -> dict[str, Any]:
+def described(model: Registry, name: str, notes: Notes) -> Header:
     for key in notes:
         if key not in Notes.__annotations__:
             known = [*Notes.__annotations__, "lower", "upper", "where", "over", "default", "members", "ordered"]
             hint = "" if key in known else suggest({"lb": "lower", "ub": "upper"}.get(key, key), known)
             raise ModelError(f"this declaration has no argument {key!r}.{hint}")
-    return {"model": model, "place": caller_place(), **{key: str(text) for key, text in notes.items()}}
+    texts = {key: str(text) for key, text in notes.items()}
+    return cast(Header, {"name": name, "model": model, "place": caller_place(), **texts})
 
 
 def register(model: Registry, declaration: Declared, *used: Node) -> Declared:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 from gridform.dsl.errors import DataError, ModelError
 from gridform.dsl.language.checks import as_data, require_bound
 from gridform.dsl.language.conditions import ALWAYS
+from gridform.dsl.language.declaration import Header
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Number
 from gridform.dsl.language.indices import Set, TupleSet
@@ -16,18 +16,18 @@ from gridform.dsl.language.labels import Labels, plain
 from gridform.dsl.limits import require_room
 
 
-def base(header: dict[str, Any], members: Iterable[Any] | None, ordered: bool) -> Set:
+def base(header: Header, members: Iterable[object] | None, ordered: bool) -> Set:
     labels = None if members is None else _labels(header["name"], members, ordered)
     return Set(**header, ordered=ordered, labels=labels)
 
 
-def alias(header: dict[str, Any], of: Set) -> Set:
+def alias(header: Header, of: Set) -> Set:
     if not isinstance(of, Set):
         raise ModelError(f"alias {header['name']!r} needs a set, not `{of!r}`.")
     return Set(**header, alias_of=of.source)
 
 
-def whole_numbers(header: dict[str, Any], first: object, last: object) -> Set:
+def whole_numbers(header: Header, first: object, last: object) -> Set:
     what = f"an end of range {header['name']!r}"
     start, stop = as_data(first, what), as_data(last, what)
     require_bound(what, (), start, stop)
@@ -39,7 +39,7 @@ def whole_numbers(header: dict[str, Any], first: object, last: object) -> Set:
     return Set(**header, ordered=True, ends=(start, stop))
 
 
-def subset(header: dict[str, Any], domain: Domain, members: Iterable[Any] | None) -> Set | TupleSet:
+def subset(header: Header, domain: Domain, members: Iterable[object] | None) -> Set | TupleSet:
     name = header["name"]
     where = None if domain.where is ALWAYS else domain.where
     if not domain.indices:
@@ -56,7 +56,7 @@ def subset(header: dict[str, Any], domain: Domain, members: Iterable[Any] | None
     return Set(**header, parent=parent, labels=labels, where=where)
 
 
-def _labels(name: str, members: Iterable[Any], ordered: bool) -> Labels:
+def _labels(name: str, members: Iterable[object], ordered: bool) -> Labels:
     if isinstance(members, str) or not isinstance(members, Iterable):
         raise ModelError(f"members of {name!r} must be a list of labels, such as ['a', 'b'] or range(1, 25).")
     unordered = isinstance(members, set | frozenset)
@@ -71,13 +71,13 @@ def _labels(name: str, members: Iterable[Any], ordered: bool) -> Labels:
     return labels.ranked(label_type) or Labels(name, labels.members, label_type)
 
 
-def _tuples(name: str, members: Iterable[Any], indices: tuple[Set, ...]) -> tuple[tuple[Hashable, ...], ...]:
+def _tuples(name: str, members: Iterable[object], indices: tuple[Set, ...]) -> tuple[tuple[Hashable, ...], ...]:
     listed: dict[tuple[Hashable, ...], None] = {}
     for member in members if isinstance(members, Iterable) else [members]:
-        fits = isinstance(member, tuple | list) and len(member) == len(indices)
-        if not fits or not all(isinstance(label, Hashable) for label in member):
+        given = member if isinstance(member, tuple | list) else ()
+        if len(given) != len(indices) or not all(isinstance(label, Hashable) for label in given):
             raise ModelError(f"each member of {name!r} must be a tuple of {len(indices)} labels, not {member!r}.")
-        labels = tuple(map(plain, member))
+        labels = tuple(map(plain, given))
         if labels in listed:
             raise ModelError(f"set {name!r} lists {labels!r} twice. Give each member once.")
         for label, index in zip(labels, indices, strict=True):

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, NotRequired
 
 import attrs
 
 from gridform.dsl.language.conditions import Comparison, Condition
-from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.declaration import Declaration, Header
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Expression
 from gridform.dsl.language.symbols import Reference
+
+
+class IndexedHeader(Header):
+    """The fields that a statement and a variable have in common."""
+
+    domain: Domain
+    tag: NotRequired[str]
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal, NoReturn
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import attrs
 
@@ -14,6 +15,9 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Choice, Expression, Operand, Product, Value, as_expression
 from gridform.dsl.language.indices import Index, Label, Set, Shift, TupleSet, as_keys
 from gridform.dsl.language.nodes import walk
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Kind = Literal["continuous", "integer", "binary"]
 
@@ -65,7 +69,7 @@ class Parameter(Symbol):
     """Numbers that come from the data. Made by `Model.param`."""
 
     default: Expression | None = None  # for every entry that the data and `table` leave out
-    table: Any = None  # a default given as a dict or Series
+    table: Mapping | pd.Series | None = None  # a default given as a dict or Series
     lower: float = -math.inf
     upper: float = math.inf
     integer: bool = False
@@ -128,7 +132,7 @@ class Map(Indexed, Index):
 
     to: Set
     default: Index | None = None
-    table: Any = None
+    table: Mapping | pd.Series | None = None
 
     @property
     def root(self) -> Set:

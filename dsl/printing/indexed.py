@@ -8,7 +8,7 @@ from typing import Any
 from gridform.dsl.language.conditions import ALWAYS, Comparison
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
-from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.indices import Set, TupleSet, taken_from
 from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.scoping import uncertain_in
@@ -94,7 +94,7 @@ def _set_rule(lexicon: Lexicon, item: Declaration) -> Iterator[Line]:
         first, last = map(Notation(lexicon).math, item.ends)
         members = joined([first, (p.DOTS,), last])
     elif isinstance(item, Set | TupleSet) and item.where is not None:
-        over: Any = item.components if isinstance(item, TupleSet) else (item.parent,)
+        over = taken_from(item)
         notation = Notation(lexicon).within(over)
         keys = notation.listed(over)
         members = (*(fenced(keys) if len(over) > 1 else keys), p.SUCH_THAT, *notation.math(item.where))

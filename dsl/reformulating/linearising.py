@@ -7,6 +7,7 @@ the coefficients, so a binary appears only where convexity does not make it need
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -16,14 +17,17 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ONE, ZERO, Add, Expression, Function, Reduce, negate
 from gridform.dsl.language.forms import Curve, TailMean
+from gridform.dsl.language.indices import Set
 from gridform.dsl.language.scoping import in_domain, with_fresh_indices
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Requirement
-from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, IndexedHeader, Requirement
+from gridform.dsl.language.symbols import Kind, Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, expand, is_variable
 from gridform.dsl.reformulating.uses import Use, any_of, both
 
 if TYPE_CHECKING:
     from gridform.dsl.reformulating.lowering import Lowered
+
+Candidate = tuple[tuple[Set, ...], Condition, Expression]  # of a min or max: a body, and what it ranges over
 
 
 @attrs.frozen(eq=False)
@@ -82,12 +86,12 @@ class Lineariser:
                 return self._extreme(atom.name, [(fresh.indices, fresh.where, fresh.body), *fallback], use)
         return atom
 
-    def _extreme(self, name: str, candidates: list[Any], use: Use) -> Expression:
+    def _extreme(self, name: str, candidates: Sequence[Candidate], use: Use) -> Expression:
         if name == "min":
             return negate(self._extreme("max", [(i, c, negate(body)) for i, c, body in candidates], use.flipped()))
         return self._largest([(i, c, self.formula(body, use.within(i, c))) for i, c, body in candidates], use)
 
-    def _largest(self, candidates: list[Any], use: Use) -> Expression:
+    def _largest(self, candidates: Sequence[Candidate], use: Use) -> Expression:
         use = use.within((), any_of(use.small, use.large))
         value = self._variable("max", use.domain())
         places = [(use.within(indices, where), body) for indices, where, body in candidates]
@@ -146,11 +150,18 @@ class Lineariser:
         self._implication("product", domain, binary, False, value == 0)
         return value
 
-    def _header(self, role: str, domain: Domain) -> dict[str, Any]:
+    def _header(self, role: str, domain: Domain) -> IndexedHeader:
         return {"name": f"{self.origin.name}.{role}", "place": self.origin.place, "domain": domain}
 
-    def _variable(self, role: str, domain: Domain, **settings: Any) -> Reference:
-        self.lowered.variables.append(Variable(**self._header(role, domain), **settings))
+    def _variable(
+        self,
+        role: str,
+        domain: Domain,
+        lower: Expression | None = None,
+        upper: Expression | None = None,
+        kind: Kind = "continuous",
+    ) -> Reference:
+        self.lowered.variables.append(Variable(**self._header(role, domain), lower=lower, upper=upper, kind=kind))
         return Reference(self.lowered.variables[-1], domain.indices)
 
     def _row(self, role: str, domain: Domain, comparison: Comparison) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import attrs
 
@@ -17,7 +16,7 @@ from gridform.dsl.language.followers import Follower, aim_of, duals_of, variable
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.registry import every, objective_of
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, IndexedHeader, Objective
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, difference, expand
 from gridform.dsl.reformulating.exposure import coefficient_of, total_of
@@ -196,7 +195,7 @@ class Optimality:
     def _others(self, domain: Domain) -> tuple[Set, ...]:
         return tuple(index for index in domain.indices if index not in set(self.follower.indices))
 
-    def _header(self, origin: Declaration, role: str, domain: Domain) -> dict[str, Any]:
+    def _header(self, origin: Declaration, role: str, domain: Domain) -> IndexedHeader:
         return {"name": f"{origin.name}.{role}", "place": origin.place, "domain": domain, "tag": origin.tag}
 
 

@@ -21,7 +21,7 @@ from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Red
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.registry import every, has_uncertainty, objective_of
 from gridform.dsl.language.scoping import has_recourse, substitute, uncertain_in
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, IndexedHeader, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, difference, expand
 from gridform.dsl.reformulating.exposure import coupling_rows, refuse_inside, slope_of, split, total_of, uncertain_of
@@ -188,7 +188,7 @@ class Counterpart:
             Constraint(**self._header(origin, role, domain, self.constraints), comparison=comparison)
         )
 
-    def _header(self, origin: Declaration, role: str, domain: Domain, others: Sequence[Declaration]) -> dict[str, Any]:
+    def _header(self, origin: Declaration, role: str, domain: Domain, others: Sequence[Declaration]) -> IndexedHeader:
         name = f"{origin.name}.{role}"
         while name in self.model or any(other.name == name for other in others):
             name += "'"

@@ -6,7 +6,6 @@ import math
 import numbers
 import warnings
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,7 +72,7 @@ def from_history(
     seed: int = 0,
     period: str = "period",
     scenario: str = "scenario",
-) -> Any:
+) -> pd.Series | pd.DataFrame:
     """Whole days of a history as equally likely scenarios: all of them, or `count` drawn without repeats.
 
     The index holds the time stamp at which each period starts. All columns come from the same days, which keeps their

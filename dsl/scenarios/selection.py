@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from gridform.dsl.cases import Data
 from gridform.dsl.cases.readers import from_pandas
+from gridform.dsl.cases.schema import components
 from gridform.dsl.cases.to_pandas import index_of
 from gridform.dsl.cases.to_python import as_objects
 from gridform.dsl.compiling import evaluate
@@ -24,7 +25,7 @@ from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Indexed, Parameter
 
 
-def select(model: SymbolicModel, data: Data, of: str, members: Iterable[Any]) -> dict[str, Any]:
+def select(model: SymbolicModel, data: Data, of: str, members: Iterable[Hashable]) -> dict[str, Any]:
     """The data, as `Model.read` gives it, with only these members of the set named `of`.
 
     The probabilities of selected scenarios are scaled to sum to one again.
@@ -55,7 +56,7 @@ def scenario_set(model: SymbolicModel, name: str | None = None) -> Set:
     return data_set(model, names[0])
 
 
-def keep_members(model: SymbolicModel, objects: dict[str, Any], of: Set, members: Iterable[Any]) -> dict[str, Any]:
+def keep_members(model: SymbolicModel, objects: dict[str, Any], of: Set, members: Iterable[Hashable]) -> dict[str, Any]:
     labels, codes = Labels.of(of.name, objects[of.name], ordered=False), set()
     for label in members:
         if labels.find(label) < 0:
@@ -73,17 +74,14 @@ def keep_members(model: SymbolicModel, objects: dict[str, Any], of: Set, members
     return kept
 
 
-def member_index(of: Set, members: list[Any]) -> pd.Index:
+def member_index(of: Set, members: list[Hashable]) -> pd.Index:
     labels = Labels.of(of.name, members, ordered=False)
     return index_of(Labels(of.name, labels.members, type_of(members))).rename(of.name)
 
 
 def places_of(declared: Indexed | Set | TupleSet, of: Set) -> list[int]:
     """Which of a declaration's indices run over the set."""
-    if isinstance(declared, Indexed):
-        indices = declared.domain.indices
-    else:
-        indices = declared.components if isinstance(declared, TupleSet) else (declared,)
+    indices = declared.domain.indices if isinstance(declared, Indexed) else components(declared)
     return [place for place, index in enumerate(indices) if index.root is of]
 
 
@@ -115,7 +113,7 @@ def by_scenario(context: Context, objects: dict[str, Any], scenarios: Set) -> di
     return tables
 
 
-def only_scenario(model: SymbolicModel, objects: dict[str, Any], scenarios: Set, label: Any) -> dict[str, Any]:
+def only_scenario(model: SymbolicModel, objects: dict[str, Any], scenarios: Set, label: Hashable) -> dict[str, Any]:
     return keep_members(model, objects, scenarios, [label]) | {scenarios.probability.name: 1.0}
 
 

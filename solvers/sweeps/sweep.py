@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import attrs
 
@@ -67,7 +67,7 @@ class Sweep:
         runner = Runner(job, file)
         grid = grid.with_parameters(Schema([_at_some_point(grid, runner.model)], file.variants), options)
         point, context = _at_some_point(grid, lambda point: (point, runner.context(point)))
-        model = context.model
+        model = cast(Model, context.model)
         given = {name: options.get(name, value) for name, value in settings.items()}
         for name, value in values.items():  # so that "1" from the terminal and 1 from Python make the same sweep
             if isinstance(value, str) and name in model and isinstance(model[name], Parameter):

@@ -47,7 +47,7 @@ class DownloadReader:
             apart = np.diff(np.unique([row.instant for row in rows]))
             rows = within_range(rows, pointer, clock)
         values = numbers_in(rows, title(symbol), pointer, along is not None)
-        keys: list[tuple[Any, ...]] = [row.key for row in rows]
+        keys: list[tuple[object, ...]] = [row.key for row in rows]
         places = [row.place for row in rows]
         if along is not None:
             series = series_by_key(rows, values)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 import attrs
 import numpy as np
@@ -234,7 +233,9 @@ class _Reader:
                 f"{title(symbol)} is in {symbol.unit}, but the file has {units[0]}. The numbers are not converted."
             )
             warn(message, self.file.source)
-        cells: Any = _labels(symbol.root, values, title(symbol), origin) if isinstance(symbol, Map) else values
+        cells: Column | np.ndarray = (
+            _labels(symbol.root, values, title(symbol), origin) if isinstance(symbol, Map) else values
+        )
         with self.problems.collecting():
             self.into.add(Values(symbol, keys, cells, origin))
 

@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 import datetime
-from typing import Any
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridform.dsl.cases.supplied import labels_of
+from gridform.dsl.cases.supplied import Level, labels_of
 from gridform.dsl.language.label_types import LabelList, is_pandas, type_of
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def factorize(labels: Any) -> tuple[list[Any], np.ndarray]:
+
+def factorize(labels: pd.Index | pd.Series) -> Level:
     """The distinct labels of an Index or a Series in order of first appearance, and each row's code: -1 for NaN."""
     codes, distinct = labels.factorize()
     return LabelList(_listed(distinct), type_of(labels)), codes.astype(np.int64, copy=False)
 
 
-def levels(index: Any) -> list[tuple[list[Any], np.ndarray]]:
+def levels(index: pd.Index) -> list[Level]:
     """`factorize` for each level of an index."""
     import pandas as pd
 
     if not isinstance(index, pd.MultiIndex):
         return [factorize(index)]
-    found: list[tuple[list[Any], np.ndarray]] = []
+    found: list[Level] = []
     for level, level_codes in zip(index.levels, index.codes, strict=True):
         codes, used = pd.factorize(level_codes)
         distinct = _listed(level.take(np.maximum(used, 0))) if len(level) else []
@@ -31,13 +35,13 @@ def levels(index: Any) -> list[tuple[list[Any], np.ndarray]]:
     return found
 
 
-def cells(values: Any) -> np.ndarray:
+def cells(values: pd.Series | pd.DataFrame) -> np.ndarray:
     """The values of a Series or DataFrame, row after row."""
     array = values.to_numpy()
     return (array if array.dtype.kind in "biuf" else values.to_numpy(dtype=object)).ravel()
 
 
-def _listed(index: Any) -> list[Any]:
+def _listed(index: pd.Index) -> list[Hashable]:
     if not is_pandas(index, "DatetimeIndex") or index.nanosecond.any():
         return index.tolist() if index.dtype.kind in "iuf" else labels_of(index.tolist())
     if index.tz is None:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from gridform.dsl.cases.problems import Problems
 from gridform.dsl.cases.readers import from_pandas
 from gridform.dsl.cases.readers.from_tidy_table import Table, map_values, number_values, read_table, require_labels
-from gridform.dsl.cases.schema import Schema, arrange, components
-from gridform.dsl.cases.supplied import Column, Keys, Listing, Supplied, factorize, labels_of, title
+from gridform.dsl.cases.schema import Input, Schema, arrange, components
+from gridform.dsl.cases.supplied import Column, Keys, Level, Listing, Supplied, factorize, labels_of, title
 from gridform.dsl.errors import DataError, suggest, warn
 from gridform.dsl.formats.numerals import Numerals
 from gridform.dsl.formats.origins import Origin
@@ -20,7 +20,8 @@ from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.label_types import LabelList, is_pandas, type_of
 from gridform.dsl.language.symbols import Map, Parameter
 
-Level = tuple[list[Any], np.ndarray]
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @attrs.define
@@ -30,7 +31,7 @@ class ObjectReader:
     problems: Problems
     untyped: bool = False  # keys and map values are text from a file or the command line
 
-    def entry(self, name: object, value: Any, ignore: Sequence[str], source: str = "") -> None:
+    def entry(self, name: object, value: object, ignore: Sequence[str], source: str = "") -> None:
         """One item of a mapping or of case.toml."""
         declared = self.schema.inputs.get(name) if isinstance(name, str) else None
         with self.problems.collecting(source):
@@ -101,14 +102,16 @@ class ObjectReader:
             level = from_pandas.factorize(cells) if is_pandas(cells, "Series") else _level(symbol, cells)
             self.into.add(map_values(symbol, keys, Column(symbol.root, *level, title(symbol), origin, self.untyped)))
 
-    def _is_matrix(self, declared: object, frame: Any) -> bool:
+    def _is_matrix(self, declared: object, frame: pd.DataFrame) -> bool:
         """Whether a DataFrame is one parameter laid out as index by columns, and not a tidy table."""
         if not isinstance(declared, Parameter | Map) or len(declared.domain.indices) < 2:
             return False
         own = {declared.name, *declared.domain.names, *(index.root.name for index in declared.domain.indices)}
         return not any(found is not None and found.name in own for found in map(self.schema.column, frame.columns))
 
-    def _by_name(self, owner: Any, indices: tuple[Set, ...], names: list[Any], levels: list[Level]) -> list[Level]:
+    def _by_name(
+        self, owner: Input, indices: tuple[Set, ...], names: list[Hashable], levels: list[Level]
+    ) -> list[Level]:
         named = [found if isinstance(found := self.schema.column(name), Set) else None for name in names]
         order = arrange(indices, named)
         if order is None:
@@ -117,7 +120,7 @@ class ObjectReader:
         return [levels[place] for place in order]
 
     def _keys(
-        self, owner: Any, indices: tuple[Set, ...], levels: list[Level], origin: Origin, untyped: bool = True
+        self, owner: Input, indices: tuple[Set, ...], levels: list[Level], origin: Origin, untyped: bool = True
     ) -> Keys:
         keys = tuple(
             Column(index.root, *level, title(owner), origin, untyped and self.untyped)
@@ -133,12 +136,12 @@ def _is_zero_dimensional(given: object) -> bool:
     return isinstance(given, np.ndarray) and given.ndim == 0
 
 
-def _has_tuple_labels(given: Any) -> bool:
+def _has_tuple_labels(given: pd.Series | pd.DataFrame) -> bool:
     index = given.index
     return given.ndim == 1 and index.nlevels == 1 and len(index) > 0 and isinstance(index[0], tuple)
 
 
-def _axes(given: Any) -> list[Level]:
+def _axes(given: pd.Series | pd.DataFrame) -> list[Level]:
     down = from_pandas.levels(given.index)
     if given.ndim == 1:
         return down
@@ -147,7 +150,7 @@ def _axes(given: Any) -> list[Level]:
     return [(labels, np.repeat(codes, width)) for labels, codes in down] + across
 
 
-def _flattened(table: Any, outer: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Any]]:
+def _flattened(table: Mapping, outer: tuple[Hashable, ...] = ()) -> Iterator[tuple[tuple[Hashable, ...], Any]]:
     for key, cell in table.items():
         labels = outer + key if isinstance(key, tuple) else (*outer, key)
         if hasattr(cell, "items"):
@@ -156,7 +159,7 @@ def _flattened(table: Any, outer: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[
             yield labels, cell
 
 
-def _transposed(owner: Any, indices: tuple[Set, ...], rows: list[tuple[Any, ...]]) -> list[Level]:
+def _transposed(owner: Input, indices: tuple[Set, ...], rows: list[tuple[Hashable, ...]]) -> list[Level]:
     for row in rows:
         if len(row) != len(indices):
             names = ", ".join(index.name for index in indices)
@@ -165,7 +168,7 @@ def _transposed(owner: Any, indices: tuple[Set, ...], rows: list[tuple[Any, ...]
     return [_level(owner, [row[axis] for row in rows]) for axis in range(len(indices))]
 
 
-def _level(owner: Any, labels: Sequence[Any]) -> Level:
+def _level(owner: Input, labels: Sequence[Hashable]) -> Level:
     try:
         distinct, codes = factorize(labels_of(list(labels)))
     except TypeError:
@@ -174,7 +177,7 @@ def _level(owner: Any, labels: Sequence[Any]) -> Level:
     return LabelList(distinct, type_of(labels)), np.where(np.isin(codes, missing), -1, codes) if missing else codes
 
 
-def _as_table(name: str, frame: Any, schema: Schema) -> Table:
+def _as_table(name: str, frame: pd.DataFrame, schema: Schema) -> Table:
     keyed = [
         place
         for place, heading in enumerate(frame.index.names)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from gridform.dsl.cases.problems import Problems
 from gridform.dsl.cases.readers import from_pandas
@@ -138,7 +139,12 @@ def warn_of_totals(column: Column, kind: str) -> None:
 
 
 def number_values(
-    symbol: Parameter, keys: Keys, cells: Any, origin: Origin, numerals: Numerals, problems: Problems
+    symbol: Parameter,
+    keys: Keys,
+    cells: Sequence[object] | np.ndarray,
+    origin: Origin,
+    numerals: Numerals,
+    problems: Problems,
 ) -> Values:
     def complain(row: int, fault: str) -> None:
         problems.add(f"{entry_text(symbol, keys, row)} {fault}", origin.place(row), [symbol])
@@ -192,7 +198,7 @@ def _subject(symbols: list[Parameter | Map]) -> str:
     return "parameters " + ", ".join(repr(symbol.name) for symbol in symbols[:3]) + " and others" * (len(symbols) > 3)
 
 
-def _key_order(symbol: Parameter | Map, named: list[Set], table: Table, place: int, unknown: list[Any]) -> list[int]:
+def _key_order(symbol: Parameter | Map, named: list[Set], table: Table, place: int, unknown: list[object]) -> list[int]:
     order = arrange(symbol.domain.indices, named)
     if order is not None:
         return order

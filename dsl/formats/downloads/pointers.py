@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import glob
-import math
 import os
 import zoneinfo
 from collections.abc import Callable, Mapping
@@ -17,15 +16,15 @@ from gridform.dsl.errors import DataError, suggest
 from gridform.dsl.formats.dates import parse_stamp
 
 
-def _is_text(value: Any) -> bool:
+def _is_text(value: object) -> bool:
     return isinstance(value, str) and bool(value.strip()) and "\0" not in value
 
 
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) < 1e100 and math.isfinite(value)
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e100
 
 
-def _is_label(value: Any) -> bool:
+def _is_label(value: object) -> bool:
     return isinstance(value, str) or _is_number(value)
 
 
@@ -37,7 +36,7 @@ def _table(test: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, dict) and bool(value) and all(map(test, value.values()))
 
 
-def _is_moment(value: Any) -> bool:
+def _is_moment(value: object) -> bool:
     if isinstance(value, str):
         return value[:4].isdigit() and parse_stamp(value, True) is not None
     return isinstance(value, datetime.date) and 1800 < value.year < 3000
@@ -79,7 +78,7 @@ class Part:
 class Pointer:
     parts: list[Part]
     sheet: str | None
-    where: dict[str, list[Any]]
+    where: dict[str, list[str | float]]
     keys: dict[str, str]
     scale: float | None
     fill: float | None
@@ -96,10 +95,10 @@ class Pointer:
     mentions_periods: bool
 
 
-def is_pointer(value: Any) -> bool:
+def is_pointer(value: object) -> bool:
     """A parameter's values by label are numbers, so text under `file` or `column` cannot be one of them."""
 
-    def has_text(item: Any) -> bool:
+    def has_text(item: object) -> bool:
         return isinstance(item, str | list) or (isinstance(item, Mapping) and any(map(has_text, item.values())))
 
     return isinstance(value, Mapping) and any(has_text(value.get(key)) for key in ("file", "column"))
@@ -168,7 +167,7 @@ def _listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _moment(value: Any, days: int) -> datetime.datetime | None:
+def _moment(value: str | datetime.date | None, days: int) -> datetime.datetime | None:
     """A date with no time stands for the midnight `days` later."""
     if isinstance(value, str):
         stamp = parse_stamp(value, True)
