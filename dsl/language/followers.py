@@ -62,7 +62,7 @@ class Follower(Declaration):
         where: object = None,
         **notes: Unpack[Notes],
     ) -> Constraint:
-        """Linear rows that limit the follower. Each has a dual."""
+        """Linear rows that limit the follower. Each has a dual, which is printed as `symbol`."""
         model = self.model
         assert model is not None
         row = checks.as_row(comparison, name)
@@ -71,7 +71,8 @@ class Follower(Declaration):
         header = header_of(model, f"{name}.dual", {})
         self._require_indices(name, inferred_domain(model, name, [row], over, where))
         declared = model.constraint(name, row, over=over, where=where, **notes)
-        self._duals[declared] = register(model, Variable(**header, domain=declared.domain, doc=f"the dual of {name}"))
+        dual = Variable(**header, domain=declared.domain, symbol=declared.symbol, doc=f"the dual of {name}")
+        self._duals[declared] = register(model, dual)
         return declared
 
     def dual(self, constraint: str | Constraint) -> Variable:

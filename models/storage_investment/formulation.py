@@ -1,13 +1,11 @@
-"""The investor's problem above the market, (21)-(23)."""
-
-from __future__ import annotations
+"""Virasjoki et al. (2021), (21)-(23): the investor's problem, above the market of market.py."""
 
 from typing import Literal
 
-from gridform.dsl import Expression, Model, Sum
+from gridform.dsl import Model, Sum
 from gridform.models.options import checks_choices
-from gridform.models.storage_investment.inputs import Inputs
-from gridform.models.storage_investment.market import market
+from gridform.models.storage_investment.inputs import inputs
+from gridform.models.storage_investment.market import clearing, firms, storage_operator, system_operator
 
 Investor = Literal["welfare", "merchant", "planner", "none"]
 Competition = Literal["perfect", "cournot"]
@@ -17,32 +15,41 @@ Competition = Literal["perfect", "cournot"]
 def build(investor: Investor = "welfare", competition: Competition = "perfect") -> Model:
     """The whole problem as one program: the MPPDC, or the planner's MIQP, or with no investor the market alone."""
     m = Model("storage_investment")
-    k = Inputs(m)
-    w, t, n, y = k.w, k.t, k.n, k.y
-    choice = m.var("choice", n, y, kind="binary", where=k.is_candidate, symbol="z")[n, y]
-    m.constraint("one_size", Sum(y, choice) == 1, where=k.is_candidate, tag="22")
-    built = m.expression("built", Sum(y, k.size[y] * choice), where=k.is_candidate, unit="MWh")[n]
-    outlay = k.investment_cost * Sum(n, built)
+    inputs(m)
+    w, n, y = m["week", "bus", "size"]
+    W, I, R_d = m["weight", "investment_cost", "size_mwh"]
+
+    site = m["storage_candidate"][n] == 1
+    z = m.var("choice", n, y, kind="binary", where=site, symbol="z", doc="1 for the size that is built at a bus")
+    built = m.expression("built", Sum(y, R_d[y] * z[n, y]), where=site, unit="MWh", doc="the investor's capacity")
+    m.constraint("one_size", Sum(y, z[n, y]) == 1, where=site, doc="each candidate bus gets one size", tag="22")
     if investor == "none":
-        m.constraint("no_investor", built <= 0, where=k.is_candidate)
-    if investor == "planner":
-        _maximize_welfare(m, k, market(m, k, built, cournot=False).welfare, outlay)
-        return m
+        m.constraint("no_investor", built[n] <= 0, where=site, doc="nothing is built")
 
-    operator = m.follower("market", w, form="primal_dual")
-    # With the capacity as the market's own variable, strong duality has one product per week, bus and size.
-    usable = operator.var("usable", w, n, where=k.is_candidate, unit="MWh")[w, n]
-    operator.constraint("capacity", usable == built, where=k.is_candidate)
-    below = market(operator, k, usable, cournot=competition == "cournot")
-    operator.maximize(Sum((t, n), below.welfare - below.market_power))
-    if investor == "merchant":  # what a price-taking store earns is its capacity times the value of capacity
-        earned = m.var("earned", unit="€")
-        m.constraint("earnings", earned == Sum((w, n), k.weight[w] * built * operator.dual("capacity")[w, n]))
-        m.maximize(earned - outlay, unit="€", doc="the investor's surplus", tag="23")
+    if investor == "planner":  # who also runs the market
+        system_operator(m, m)
+        storage_operator(m, m, built[n])
+        firms(m, m)
+        clearing(m, m, cournot=False)
     else:
-        _maximize_welfare(m, k, below.welfare, outlay)
+        market = m.follower("market", w, form="primal_dual", doc="the equilibrium of all players in one week")
+        # With the capacity as the market's own variable, strong duality has one product per week, bus and size.
+        R = market.var("usable", w, n, where=site, symbol="R", unit="MWh", doc="the capacity that the market may use")
+        market.constraint("capacity", R[w, n] == built[n], where=site, symbol=r"\rho", doc="it uses what is built")
+        system_operator(m, market)
+        storage_operator(m, market, R[w, n])
+        firms(m, market)
+        market.maximize(clearing(m, market, competition == "cournot"), doc="welfare, less any extended cost")
+
+    if investor == "merchant":
+        earned = m.var("earned", symbol=r"\Pi", unit="€", doc="the investor's profit from running its storage")
+        m.constraint(
+            "earnings",
+            earned == Sum((w, n), W[w] * built[n] * market.dual("capacity")[w, n]),
+            doc="a store that takes prices earns its capacity times the value of capacity",
+        )
+        m.maximize(earned - I * Sum(n, built[n]), unit="€", doc="the investor's surplus", tag="23")
+    else:
+        welfare = m["utility"] - m["producers_cost"] - m["investors_cost"]
+        m.maximize(welfare - I * Sum(n, built[n]), unit="€", doc="social welfare", tag="21")
     return m
-
-
-def _maximize_welfare(m: Model, k: Inputs, welfare: Expression, outlay: Expression) -> None:
-    m.maximize(Sum((k.w, k.t, k.n), k.weight[k.w] * welfare) - outlay, unit="€", doc="social welfare", tag="21")

@@ -1,82 +1,62 @@
 """The sets and parameters. Quantities are MWh per period, and a table's missing row is a missing unit."""
 
-from __future__ import annotations
-
-import attrs
-
-from gridform.dsl import Exists, Expression, Model, Parameter, Set
+from gridform.dsl import Exists, Model
 
 
-@attrs.frozen(eq=False)
-class Battery:
-    """How a store behaves, per MWh of its capacity."""
+def inputs(m: Model) -> None:
+    w = m.set("week", symbol="m", doc="representative weeks")
+    t = m.set("period", ordered=True, symbol="t", doc="periods of a week")
+    n = m.set("bus", symbol="n", doc="nodes of the grid")
+    l = m.set("line", symbol=r"\ell", doc="transmission lines")
+    i = m.set("firm", symbol="i", doc="power producers")
+    u = m.set("technology", symbol="u", doc="kinds of conventional unit")
+    e = m.set("renewable", symbol="e", doc="kinds of renewable source")
+    y = m.set("size", symbol="y", doc="sizes of storage to choose from")
 
-    efficiency: Expression
-    charge_rate: Expression
-    discharge_rate: Expression
-    self_discharge: Expression
-    min_level: Expression
+    m.param("weight", w, lower=0, symbol="W", doc="how much a week counts")
+    T = m.param("duration", t, lower=0, symbol="T", unit="h", doc="length of a period")
+    m.param("investment_cost", default=0, symbol="I", unit="€/MWh", doc="cost of new storage, per week")
+    m.param("discharge_cost", default=0, symbol="C^{sto}", unit="€/MWh", doc="cost of discharging any store")
+    m.param("storage_candidate", n, lower=0, upper=1, integer=True, symbol="Z", doc="1 where the investor may build")
+    R_d = m.param("size_mwh", y, lower=0, symbol=r"\bar R^d", unit="MWh", doc="capacity of a size")
+    m.param("strategic", i, lower=0, upper=1, integer=True, symbol="S", doc="1 for a Cournot player, 0 for the fringe")
 
+    # The grid
+    m.map("from_bus", l, to=n, symbol="o", doc="where a line starts")
+    m.map("to_bus", l, to=n, symbol="d", doc="where a line ends")
+    m.param("susceptance", l, symbol="B", unit="MW/rad", doc="flow per difference of angles")
+    m.param("line_capacity", l, lower=0, symbol="K", unit="MW", doc="most flow in either direction")
 
-class Inputs:
-    """Declares them in `m` and holds them by name."""
+    # Generation
+    m.param("marginal_cost", u, symbol="C^{conv}", unit="€/MWh", doc="cost of conventional output")
+    m.param("ramp_up", u, lower=0, symbol="R^{up}", doc="most rise, as a share of a period's available energy")
+    m.param("ramp_down", u, lower=0, symbol="R^{down}", doc="most fall, as a share of a period's available energy")
+    m.param("availability", u, lower=0, upper=1, symbol="A^{conv}", doc="share of the capacity that can run")
+    m.param("emission_rate", u, symbol="F", unit="t/MWh", doc="CO2 from conventional output")
+    m.param("generation_capacity", n, i, u, lower=0, symbol=r"\bar G^{conv}", unit="MW", doc="conventional capacity")
+    m.param("renewable_capacity", n, i, e, lower=0, symbol=r"\bar G", unit="MW", doc="wind or solar capacity")
+    m.param("renewable_factor", w, t, n, e, lower=0, symbol="A", doc="renewable output as a share of capacity")
 
-    def __init__(self, m: Model) -> None:
-        self.w, self.t = w, t = m.set("week", symbol="m"), m.set("period", ordered=True, symbol="t")
-        self.n, self.l = n, l = m.set("bus", symbol="n"), m.set("line", symbol=r"\ell")
-        self.i, self.u = i, u = m.set("firm", symbol="i"), m.set("technology", symbol="u")
-        self.e, self.y = e, y = m.set("renewable", symbol="e"), m.set("size", symbol="y")
+    # Demand
+    D_int = m.param("demand_intercept", w, t, n, symbol="D^{int}", unit="€/MWh", doc="price at which demand ends")
+    D_slp = m.param("demand_slope", w, t, n, symbol="D^{slp}", unit="€/MWh²", doc="fall in price per MWh consumed")
 
-        self.weight = m.param("weight", w, lower=0, symbol="W")
-        self.duration = m.param("duration", t, lower=0, unit="h", symbol="T")
-        self.investment_cost = m.param("investment_cost", default=0, unit="€/MWh", symbol="I", doc="per week")
-        self.discharge_cost = m.param("discharge_cost", default=0, unit="€/MWh", symbol="C^{sto}")
-        self.is_candidate = _flag(m, "storage_candidate", n)[n] == 1
-        self.size = m.param("size_mwh", y, lower=0, unit="MWh", symbol="R^d")
-        self.is_strategic = _flag(m, "strategic", i)[i] == 1
+    # The firms' storage
+    m.param("storage_capacity", n, i, lower=0, symbol=r"\bar R", unit="MWh", doc="size of a firm's store")
+    m.param("storage_efficiency", n, i, lower=0, upper=1, symbol="E^{in}", doc="share of a charge that is stored")
+    m.param("storage_charge_rate", n, i, lower=0, symbol="R^{in}", unit="1/h", doc="fastest charge per MWh of size")
+    m.param("storage_discharge_rate", n, i, lower=0, symbol="R^{out}", unit="1/h", doc="fastest discharge per MWh")
+    m.param("storage_self_discharge", n, i, lower=0, upper=1, symbol="E^{sto}", unit="1/h", doc="share that leaks")
+    m.param("storage_min_level", n, i, lower=0, upper=1, symbol=r"\underline R", doc="share that must stay stored")
 
-        self.from_bus, self.to_bus = m.map("from_bus", l, to=n), m.map("to_bus", l, to=n)
-        self.susceptance = m.param("susceptance", l, unit="MW/rad", symbol="B")
-        self.line_capacity = m.param("line_capacity", l, lower=0, unit="MW", symbol="K")
+    # The investor's storage, which is ideal by default
+    m.param("investor_efficiency", default=1, lower=0, upper=1, symbol="E_j^{in}", doc="share of a charge stored")
+    m.param("investor_charge_rate", default=1, lower=0, symbol="R_j^{in}", unit="1/h", doc="fastest charge per MWh")
+    m.param("investor_discharge_rate", default=1, lower=0, symbol="R_j^{out}", unit="1/h", doc="fastest discharge")
+    m.param("investor_self_discharge", default=0, lower=0, upper=1, symbol="E_j^{sto}", unit="1/h", doc="share lost")
+    m.param("investor_min_level", default=0, lower=0, upper=1, symbol=r"\underline R_j", doc="share that must stay")
 
-        self.marginal_cost = m.param("marginal_cost", u, unit="€/MWh", symbol="C^{conv}")
-        self.ramp_up = m.param("ramp_up", u, lower=0, symbol="R^{up}", doc="share of a period's available energy")
-        self.ramp_down = m.param("ramp_down", u, lower=0, symbol="R^{down}", doc="share of a period's available energy")
-        self.availability = m.param("availability", u, lower=0, upper=1)
-        self.emission_rate = m.param("emission_rate", u, unit="t/MWh")
-        self.generation_capacity = m.param("generation_capacity", n, i, u, lower=0, unit="MW", symbol="G^{conv}")
-        self.renewable_capacity = m.param("renewable_capacity", n, i, e, lower=0, unit="MW", symbol="G^e")
-        self.renewable_factor = m.param("renewable_factor", w, t, n, e, lower=0, symbol="A")
-
-        self.intercept = m.param("demand_intercept", w, t, n, unit="€/MWh", symbol="D^{int}")
-        self.slope = m.param("demand_slope", w, t, n, unit="€/MWh²", symbol="D^{slp}")
-        self.has_demand = self.intercept.given | self.slope.given
-
-        self.storage_capacity = m.param("storage_capacity", n, i, lower=0, unit="MWh", symbol=r"\bar R")
-        self.producers_battery = _battery(m, "storage", n, i)
-        self.investors_battery = _battery(m, "investor")
-
-        m.require("falling_demand", self.slope[w, t, n] > 0, where=self.has_demand, doc="Demand falls as prices rise.")
-        m.require("has_periods", (w.size > 0) & (t.size > 0), doc="The case needs a week and a period.")
-        m.require("periods_take_time", self.duration[t] > 0)
-        m.require("can_build_nothing", Exists(y, self.size[y] == 0), doc="One of the sizes must be 0.")
-
-
-def _flag(m: Model, name: str, over: Set) -> Parameter:
-    return m.param(name, over, lower=0, upper=1, integer=True)
-
-
-def _battery(m: Model, owner: str, *over: Set) -> Battery:
-    """The investor's store is ideal by default. A producer's must be described."""
-
-    def read(name: str, default: float, upper: float = 1, unit: str = "") -> Expression:
-        given = m.param(f"{owner}_{name}", *over, default=None if over else default, lower=0, upper=upper, unit=unit)
-        return given[over]
-
-    return Battery(
-        read("efficiency", 1),
-        read("charge_rate", 1, float("inf"), "1/h"),
-        read("discharge_rate", 1, float("inf"), "1/h"),
-        read("self_discharge", 0, unit="1/h"),
-        read("min_level", 0),
-    )
+    m.require("falling_demand", D_slp[w, t, n] > 0, where=D_int.given | D_slp.given, doc="Demand falls as prices rise.")
+    m.require("has_periods", (w.size > 0) & (t.size > 0), doc="The case needs a week and a period.")
+    m.require("periods_take_time", T[t] > 0, doc="A period must last some time.")
+    m.require("can_build_nothing", Exists(y, R_d[y] == 0), doc="One of the sizes must be 0.")
