@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from gridform.dsl.language.conditions import AllOf
 from gridform.dsl.language.declaration import Declaration, Notes
-from gridform.dsl.language.expressions import Add
+from gridform.dsl.language.expressions import Add, Expression, Number, Product
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.registry import declarations_of, objective_of
@@ -34,15 +35,19 @@ class Differences:
 
     @classmethod
     def between(cls, original: SymbolicModel, edited: SymbolicModel) -> Differences:
-        before, after = _parts(original), _parts(edited)
+        before, after = parts_of(original), parts_of(edited)
         added = [name for name, part in after.items() if name not in before and _shapes_solutions(part)]
         removed = [name for name, part in before.items() if name not in after and not isinstance(part, Requirement)]
         changed = [name for name, part in after.items() if name in before and _content(part) != _content(before[name])]
         widens = any(isinstance(after[name], UncertaintyRow | Objective) for name in added)
         return cls(tuple(added), tuple(removed), tuple(changed), not (removed or changed or widens))
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.added, *self.removed, *self.changed)
+
     def __bool__(self) -> bool:
-        return bool(self.added or self.removed or self.changed)
+        return bool(self.names)
 
     def __str__(self) -> str:
         """As in "adds 'cap' and changes the objective"."""
@@ -56,7 +61,7 @@ def _listed(names: tuple[str, ...]) -> str:
     return ", ".join(shown) + f" and {len(written) - 8} more" * (len(written) > 8)
 
 
-def _parts(model: SymbolicModel) -> dict[str, Declaration]:
+def parts_of(model: SymbolicModel) -> dict[str, Declaration]:
     goal = objective_of(model)
     return {**declarations_of(model), **({} if goal is None else {OBJECTIVE: goal})}
 
@@ -80,7 +85,10 @@ def _written(part: object) -> Hashable:
         case Declaration():
             return part.name or _content(part)
         case Add():
-            return Add, _written(part.terms)
+            terms = tuple(term for term in part.terms if not _is_zero(term))
+            return _written(terms[0]) if len(terms) == 1 else (Add, _written(terms))
+        case AllOf():
+            return AllOf, frozenset(map(_written, part.conditions))
         case Reference():
             return part.symbol.name, _written(part.keys), _written(part.tuple_sets)
         case Labels():
@@ -94,3 +102,9 @@ def _written(part: object) -> Hashable:
     if hasattr(part, "items"):
         return frozenset((_written(key), _written(value)) for key, value in part.items())
     return _content(part) if attrs.has(type(part)) else part
+
+
+def _is_zero(term: Expression) -> bool:
+    if isinstance(term, Product):
+        return _is_zero(term.left) or _is_zero(term.right)
+    return isinstance(term, Number) and term.value == 0

@@ -22,9 +22,9 @@ _SINES = dict(enumerate(np.sin(_ANGLES) / math.cos(math.pi / SIDES)))
 def branch_flow(state: View, p_G: Expression, p_S: Expression, p_D: Expression, with_losses: bool) -> Expression:
     """Returns each bus's net inflow of active power. Flows are measured at a line's `from_bus`."""
     m = state.model
-    n, l, s, g, d = m["bus"], m["line"], m["storage"], m["generator"], m["load"]
+    n, l, s, g, d = m["bus", "line", "storage", "generator", "load"]
     start, end, substation, F_max = m["from_bus"], m["to_bus"], m["substation"], m["line_limit"][l]
-    S_G, S_S, V_min, V_max = m["generator_rating"], m["storage_rating"], m["voltage_min"], m["voltage_max"]
+    S_G, S_S, V_min, V_max = m["generator_rating", "storage_rating", "voltage_min", "voltage_max"]
     r, x = m["resistance"][l] / m["nominal_voltage"] ** 2, m["reactance"][l] / m["nominal_voltage"] ** 2
     m.require("is_radial", l.size == n.size - 1, doc="LinDistFlow and its cone need a tree. Use power_flow=dc.")
     require_connected(start, end)

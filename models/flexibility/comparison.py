@@ -8,9 +8,10 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from gridform.dsl import DataError
+from gridform.dsl import DataError, GridformError
 from gridform.models.flexibility.dispatcher import Paths, Policy
 from gridform.models.flexibility.formulation import Method
+from gridform.models.flexibility.reach import UnreachedError
 from gridform.models.flexibility.routes import solve_method
 from gridform.solvers import Result, Study
 
@@ -26,8 +27,8 @@ def with_comparison(run: Study, result: Result, widen: bool, shortcuts: bool, pa
         began = time.perf_counter()
         try:
             found = solve_method(run, method, widen, shortcuts)
-        except DataError as refusal:  # the case itself was accepted, so only this method does not apply
-            notes.append(f"{method} is left out: {refusal.message}")
+        except GridformError as refusal:  # the case was accepted, so this method does not fit it or a user's edit
+            notes.append(f"{method} is left out: {refusal.message if isinstance(refusal, DataError) else refusal}")
             continue
         rows.append((method, str(found.status), found.objective, found.bound, time.perf_counter() - began))
         if found.verified:
@@ -40,25 +41,30 @@ def with_comparison(run: Study, result: Result, widen: bool, shortcuts: bool, pa
         }
         tables["bands"] = pd.concat(bands, names=["method"])
     if inner := {method: found for method, found in solved.items() if method in _DELIVERABLE}:
-        tables["policies"] = _mean_costs(run, inner, paths, seed)
-        if not tables["policies"]["mean_cost"].any():
+        tables["policies"], left_out = _mean_costs(run, inner, paths, seed)
+        notes += left_out
+        if len(tables["policies"]) and not tables["policies"]["mean_cost"].any():
             notes.append("The case gives no costs, so every policy costs nothing.")
     return result.extended(tables=tables, notes=notes, units={"mean_cost": "$"})
 
 
-def _mean_costs(run: Study, inner: dict[str, Result], count: int, seed: int) -> pd.DataFrame:
+def _mean_costs(run: Study, inner: dict[str, Result], count: int, seed: int) -> tuple[pd.DataFrame, list[str]]:
     """Every policy gets the same paths, drawn where the bands overlap. Where they do not, it gets the nearest point."""
     lower = np.max([found.value("lower") for found in inner.values()], axis=0)
     upper = np.min([found.value("upper") for found in inner.values()], axis=0)
     targets = lower[:, None] + (upper - lower)[:, None] * np.random.default_rng(seed).random((len(lower), count))
     choices: list[tuple[str, Policy]] = [("envelope", "interpolation")] * ("envelope" in inner)
-    rows = []
+    rows, left_out = [], []
     for method, policy in [*choices, *((method, "auto") for method in inner)]:
         run.step(f"delivering {count} paths: {method}")
-        began, paths, total = time.perf_counter(), Paths(inner[method], policy, count, run.solve), 0.0
+        name = "interpolation" if policy == "interpolation" else "affine rule" if method == "affine" else "greedy"
+        try:
+            began, paths, total = time.perf_counter(), Paths(inner[method], policy, count, run.solve), 0.0
+        except UnreachedError as refusal:
+            left_out.append(f"The {name} policy of {method} is left out: {refusal.message}")
+            continue
         for period, wanted in enumerate(targets):
             _, costs = paths.step(np.clip(wanted, paths.lower[period], paths.upper[period]))
             total += sum(cost.sum() for cost in costs.values())
-        name = "interpolation" if policy == "interpolation" else "affine rule" if method == "affine" else "greedy"
         rows.append((method, name, total / count, (time.perf_counter() - began) / count))
-    return pd.DataFrame(rows, columns=["method", "policy", "mean_cost", "seconds_per_path"])
+    return pd.DataFrame(rows, columns=["method", "policy", "mean_cost", "seconds_per_path"]), left_out

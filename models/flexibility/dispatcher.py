@@ -10,6 +10,7 @@ import numpy as np
 from gridform.dsl import DataError, Model, SolverError
 from gridform.models.blocks import net_charge
 from gridform.models.flexibility import policies
+from gridform.models.flexibility.reach import require_reached
 from gridform.solvers import Result, solve
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class Paths:
         if policy not in ("auto", "interpolation") or (policy == "interpolation" and "draw_low" not in model):
             raise DataError(f"the policy is 'auto', or with method=envelope 'interpolation', not {policy!r}.")
         self.band = policies.Offered(result, result.data)
+        require_reached(model, self.band.options, policy)
         self.blind = policies.interpolate if policy == "interpolation" else policies.follow_rule
         self.greedy = None if policy == "interpolation" or "seen" in model else policies.Greedy.of(self.band, solver)
         self.lower, self.upper = (result.value(name).to_numpy() for name in ("lower", "upper"))
@@ -63,7 +65,7 @@ class Paths:
             mw = self.blind(self.band, period, positions)
         hours, column = self.band.result.value("period_hours"), self._column
         stored = net_charge(mw["charge"], mw["discharge"], column("charge_efficiency"), column("discharge_efficiency"))
-        self.energy, self.positions = column("retention") * self.energy + hours * stored, positions
+        self.energy, self.positions = mw.pop("energy", column("retention") * self.energy + hours * stored), positions
         curtailed = self.band.table("load_max")[:, [period]] - mw["consumption"]
         return mw, {
             "generator": hours * column("generation_cost") * mw["generation"],

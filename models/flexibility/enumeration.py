@@ -9,7 +9,7 @@ MOST_TREE_ENTRIES = 300_000  # histories × (buses + lines + devices)
 
 
 def enumeration(m: Model, storage_model: StorageModel, power_flow: PowerFlow) -> None:
-    s, t, lower, upper = m["storage"], m["period"], m["lower"], m["upper"]
+    s, t, lower, upper = m["storage", "period", "lower", "upper"]
     kappa, e_0, E_min, E_max = m["retention"][s], m["energy_initial"][s], m["energy_min"][s], m["energy_max"][s]
 
     parts = m["bus"].size + m["line"].size + m["generator"].size + m["load"].size + 3 * s.size

@@ -33,7 +33,7 @@ def build(
 ) -> Model:
     m = Model("flexibility")
     declare_inputs(m, is_dc=power_flow == "dc")
-    s, eta_sc, eta_sd = m["storage"], m["charge_efficiency"], m["discharge_efficiency"]
+    s, eta_sc, eta_sd = m["storage", "charge_efficiency", "discharge_efficiency"]
 
     phi = declare_band(m, index)
     if index == "weighted":
@@ -67,7 +67,7 @@ def build(
 
 def declare_band(m: Model, index: Index) -> Expression:
     """Returns the band's index of flexibility, φ."""
-    t, omega = m["period"], m["weight"]
+    t, omega = m["period", "weight"]
     lower = m.var("lower", t, symbol=r"p^{A\vee}", unit="MW", doc="the least import promised")
     upper = m.var("upper", t, symbol=r"p^{A\wedge}", unit="MW", doc="the most import promised")
     m.constraint("band_order", lower[t] <= upper[t], tag="17b", doc="a band's edges are in order")

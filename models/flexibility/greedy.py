@@ -55,7 +55,7 @@ def looking_ahead(storage_model: StorageModel, power_flow: PowerFlow) -> Model:
 
 def _minimize_cost(m: Model, now: tuple[object, ...], tag: str) -> None:
     """`now` holds the keys of the state that is dispatched."""
-    s, g, d, p = m["storage"], m["generator"], m["load"], m["path"]
+    s, g, d, p = m["storage", "generator", "load", "path"]
     p_G = m.expression("generation_now", m["generation"][g, *now], over=(g, p), doc="power generated now")
     p_D = m.expression("consumption_now", m["consumption"][d, *now], over=(d, p), doc="load served now")
     p_sc = m.expression("charge_now", m["charge"][s, *now], over=(s, p), doc="power into a store now")

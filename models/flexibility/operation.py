@@ -15,7 +15,7 @@ PowerFlow = Literal["dc", "lindistflow", "socp"]
 def operate(state: View, p_A: Expression, storage_model: StorageModel, power_flow: PowerFlow) -> Expression:
     """In each state, the devices deliver the import `p_A` through the grid. Returns each store's gain of energy."""
     m = state.model
-    n, l, t, s, g, d = m["bus"], m["line"], m["period"], m["storage"], m["generator"], m["load"]
+    n, l, t, s, g, d = m["bus", "line", "period", "storage", "generator", "load"]
     D_min, D_max = m["load_min"][d, t], m["load_max"][d, t]
     G_min, G_max = m["generation_min"][g, t], m["generation_max"][g, t]
     P_sc, P_sd = m["charge_limit"][s], m["discharge_limit"][s]

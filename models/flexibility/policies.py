@@ -10,7 +10,6 @@ import numpy as np
 
 from gridform.dsl import Model, SolverError
 from gridform.models.flexibility.greedy import looking_ahead, within_limits
-from gridform.models.flexibility.operation import PowerFlow, StorageModel
 from gridform.solvers import Result
 
 if TYPE_CHECKING:
@@ -18,6 +17,19 @@ if TYPE_CHECKING:
 
 DEVICES = {"generation": "generator", "consumption": "load", "charge": "storage", "discharge": "storage"}
 Settings = dict[str, np.ndarray]  # for each of DEVICES, MW by device and path
+
+_SIGNS = {  # for each option, the declarations that show its value, and its value if there is none of them
+    "method": (
+        {"history": "enumeration", "seen": "affine", "draw_low": "envelope", "corner": "single_ess"},
+        "rectangular",
+    ),
+    "storage_model": (
+        {"charge_or_discharge": "general", "shares_period": "convex", "one_way_charge": "convex"},
+        "relaxed",
+    ),
+    "power_flow": ({"current_squared": "socp", "voltage_squared": "lindistflow"}, "dc"),
+    "index": ({"log_width": "volume"}, "weighted"),
+}
 
 
 @attrs.frozen(eq=False)
@@ -31,13 +43,13 @@ class Offered:
         return self.result.value(name).to_numpy().reshape(-1, *between, len(self.data["period"]))
 
     @property
-    def storage_model(self) -> StorageModel:
+    def options(self) -> dict[str, Any]:
+        """Those of `build`, told by what the model declares, since a result of `solve` does not list them."""
         model = self.result.model
-        return "general" if "charge_or_discharge" in model else "convex" if "shares_period" in model else "relaxed"
-
-    @property
-    def power_flow(self) -> PowerFlow:
-        return "socp" if "cone" in self.result.model else "lindistflow" if "voltage_drop" in self.result.model else "dc"
+        return {
+            option: next((value for name, value in signs.items() if name in model), otherwise)
+            for option, (signs, otherwise) in _SIGNS.items()
+        }
 
 
 def interpolate(band: Offered, period: int, positions: np.ndarray) -> Settings:
@@ -47,17 +59,17 @@ def interpolate(band: Offered, period: int, positions: np.ndarray) -> Settings:
         name: np.outer(end[:, 0], 1 - positions[period]) + np.outer(end[:, 1], positions[period])
         for name, end in ends.items()
     }
-    if band.storage_model == "general":
+    if band.options["storage_model"] == "general":
         both = np.minimum(mixed["charge"], mixed["discharge"])
         mixed["charge"], mixed["discharge"] = mixed["charge"] - both, mixed["discharge"] - both
     return mixed
 
 
 def follow_rule(band: Offered, period: int, positions: np.ndarray) -> Settings:
-    """The affine policy. A device's slopes are listed period by period, one for each set-point so far."""
+    """The affine policy, stored energy included. Slopes are listed period by period, one for each set-point so far."""
     count, first = len(band.data["period"]), period * (period + 1) // 2
     settings = {}
-    for name in DEVICES:
+    for name in (*DEVICES, "energy"):
         slopes = band.result.value(f"{name}.position").to_numpy().reshape(-1, count * (count + 1) // 2)
         settings[name] = band.table(f"{name}.constant")[:, [period]] + slopes[:, first : first + period + 1] @ positions
     return settings
@@ -74,7 +86,7 @@ class Greedy:
     @classmethod
     def of(cls, band: Offered, solve: Callable[[Model, dict[str, Any]], Result]) -> Greedy:
         formulate = looking_ahead if "history" in band.result.model else within_limits
-        return cls(band, formulate(band.storage_model, band.power_flow), solve)
+        return cls(band, formulate(band.options["storage_model"], band.options["power_flow"]), solve)
 
     def __call__(self, period: int, targets: np.ndarray, energy: np.ndarray) -> Settings:
         import pandas as pd

@@ -7,7 +7,7 @@ from gridform.models.flexibility.operation import PowerFlow, StorageModel, opera
 
 
 def rectangular(m: Model, storage_model: StorageModel, power_flow: PowerFlow) -> None:
-    s, t, lower, upper = m["storage"], m["period"], m["lower"], m["upper"]
+    s, t, lower, upper = m["storage", "period", "lower", "upper"]
     kappa, e_0, E_min, E_max = m["retention"][s], m["energy_initial"][s], m["energy_min"][s], m["energy_max"][s]
 
     xi = m.uncertain("position", t, lower=0, upper=1, symbol=r"\xi", doc="where the set-point lies in its band")

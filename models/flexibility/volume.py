@@ -12,7 +12,7 @@ LOG_ERROR = LOG_STEP**2 / 8
 
 
 def log_volume(m: Model) -> Expression:
-    t, s, g, d, lower, upper = m["period"], m["storage"], m["generator"], m["load"], m["lower"], m["upper"]
+    t, s, g, d, lower, upper = m["period", "storage", "generator", "load", "lower", "upper"]
     ranges = (
         Sum(g, m["generation_max"][g, t] - m["generation_min"][g, t])
         + Sum(d, m["load_max"][d, t] - m["load_min"][d, t])

@@ -14,7 +14,7 @@ def widening(storage_model: StorageModel, power_flow: PowerFlow, index: Index) -
     declare_inputs(m, is_dc=power_flow == "dc")
     phi = declare_band(m, index)
     envelope(m, storage_model, power_flow)
-    s, t, omega, F_low, F_high = m["storage"], m["period"], m["weight"], m["draw_low"], m["draw_high"]
+    s, t, omega, F_low, F_high = m["storage", "period", "weight", "draw_low", "draw_high"]
     best = m.param("least_index", symbol="I^*", doc="the optimum of (27)")
 
     m.maximize(Sum((s, t), omega[t] * (F_high[s, t] - F_low[s, t])), tag="28a", doc="weighted width of the envelopes")

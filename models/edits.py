@@ -1,0 +1,60 @@
+"""What a declaration touches, for a study that must judge whether a user's edit concerns one of its steps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+
+from gridform.dsl import Model
+from gridform.dsl.language.declaration import Declaration
+from gridform.dsl.language.differences import OBJECTIVE, Differences, parts_of
+from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.indices import Index, Label, Set
+from gridform.dsl.language.nodes import Node, walk
+from gridform.dsl.language.scoping import bound_by, unknowns_in
+from gridform.dsl.language.symbols import Unknown
+
+__all__ = ["OBJECTIVE", "Differences", "keeps_to_one", "unknowns_of"]
+
+
+def unknowns_of(model: Model, name: str) -> set[str]:
+    """The variables and uncertain parameters that a declaration is or uses."""
+    part = parts_of(model)[name]
+    return {name} if isinstance(part, Unknown) else {unknown.name for unknown in unknowns_in(*_formulas(part))}
+
+
+def keeps_to_one(model: Model, name: str, index: Set) -> bool:
+    """Whether a declaration says the same of a member of `index` when the data holds no other member.
+
+    A lag, a sum over the set, a member's position and a decision that all members share do not.
+    """
+    part = parts_of(model)[name]
+    if isinstance(part, Unknown) and index not in set(part.domain.indices):
+        return False
+    return not any(_looks_past(node, index) for node in _nodes_behind(part))
+
+
+def _looks_past(node: Node, index: Set) -> bool:
+    if node is index or (isinstance(node, Label) and not node.exact):  # as in t <= 12
+        return False
+    used = (node, getattr(node, "of", None), *bound_by(node))
+    return any(isinstance(each, Index) and each.root is index for each in used)
+
+
+def _nodes_behind(part: Declaration) -> Iterator[Node]:
+    """Those of its formulas, and of the named formulas and defaults that these use."""
+    for formula in _formulas(part):
+        for node in walk(formula):
+            yield node
+            for used in (getattr(node, "symbol", None), getattr(node, "of", None)):
+                if isinstance(used, Declaration):
+                    yield from _nodes_behind(used)
+
+
+def _formulas(part: Declaration) -> Iterator[Node]:
+    for value in attrs.astuple(part, recurse=False):
+        if isinstance(value, Domain):
+            yield value.where
+        elif isinstance(value, Node) and not isinstance(value, Declaration):
+            yield value
