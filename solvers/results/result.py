@@ -139,7 +139,7 @@ class Result:
         if (
             self._source is not None
             and not fix_integers
-            and has_integers(self._problem)
+            and (has_integers(self._problem) or self._problem.is_two_stage)
             and row.name in self._source.model
         ):
             return self._source.dual(row.name)
@@ -312,7 +312,7 @@ class Result:
                     "a model with integer variables or either-or pairs has no duals. "
                     "Pass fix_integers=True for those of the model with its integers held at this solution."
                 )
-        elif self._answer.status != Status.OPTIMAL:
+        elif Status.OPTIMAL not in (self.status, self._answer.status):
             raise SolverError(f"duals belong to an optimal solution, and the status is {self.status}.")
         if not self._duals:
             if self._answer.is_placed:

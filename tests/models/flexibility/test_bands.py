@@ -149,3 +149,11 @@ def test_the_comparison_and_its_plots(tmp_path):
     assert stored.tables["methods"]["objective"].tolist() == pytest.approx([4, 5, 5, 5, 5, 6, 6])
     assert len(stored.tables["policies"]) == 6
     assert stored.summary["attachments"] == ["band.png", "energy.png", "report.html"]
+
+
+@pytest.mark.parametrize("method", ["envelope", "rectangular"])
+def test_a_widened_or_shortcut_band_has_duals(method):
+    # On example 3's single bus, a MW more of balance at the upper edge widens the band at the period's weight.
+    result = band("example3", method)
+    prices = result.dual("balance").xs("upper", level="edge").groupby("period").sum()
+    assert prices.tolist() == pytest.approx(result.value("weight").tolist())
