@@ -50,8 +50,9 @@ def type_of(labels: Iterable[object]) -> LabelType | None:
         return LabelType(dtype, getattr(labels, "freq", None))
     if iter(labels) is labels or not isinstance(first := next(iter(labels), None), datetime.datetime):
         return None
-    if len({str(getattr(label, "tzinfo", "none at all")) for label in labels}) > 1:
+    zones = {id(zone := getattr(label, "tzinfo", False)): zone for label in labels}  # not every zone has a hash
+    if len(set(map(str, zones.values()))) > 1:
         return None
-    if is_pandas(first, "Timestamp") and (dtype := sys.modules["pandas"].Index(list(labels)).dtype).kind == "M":
-        return LabelType(dtype)
+    if is_pandas(first, "Timestamp"):
+        return LabelType(sys.modules["pandas"].Index([first]).dtype)
     return None if first.tzinfo is None else LabelType(zone=first.tzinfo)
