@@ -3,7 +3,7 @@
 Section 3.3 differs only in that what a member receives is netted into one variable.
 """
 
-from gridform.dsl import Min, Model, Sum
+from gridform.dsl import Expression, Min, Model, Sum
 from gridform.models.der_aggregation.drafts import after_trading, before_trading
 
 
@@ -24,10 +24,10 @@ def build(netted: bool) -> Model:
 
     delivered = d_plus[i, j, t, s] + less_c[i, j, t, s] + more_d[i, j, t, s]
     if netted:
-        d = m.expression("trade", delivered, where=i != j, symbol="d", unit="MWh", doc="delivered by i to j")
+        trade = m.expression("trade", delivered, where=i != j, symbol="d", unit="MWh", doc="delivered by i to j")
         d_minus = m.var("shortfall_covered", i, t, s, lower=0, symbol="d^-", unit="MWh", doc="covered by others")
-        covered = d_minus[i, t, s]
-        m.constraint("receipts", covered == Sum(j, d[j, i, t, s]), tag="3.3", doc="what is given is received")
+        covered: Expression = d_minus[i, t, s]
+        m.constraint("receipts", covered == Sum(j, trade[j, i, t, s]), tag="3.3", doc="what is given is received")
     else:
         d = m.var("trade", pair, t, s, lower=0, symbol="d^-", unit="MWh", doc="received by j from i")
         covered = Sum(j, d[j, i, t, s])
@@ -39,10 +39,10 @@ def build(netted: bool) -> Model:
     shortfall = y_minus[i, t, s] - covered
     m.constraint("shortfall_after_trading", e_minus[i, t, s] == shortfall, tag="3.2", doc="the rest is penalised")
 
-    less, more, plan = Sum(j, less_c[i, j, t, s]), more_c[i, t, s], z_c[i, t, s]
-    m.constraint("charge_after_trading", e_c[i, t, s] == plan - less + more, tag="3.2", doc="trades change the plan")
-    m.constraint("gives_only_planned_charge", less <= plan, tag="3.2", doc="no more than was planned")
-    m.either("less_or_more_charge", less <= 0, more <= 0, tag="3.2", doc="one change at a time")
+    given, kept, plan = Sum(j, less_c[i, j, t, s]), more_c[i, t, s], z_c[i, t, s]
+    m.constraint("charge_after_trading", e_c[i, t, s] == plan - given + kept, tag="3.2", doc="trades change the plan")
+    m.constraint("gives_only_planned_charge", given <= plan, tag="3.2", doc="no more than was planned")
+    m.either("less_or_more_charge", given <= 0, kept <= 0, tag="3.2", doc="one change at a time")
 
     less, more, plan = less_d[i, t, s], Sum(j, more_d[i, j, t, s]), z_d[i, t, s]
     m.constraint("discharge_after_trading", e_d[i, t, s] == plan - less + more, tag="3.2", doc="trades change the plan")

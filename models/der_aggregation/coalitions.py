@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import product
 from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 
+from gridform.dsl import DataError, Model, ModelError
 from gridform.dsl.scenarios import select
-from gridform.solvers import Result, Study
+from gridform.models.der_aggregation.formulation import FORMS
+from gridform.models.forms import InForm
+from gridform.solvers import Result
 
 _CELLS_AT_ONCE = 2_000_000
 
@@ -54,23 +61,65 @@ class SortedOutputs:
 
 @attrs.frozen(eq=False)
 class Solves:
-    """The model itself, solved once per coalition."""
+    """The declared model, solved once per coalition."""
 
-    run: Study
+    declared: InForm
+    pool: Result
     data: dict[str, Any]
-    members: Sequence[Any]
+    members: Sequence[Hashable]
+
+    @cached_property
+    def named(self) -> list[Hashable]:
+        """The members that an edit names, so that the model cannot be read without them."""
+        model, everyone = self.declared.model, set(self.members)
+
+        def is_named(member: Hashable) -> bool:
+            try:
+                model.compile(select(model, self.data, "member", everyone - {member}))
+            except (ModelError, DataError):
+                return True
+            return False
+
+        return list(filter(is_named, self.members)) if self.declared.edits and len(everyone) > 1 else []
 
     def __call__(self, coalitions: np.ndarray) -> np.ndarray:
-        # Settlement shares out the pooled optimum and does not change it.
-        model = (
-            self.run.build(formulation="pooled") if self.run.options["formulation"] == "settlement" else self.run.model
-        )
+        run, model = self.declared.run, self._model()
         worths = []
         for number, coalition in enumerate(coalitions, 1):
-            self.run.step(f"coalition {number} of {len(coalitions)}")
+            run.step(f"coalition {number} of {len(coalitions)}")
             inside = [member for member, joins in zip(self.members, coalition, strict=True) if joins]
-            result = self.run.solve(model, select(model, self.data, "member", inside))
+            solve = f"the solve for {' + '.join(map(str, inside))}"
+            try:
+                result = self._solve(model, inside)
+            except (ModelError, DataError) as error:
+                raise Unproven(f"{solve} was refused ({error})") from error
             if result.status != "optimal":
-                raise Unproven(f"the solve for {' + '.join(map(str, inside))} ended as {result.status}")
+                advice = ". Allow more time" if result.status in ("limit", "feasible") else ""
+                raise Unproven(f"{solve} ended as {result.status}{advice}")
             worths.append(result.objective)
         return np.array(worths)
+
+    def _model(self) -> Model:
+        """The paper's settlement shares out its pooled optimum and does not change it."""
+        if self.declared.options["formulation"] == "settlement" and not self.declared.edits:
+            with suppress(ModelError):
+                pooled = FORMS.declared(self.declared.run, formulation="pooled")
+                return self.declared.model if pooled.edits else pooled.model
+        return self.declared.model
+
+    def _solve(self, model: Model, inside: list[Hashable]) -> Result:
+        run, absent = self.declared.run, [member for member in self.named if member not in inside]
+        if not absent:
+            return run.solve(model, select(model, self.data, "member", inside))
+        model = self.declared.without_rules_for("member", absent)
+        with suppress(ModelError, DataError):
+            return run.solve(model, select(model, self.data, "member", inside))
+        # They are still named, so they stay in the set, with nothing to give and no bid.
+        data = dict(self.data)
+        for name in self.declared.parameters_over("member"):
+            with suppress(DataError):  # entries that nothing needs may be missing
+                data[name] = self.pool.value(name)
+            if isinstance(data.get(name), pd.Series):
+                data[name] = data[name].mask(data[name].index.get_level_values("member").isin(absent), 0.0)
+        fixed = {"member_bid": dict.fromkeys(product(absent, data["period"]), 0)} if "member_bid" in model else None
+        return run.solve(model, select(model, data, "member", [*inside, *absent]), fixed=fixed)

@@ -17,6 +17,7 @@ from gridform.models.der_aggregation import (
     settlement,
     settlement_storage,
 )
+from gridform.models.forms import Forms
 from gridform.models.options import checks_choices
 
 Formulation = Literal[
@@ -34,8 +35,13 @@ Formulation = Literal[
 Form = Literal["compact", "printed"]
 BidRule = Literal["at_most", "equal"]
 
+# Whatever is decided a day ahead, both forms make the same of it.
+DAY_AHEAD = ("bid", "member_bid", "scheduled_charge")
+FORMS = Forms("der_aggregation", "form", alike=DAY_AHEAD)
+
 
 @checks_choices
+@FORMS.follow_edits
 def build(formulation: Formulation = "pooled", form: Form = "compact", bid_rule: BidRule = "at_most") -> Model:
     """`form` chooses between the paper's rows and quicker ones with the same optimum."""
     if form == "compact":

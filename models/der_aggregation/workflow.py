@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
 from typing import Any, Literal
 
 from gridform import solvers
-from gridform.dsl import GridformWarning
+from gridform.dsl import DataError, GridformWarning, ModelError, Variable
+from gridform.models.der_aggregation import compact
+from gridform.models.der_aggregation.formulation import DAY_AHEAD, FORMS
+from gridform.models.forms import InForm
 from gridform.models.options import require_whole, without_effect
 from gridform.solvers import Result, Study
 
@@ -27,10 +31,13 @@ def study(
     from gridform.models.der_aggregation import tables
 
     require_whole(0, keep_scenarios=keep_scenarios, samples=samples, seed=seed)
-    split.check_rule(run, sharing, samples)
-    data = reduce_scenarios(run.model, run.data, keep_scenarios) if keep_scenarios else run.data
+    declared = FORMS.declared(run)
+    split.check_rule(declared, sharing, samples)
+    data = reduce_scenarios(declared.model, run.data, keep_scenarios) if keep_scenarios else run.data
     is_draft = run.options["formulation"] in ("settlement_storage", "bilateral_storage", "netted_storage")
-    result = run.solve(data=data if keep_scenarios else None, start=_first_plan(run, data) if is_draft else None)
+    model = None if declared.model is run.model else declared.model
+    result = run.solve(model, data if keep_scenarios else None, start=_first_plan(declared, data) if is_draft else None)
+    result = result.extended(notes=declared.notes)
     if not result.verified:
         return result
     notes = without_effect(run, "scheduled_charge" not in run.model, "without a schedule", bid_rule="at_most")
@@ -38,16 +45,15 @@ def study(
     result = tables.with_trades(tables.with_bids(result)).extended(notes=notes)
 
     if tables.bids_alone(result):
-        own = tables.expected_by_member(result, "generation").to_frame("expected_generation")
-        result = split.report_members(result, own.assign(share=result.value("worth")))
-    elif sharing == "auto" and not split.has_closed_form(run):
+        result = split.with_own_profits(declared, result)
+    elif sharing == "auto" and (split.has_storage(run) or result.value("risk_weight")):
         result = result.extended(notes=["To split the profit, set sharing=shapley. It takes a solve per coalition."])
     elif sharing != "none":
-        result = split.with_shares(run, result, data, "shapley" if sharing == "auto" else sharing, samples, seed)
-    return _with_scenario_value(run, result, data) if scenario_value else result
+        result = split.with_shares(declared, result, data, "shapley" if sharing == "auto" else sharing, samples, seed)
+    return _with_scenario_value(declared, result, data) if scenario_value else result
 
 
-def _first_plan(run: Study, data: dict[str, Any]) -> Result | None:
+def _first_plan(declared: InForm, data: dict[str, Any]) -> Result | None:
     """Solvers find no solution of a large draft unaided, but soon do once each member bids as it would alone."""
     if len(data["member"]) * len(data["period"]) * len(data["scenario"]) > _DRAFT_ENTRIES:
         warnings.warn(
@@ -55,23 +61,37 @@ def _first_plan(run: Study, data: dict[str, Any]) -> Result | None:
             GridformWarning,
             stacklevel=1,
         )
+    run = declared.run
     run.step("finding a first plan")
-    alone = run.solve(run.build(formulation="individual_storage", form="compact"), data, gap=_ROUGH_GAP)
-    plan = run.solve(data=data, fixed={"member_bid": alone.value("bid")}, gap=_ROUGH_GAP) if alone.verified else alone
+    # The bids are only a guess, which the declared model may refuse. So they need none of a user's edits.
+    plan = None
+    with suppress(ModelError, DataError):
+        model = compact.build("individual_storage")
+        alone = run.solve(model, {name: data[name] for name in data if name in model}, gap=_ROUGH_GAP)
+        if alone.verified:
+            plan = run.solve(declared.model, data, fixed={"member_bid": alone.value("bid")}, gap=_ROUGH_GAP)
     run.step("")
-    return plan if plan.verified else None
+    return plan if plan is not None and plan.verified else None
 
 
-def _with_scenario_value(run: Study, result: Result, data: dict[str, Any]) -> Result:
+def _with_scenario_value(declared: InForm, result: Result, data: dict[str, Any]) -> Result:
+    run, model = declared.run, declared.model
     neutral, notes = result, []
-    if data.get("risk_weight"):
+    if result.value("risk_weight"):
         run.step("solving without the risk weight")
-        neutral, notes = run.solve(data=data | {"risk_weight": 0}), ["VSS and EVPI are those of a risk weight of 0."]
+        neutral, notes = run.solve(model, data | {"risk_weight": 0}), ["VSS and EVPI are those of a risk weight of 0."]
         if not neutral.verified:
             return result.extended(notes=["There was no time left for VSS and EVPI."])
-    valued = solvers.scenario_value(
-        neutral, [name for name in ("bid", "member_bid", "scheduled_charge") if name in run.model]
-    )
+    own = [model[name] for name in declared.edits.added if name in model and isinstance(model[name], Variable)]
+    early = [part.name for part in own if all(index.root is not model["scenario"] for index in part.domain.indices)]
+    try:
+        valued = solvers.scenario_value(neutral, [*(name for name in DAY_AHEAD if name in model), *early])
+    except (ModelError, DataError) as error:  # an edit may name a scenario, or weigh a risk of its own
+        if not declared.edits:
+            raise
+        return result.extended(notes=[f"{declared.note('VSS and EVPI cannot be found')} {error}"])
+    if declared.edits:
+        notes.append(declared.note("VSS and EVPI are the edited model's, with each scenario alone meeting all of it"))
     added = {name: value for name, value in valued.metrics.items() if name not in neutral.metrics}
     return result.extended(
         metrics=added, units=dict.fromkeys(added, "$"), notes=[*notes, *valued.notes[len(neutral.notes) :]]

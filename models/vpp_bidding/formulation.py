@@ -8,14 +8,27 @@ from __future__ import annotations
 from typing import Literal
 
 from gridform.dsl import Model
+from gridform.models.forms import Forms
 from gridform.models.options import checks_choices
 from gridform.models.vpp_bidding import compact, printed
 
 Robustness = Literal["profit", "energy", "median_profit"]
 Formulation = Literal["compact", "printed"]
 
+# The plant's own decisions, and the parts of the model from which neither form derives a bound.
+DECISIONS = (
+    *("bid", "reserve_up", "reserve_down", "output", "unit_up", "unit_down", "consumption", "demand_up", "demand_down"),
+    *("chosen", "unit_deviates", "demand_deviates"),
+)
+LIMITS = (
+    *("bid", "plant_cost", "export_limit", "import_limit", "reserve_mix", "least_output", "least_energy"),
+    *("flexible_up", "flexible_down", "least_load", "most_load", "ramps_up", "ramps_down"),
+)
+FORMS = Forms("vpp_bidding", "formulation", alike=DECISIONS, limits=LIMITS)
+
 
 @checks_choices
+@FORMS.follow_edits
 def build(robustness: Robustness = "profit", formulation: Formulation = "compact") -> Model:
     """`robustness` says how a unit's or demand's deviations are ranked: at the deviated price, in MW, or at the median
     price. Only the first has a printed form."""

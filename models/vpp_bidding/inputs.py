@@ -63,7 +63,7 @@ def inputs(title: str) -> Model:
     G_d = m.param(
         "demand_budget", d, default=G, lower=0, integer=True, symbol=r"\Gamma", unit="periods", doc="rises in load"
     )
-    m.param("penalty_factor", default=3, lower=0, symbol="Z", doc="cost of undelivered energy, per median price")
+    m.param("penalty_factor", default=3, lower=0, symbol="F", doc="cost of undelivered energy, per median price")
 
     m.require("budget_fits", G <= t.size, doc=_TOO_MANY)
     m.require("price_budget_fits", G_da <= t.size, where=G <= t.size, doc=_TOO_MANY)

@@ -34,8 +34,8 @@ def energy_price(m: Model) -> None:
     median, drop, rise, Gamma = m["price_da", "price_da_drop", "price_da_rise", "price_budget"]
     P_median, D_max, bid = m["forecast", "demand_max", "bid"]
 
-    M = Max(t, Max(drop[t] * Sum(r, P_median[r, t]), rise[t] * Sum(d, D_max[d])) * dt)
-    M = m.expression("price_loss_bound", M, symbol="M^{DA}", unit="€", doc="the most that a period can lose")
+    most = Max(t, Max(drop[t] * Sum(r, P_median[r, t]), rise[t] * Sum(d, D_max[d])) * dt)
+    M = m.expression("price_loss_bound", most, symbol="M^{DA}", unit="€", doc="the most that a period can lose")
     chi = m.var("price_drops", t, kind="binary", symbol=r"\chi^{DA}", doc="1 where the energy price drops")
     chi_ = m.var("price_rises", t, kind="binary", symbol=r"\chi'^{DA}", doc="1 where the energy price rises")
     nu = m.var("price_threshold", lower=0, upper=M, symbol=r"\nu^{DA}", unit="€", doc="loss from which it deviates")
@@ -61,7 +61,7 @@ def energy_price(m: Model) -> None:
     m.constraint("one_direction", chi[t] + chi_[t] <= 1, tag="2k", doc="no drop and rise at once")
 
     lowest = median[t] - If(Gamma > 0, drop[t])
-    why = "The printed rows (5d) and (6d) cannot hold at a negative price. Use formulation=compact."
+    why = "The printed (5d) and (6d) cannot hold at a negative price. Use formulation=compact, with any edits there."
     m.require("prices_not_negative", lowest >= 0, doc=why)
 
 
@@ -71,9 +71,9 @@ def reserve_prices(m: Model) -> None:
     P_max, D_max, up, down = m["capacity", "demand_max", "reserve_up", "reserve_down"]
 
     size = Sum(r, P_max[r]) + Sum(d, D_max[d])
-    M_up, M_dn = Max(t, drop_up[t] * size), Max(t, drop_dn[t] * size)
-    M_up = m.expression("up_loss_bound", M_up, symbol=r"M^{SR,\uparrow}", unit="€", doc="largest possible loss")
-    M_dn = m.expression("down_loss_bound", M_dn, symbol=r"M^{SR,\downarrow}", unit="€", doc="largest possible loss")
+    top_up, top_dn = Max(t, drop_up[t] * size), Max(t, drop_dn[t] * size)
+    M_up = m.expression("up_loss_bound", top_up, symbol=r"M^{SR,\uparrow}", unit="€", doc="largest loss")
+    M_dn = m.expression("down_loss_bound", top_dn, symbol=r"M^{SR,\downarrow}", unit="€", doc="largest loss")
     chi_up = m.var("up_price_drops", t, kind="binary", symbol=r"\chi^{SR,\uparrow}", doc="1 where the up price drops")
     chi_dn = m.var("down_price_drops", t, kind="binary", symbol=r"\chi^{SR,\downarrow}", doc="1 where down price drops")
     nu_up = m.var("up_threshold", lower=0, upper=M_up, symbol=r"\nu^{SR,\uparrow}", unit="€", doc="threshold loss")
@@ -106,8 +106,8 @@ def unit_losses(m: Model) -> None:
     P_median, P_drop, Gamma = m["forecast", "forecast_drop", "unit_budget"]
     price, p_r, up_r, chi = m["worst_price_da", "output", "unit_up", "unit_deviates"]
 
-    M = Max(t, (median[t] + rise[t]) * dt * P_drop[r, t])
-    M = m.expression("unit_loss_bound", M, symbol="M", unit="€", doc="the most that a unit can lose in a period")
+    most = Max(t, (median[t] + rise[t]) * dt * P_drop[r, t])
+    M = m.expression("unit_loss_bound", most, symbol="M", unit="€", doc="the most that a unit can lose in a period")
     nu = m.var("unit_threshold", r, lower=0, upper=M[r], symbol=r"\nu", unit="€", doc="loss from which output drops")
     eta = m.var("unit_excess", r, t, lower=0, upper=M[r], symbol=r"\eta", unit="€", doc="a unit's loss above that")
     y = m.var("unit_loss", r, t, lower=0, upper=M[r], symbol="y", unit="€", doc="profit lost to a drop in output")
@@ -127,8 +127,8 @@ def demand_losses(m: Model) -> None:
     offered, P_rise, Gamma, load, extra = m["offered", "load_rise", "demand_budget", "chosen_load", "chosen_rise"]
     price, p_d, chi = m["worst_price_da", "consumption", "demand_deviates"]
 
-    M = Max((p, t), (median[t] + rise[t]) * dt * P_rise[d, p, t], where=offered[d, p])
-    M = m.expression("demand_loss_bound", M, symbol="M", unit="€", doc="the most that a demand can lose in a period")
+    most = Max((p, t), (median[t] + rise[t]) * dt * P_rise[d, p, t], where=offered[d, p])
+    M = m.expression("demand_loss_bound", most, symbol="M", unit="€", doc="the most that a demand can lose in a period")
     nu = m.var("demand_threshold", d, lower=0, upper=M[d], symbol=r"\nu", unit="€", doc="cost from which load rises")
     eta = m.var("demand_excess", d, t, lower=0, upper=M[d], symbol=r"\eta", unit="€", doc="a demand's cost above that")
     y = m.var("demand_loss", d, t, lower=0, upper=M[d], symbol="y", unit="€", doc="cost of a rise in load")

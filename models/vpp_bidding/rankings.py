@@ -18,10 +18,10 @@ def rank_prices(m: Model) -> None:
     least_output = Sum(r, P_median[r, t] - If(Gamma_r[r] > 0, P_drop[r, t]))
     most_load = Sum(d, Max(p, P_load[d, p, t] + P_rise[d, p, t], where=offered[d, p]))
     lowest_bid = Max(0, least_output - kappa * Sum(r, P_max[r])) - most_load
-    least = Max(0, drop[t] * lowest_bid, -rise[t] * highest_bid)
-    most = Max(drop[t] * highest_bid, -rise[t] * lowest_bid)
-    least = m.expression("least_price_loss", least, doc="the least that a deviation of the price can cost")
-    most = m.expression("most_price_loss", most, doc="the most that a deviation of the price can cost")
+    low = Max(0, drop[t] * lowest_bid, -rise[t] * highest_bid)
+    high = Max(drop[t] * highest_bid, -rise[t] * lowest_bid)
+    least = m.expression("least_price_loss", low, doc="the least that a deviation of the price can cost")
+    most = m.expression("most_price_loss", high, doc="the most that a deviation of the price can cost")
     lower, upper = _ranked(Gamma, t, least[t], k, least[k]), _ranked(Gamma, t, most[t], k, most[k])
 
     chi = m.var("price_drops", t, kind="binary", symbol=r"\chi^{DA}", doc="1 where the energy price drops")
