@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Hashable, Iterator
 
 import attrs
 
 from gridform.dsl import Model
+from gridform.dsl.language.conditions import IndexComparison
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.differences import OBJECTIVE, Differences, parts_of
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.indices import Index, Label, Set
 from gridform.dsl.language.nodes import Node, walk
 from gridform.dsl.language.scoping import bound_by, unknowns_in
-from gridform.dsl.language.symbols import Unknown
+from gridform.dsl.language.statements import Statement
+from gridform.dsl.language.symbols import Reference, Unknown
 
-__all__ = ["OBJECTIVE", "Differences", "keeps_to_one", "unknowns_of"]
+__all__ = ["OBJECTIVE", "Differences", "is_rule_for", "keeps_to_one", "unknowns_of"]
 
 
 def unknowns_of(model: Model, name: str) -> set[str]:
@@ -33,6 +35,22 @@ def keeps_to_one(model: Model, name: str, index: Set) -> bool:
     if isinstance(part, Unknown) and index not in set(part.domain.indices):
         return False
     return not any(_looks_past(node, index) for node in _nodes_behind(part))
+
+
+def is_rule_for(model: Model, name: str, index: Set, labels: Collection[Hashable]) -> bool:
+    """Whether a declaration is a rule that holds only for one of these members, or only in their variables."""
+
+    def is_one(key: Node) -> bool:
+        return isinstance(key, Label) and key.root is index and key.label in labels
+
+    part = parts_of(model)[name]
+    if not isinstance(part, Statement):
+        return False
+    where = part.domain.where
+    if isinstance(where, IndexComparison) and where.operator == "==" and is_one(where.right):
+        return True
+    entries = [node for node in _nodes_behind(part) if isinstance(node, Reference) and isinstance(node.symbol, Unknown)]
+    return bool(entries) and all(any(map(is_one, entry.keys)) for entry in entries)
 
 
 def _looks_past(node: Node, index: Set) -> bool:

@@ -9,26 +9,23 @@ from __future__ import annotations
 import functools
 import importlib
 import inspect
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import ParamSpec
 from weakref import WeakKeyDictionary
 
 import attrs
 
 from gridform.dsl import DataError, GridformError, Model
-from gridform.dsl.language.conditions import IndexComparison
-from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.differences import OBJECTIVE, Differences
-from gridform.dsl.language.indices import Label
-from gridform.dsl.language.nodes import Node, walk
 from gridform.dsl.language.registry import declarations_of, every
-from gridform.dsl.language.statements import Requirement, Statement, UncertaintyRow
-from gridform.dsl.language.symbols import NamedExpression, Parameter, Reference, Unknown, Variable
+from gridform.dsl.language.statements import Requirement, UncertaintyRow
+from gridform.dsl.language.symbols import Parameter, Variable
 from gridform.dsl.model import Data
+from gridform.models.edits import is_rule_for, unknowns_of
 from gridform.models.shortcuts import Declared
 from gridform.solvers import Study
 
-__all__ = ["OBJECTIVE", "Forms", "InForm"]
+__all__ = ["Forms", "InForm"]
 
 Options = ParamSpec("Options")
 
@@ -63,20 +60,10 @@ class InForm(Declared):
 
     def without_rules_for(self, index: str, labels: Collection[Hashable]) -> Model:
         """The model less the added rules that hold only for these members, or only in their variables."""
-
-        def is_one(key: Node) -> bool:
-            return isinstance(key, Label) and key.root.name == index and key.label in labels
-
-        def is_theirs(rule: Statement) -> bool:
-            where, entries = rule.domain.where, list(_unknowns(rule))
-            if isinstance(where, IndexComparison) and where.operator == "==" and is_one(where.right):
-                return True
-            return bool(entries) and all(any(map(is_one, entry.keys)) for entry in entries)
-
         model = self.run.build(**self.options)
-        for rule in every(model, Statement):
-            if rule.name in self.edits.added and is_theirs(rule):
-                del model._declarations[rule.name]
+        for name in self.edits.added:
+            if is_rule_for(model, name, model[index], labels):
+                del model._declarations[name]
         return model
 
 
@@ -153,13 +140,13 @@ class Forms:
         return other_model, other, (f"{only}, so it was solved in place of the {asked} form.",)
 
     def _stay_alike(self, compact: InForm, printed: InForm) -> bool:
-        if not Differences.between(printed.model, compact.model):  # these options have only one form
+        model, edits, apart = compact.model, compact.edits, Differences.between(printed.model, compact.model)
+        if not apart:  # these options have only one form
             return True
-        if compact.edits_beyond(self.limits):
+        if compact.edits_beyond(self.limits) or {*edits.added, *edits.changed} & set(apart.changed):
             return False
-        own = [compact.model[name] for name in (*compact.edits.added, *compact.edits.changed)]
-        used = {entry.symbol.name for part in own for entry in _unknowns(part)}
-        return used <= {*self.alike, *(part.name for part in own if type(part) is Variable)}
+        known = {*self.alike, *(name for name in edits.added if type(model[name]) is Variable)}
+        return all(unknowns_of(model, name) <= known for name in (*edits.added, *edits.changed))
 
     @property
     def _build(self) -> Callable[..., Model]:
@@ -183,14 +170,3 @@ def _less(edits: Differences, others: Differences) -> Differences:
     kinds = (edits.added, others.added), (edits.removed, others.removed), (edits.changed, others.changed)
     added, removed, changed = (tuple(name for name in own if name not in theirs) for own, theirs in kinds)
     return Differences(added, removed, changed)
-
-
-def _unknowns(part: Declaration) -> Iterator[Reference]:
-    """The entries of variables in a declaration's formulas, and in the named expressions that those use."""
-    fields = (getattr(part, field.name) for field in attrs.fields(type(part)))
-    for formula in (field for field in fields if isinstance(field, Node) and not isinstance(field, Declaration)):
-        for entry in (node for node in walk(formula) if isinstance(node, Reference)):
-            if isinstance(entry.symbol, NamedExpression):
-                yield from _unknowns(entry.symbol)
-            elif isinstance(entry.symbol, Unknown):
-                yield entry

@@ -11,7 +11,8 @@ from gridform.dsl import DataError
 from gridform.models import games
 from gridform.models.der_aggregation.coalitions import Solves, SortedOutputs, Unproven
 from gridform.models.der_aggregation.tables import expected_by_member
-from gridform.models.forms import OBJECTIVE, InForm
+from gridform.models.edits import OBJECTIVE
+from gridform.models.forms import InForm
 from gridform.solvers import Result, Study
 
 Rule = Literal["shapley", "nucleolus", "proportional"]

@@ -131,6 +131,11 @@ def test_different_edits_of_the_two_forms_are_named(tmp_path):
     assert noted(der(file, form="printed"), "Only the compact form changes 'balance'", "left out")
 
 
+def test_of_two_rules_of_one_name_the_papers_is_solved(tmp_path):
+    result = der(copied(tmp_path, NAME, PAPER_EDITS["'cap'"], at_the_end("compact.py", CAP.replace("2", "5"))))
+    assert result.value("bid").max() == pytest.approx(2) and noted(result, "'cap'", "solved as printed")
+
+
 def test_a_slip_in_the_papers_form_is_not_passed_over(tmp_path):
     with pytest.raises(ModelError, match="declares no 'bids'"):
         der(copied(tmp_path, NAME, at_the_end("pooled.py", CAP.replace('"bid"', '"bids"'))))
