@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterator
+import copy
+from collections.abc import Collection, Hashable, Iterator, Sequence
 
 import attrs
 
@@ -11,19 +12,47 @@ from gridform.dsl.language.conditions import IndexComparison
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.differences import OBJECTIVE, Differences, parts_of
 from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.followers import Follower, duals_of, variables_of
 from gridform.dsl.language.indices import Index, Label, Set
 from gridform.dsl.language.nodes import Node, walk
+from gridform.dsl.language.registry import register
 from gridform.dsl.language.scoping import bound_by, unknowns_in
-from gridform.dsl.language.statements import Statement
-from gridform.dsl.language.symbols import Reference, Unknown
+from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Statement
+from gridform.dsl.language.symbols import Reference, Unknown, Variable
 
-__all__ = ["OBJECTIVE", "Differences", "is_rule_for", "keeps_to_one", "unknowns_of"]
+__all__ = ["OBJECTIVE", "Differences", "copy_into", "follower_parts", "is_rule_for", "keeps_to_one", "unknowns_of"]
 
 
 def unknowns_of(model: Model, name: str) -> set[str]:
     """The variables and uncertain parameters that a declaration is or uses."""
     part = parts_of(model)[name]
     return {name} if isinstance(part, Unknown) else {unknown.name for unknown in unknowns_in(*_formulas(part))}
+
+
+def follower_parts(follower: Follower) -> tuple[list[str], list[str]]:
+    """The names of its variables, and of its rows."""
+    return [variable.name for variable in variables_of(follower)], [row.name for row in duals_of(follower)]
+
+
+def copy_into(target: Model, model: Model, names: Sequence[str]) -> bool:
+    """Declares these variables and rows of `model` in `target` too, with the data and formulas that they use.
+
+    False, with nothing declared, if they use a variable that the target lacks, or a name with another meaning there.
+    """
+    own, theirs = parts_of(model), parts_of(target)
+    if any(type(own[name]) not in (Variable, Constraint, EitherOr, Implication) for name in names):
+        return False
+    shared = (own.keys() & theirs.keys()) - set(Differences.between(target, model).changed)
+    if any(unknowns_of(model, name) - shared - set(names) for name in names):
+        return False
+    copies: dict[int, object] = {id(model): target} | {id(own[name]): theirs[name] for name in shared}
+    copy.deepcopy([own[name] for name in names], copies)
+    new = [part for name, part in own.items() if id(part) in copies and name not in shared]
+    if any(part.name in target for part in new):
+        return False
+    for part in new:
+        register(target, copy.deepcopy(part, copies))
+    return True
 
 
 def keeps_to_one(model: Model, name: str, index: Set) -> bool:

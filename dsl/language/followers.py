@@ -9,7 +9,7 @@ import attrs
 
 from gridform.dsl.errors import ModelError
 from gridform.dsl.language import checks
-from gridform.dsl.language.conditions import Comparison
+from gridform.dsl.language.conditions import ALWAYS, Comparison
 from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain, Over
 from gridform.dsl.language.expressions import Value, as_expression
@@ -18,6 +18,7 @@ from gridform.dsl.language.registry import described, header_of, inferred_domain
 from gridform.dsl.language.statements import Constraint, Objective
 from gridform.dsl.language.symbols import Variable
 from gridform.dsl.language.usage import usage
+from gridform.dsl.language.views import View
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
@@ -32,6 +33,12 @@ class Follower(Declaration):
     _variables: list[Variable] = attrs.field(factory=list)
     _duals: dict[Constraint, Variable] = attrs.field(factory=dict)
     _objective: Objective | None = None
+
+    @property
+    def each(self) -> View:
+        """A view that adds the follower's own indices, so that one of its problems is written without them."""
+        assert self.model is not None
+        return View(self.model, self.indices, ALWAYS, follower=self)
 
     @usage('follower.var("y", i, lower=0)')
     def var(

@@ -18,6 +18,7 @@ from gridform.dsl.language.symbols import Reference, Symbol, Uncertain
 from gridform.dsl.language.usage import usage
 
 if TYPE_CHECKING:
+    from gridform.dsl.language.followers import Follower
     from gridform.dsl.language.model import SymbolicModel
 
 Seen = Uncertain | Reference | tuple[Uncertain | Reference, ...] | list[Uncertain | Reference]
@@ -45,7 +46,7 @@ class Copied(Operand):
 
 @attrs.frozen(eq=False)
 class View:
-    """Made by `Model.for_each`. What is declared through it gets `indices` after its own, and the condition `where`."""
+    """Made by `Model.for_each` or `Follower.each`. What it declares gets `indices` after its own, and `where`."""
 
     model: SymbolicModel
     indices: tuple[Set, ...]
@@ -53,6 +54,7 @@ class View:
     is_recourse: bool = False
     affine_in: Seen | None = None
     sees: object = None
+    follower: Follower | None = None  # whose decisions and rows they are
 
     @usage('view.var("x", i, lower=0)')
     def var(
@@ -72,7 +74,7 @@ class View:
                 name, *sets, lower=lower, upper=upper, where=wanted, affine_in=self.affine_in, sees=self.sees, **notes
             )
         else:
-            declared = self.model.var(name, *sets, lower=lower, upper=upper, where=wanted, **notes)
+            declared = self._owner.var(name, *sets, lower=lower, upper=upper, where=wanted, **notes)
         return Copied(declared, self.indices)
 
     @usage('view.constraint("limit", x[i] <= most[i])')
@@ -87,7 +89,7 @@ class View:
     ) -> Constraint:
         """Rows of each copy."""
         sets = self._sets(name, over, comparison)
-        return self.model.constraint(name, comparison, over=sets, where=self._and(where), **notes)
+        return self._owner.constraint(name, checks.as_row(comparison, name), over=sets, where=self._and(where), **notes)
 
     @usage('view.either("off_or_on", x[i] <= 0, x[i] >= least[i])')
     def either(
@@ -102,8 +104,14 @@ class View:
         **notes: Unpack[Notes],
     ) -> EitherOr:
         """Either-or pairs of each copy."""
+        if self.follower is not None:
+            raise ModelError(f"{name!r} is an either-or pair, but a follower's rows must be linear.")
         sets = self._sets(name, over, first, second)
         return self.model.either(name, first, second, over=sets, where=self._and(where), big_m=big_m, **notes)
+
+    @property
+    def _owner(self) -> SymbolicModel | Follower:
+        return self.model if self.follower is None else self.follower
 
     def _and(self, where: object) -> Condition:
         return all_of(self.where, as_condition(where))

@@ -8,11 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gridform.dsl import Model, Sum
-from gridform.models.disco_bidding import company
 from gridform.models.disco_bidding.arrays import Arrays
 from gridform.models.disco_bidding.company import StorageStage
-from gridform.models.disco_bidding.feeder import Losses
-from gridform.models.disco_bidding.inputs import Company, Markets
+from gridform.models.disco_bidding.company_alone import Losses, buyer, operate
 from gridform.models.disco_bidding.reach import Range
 from gridform.models.disco_bidding.tracing import MeritOrder, Steps
 
@@ -21,11 +19,9 @@ PRICE_CHOICES = ("on_step", "rt_price_at_least")
 
 def cell_model(storage_stage: StorageStage, losses: Losses) -> Model:
     """The convex hull of the cells for each period and scenario. It needs no big-M."""
-    m = Model("disco_bidding")
-    k = Markets(m)
-    c, t = Company(m, k.t), k.t
-    s, step, level = c.s, m.set("step"), m.set("level", ordered=True)
-    early, late = company.purchases(m, k, c)
+    m = buyer()
+    t, s, step, level = m["period"], m["scenario"], m.set("step"), m.set("level", ordered=True)
+    early, late = m["purchase_ahead"][t], m["purchase_rt"][t, s]
     of_period, price = m.map("step_period", step, to=t)[step] == t, m.param("step_price", step)[step]
     start, length = m.param("step_start", step)[step], m.param("step_length", step)[step]
     cell, rt_price = m.subset("cells", step, level, s), level.value
@@ -59,7 +55,7 @@ def cell_model(storage_stage: StorageStage, losses: Losses) -> Model:
     m.metric("price_da", Sum(step, price * chosen, where=of_period), unit="$/MWh")
     m.expression("price_rt", Sum((step, level), rt_price * weight, where=of_period), over=(t, s), unit="$/MWh")
     payment = Sum(step, price * (start * chosen + length * along) + Sum(level, rt_price * bought), where=of_period)
-    company.operate(m, c, early, late, payment, storage_stage, losses)
+    operate(m, payment, storage_stage, losses)
     return m
 
 

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from gridform.dsl import Model
-from gridform.models.disco_bidding import company
-from gridform.models.disco_bidding.inputs import Company, Markets
+from gridform.models.disco_bidding.company import StorageStage
+from gridform.models.disco_bidding.company_alone import Losses, buyer, operate
 from gridform.models.disco_bidding.tracing import MeritOrder, Steps
-from gridform.solvers import Result, Study
+from gridform.models.shortcuts import Declared
+from gridform.solvers import Result
 
 _SECONDS = 20.0
-NO_PLAN = (
+_NO_PLAN = (
     "No plan balances every scenario within exchange_limit and the feeder's limits, "
     "at prices from price_floor to price_cap."
 )
@@ -43,24 +44,29 @@ def market_limits(periods: list[Any], steps: Steps, order: MeritOrder) -> dict[s
     }
 
 
-def in_own_names(run: Study, infeasible: Result, data: dict[str, Any]) -> Result:
-    """The company within `market_limits` is a relaxation. If that has no plan either, it is the one to explain."""
+def no_plan(declared: Declared) -> list[str]:
+    """The usual cause, which need not be that of an edited model."""
+    return [] if declared.edits else [_NO_PLAN]
+
+
+def in_own_names(declared: Declared, infeasible: Result, model: Model, data: dict[str, Any]) -> Result:
+    """`model`, from `within_limits`, is a relaxation. If that has no plan either, it is the one to explain."""
+    run = declared.run
     run.step("looking for the cause")
-    model = _within_limits(run)
     own = {name: values for name, values in data.items() if name in model}
     found = run.solve(model, own, time_limit=_SECONDS if run.time_left is None else min(_SECONDS, run.time_left))
     if found.status == "infeasible":
-        return found.extended(notes=[NO_PLAN, _LIMITS])
-    return infeasible.extended(notes=[NO_PLAN, _STEPS])
+        return found.extended(notes=[*no_plan(declared), _LIMITS])
+    return infeasible.extended(notes=[*no_plan(declared), _STEPS])
 
 
-def _within_limits(run: Study) -> Model:
-    m = Model("disco_bidding")
-    k = Markets(m)
-    c, t = Company(m, k.t), k.t
-    early, late = company.purchases(m, k, c)
+def within_limits(storage_stage: StorageStage, losses: Losses) -> Model:
+    """The company, with its purchases within `market_limits`."""
+    m = buyer()
+    t, s = m["period", "scenario"]
+    early, late = m["purchase_ahead"][t], m["purchase_rt"][t, s]
     for name, purchase in (("da", early), ("rt", late)):
         m.constraint(f"{name}_floor", purchase >= m.param(f"least_{name}", t)[t])
         m.constraint(f"{name}_cap", purchase <= m.param(f"most_{name}", t)[t])
-    company.operate(m, c, early, late, 0 * late, run.options["storage_stage"], run.options["feeder"])
+    operate(m, 0 * late, storage_stage, losses)
     return m

@@ -1,85 +1,120 @@
-"""The company's balance: one lossless node, or linearised DistFlow in place of (13)-(16) and (24)-(27)."""
+"""The company's balances (4) and (18), a day ahead and in each scenario's totals: at one node, or along a feeder.
 
-from __future__ import annotations
+Linearised DistFlow stands in place of the paper's (13)-(16) and (24)-(27).
+"""
 
-from typing import Literal
-
-import attrs
-
-from gridform.dsl import Expression, Max, Min, Model, Piecewise, Set, Sum
+from gridform.dsl import If, Max, Min, Model, Piecewise, Sum
 from gridform.models.blocks import net_inflow
-from gridform.models.disco_bidding.inputs import Company
 
-# "hull" lets a loss lie anywhere between its curve and the chord across it. That needs no binaries, and gives a bound.
-Losses = Literal["none", "pwl", "hull"]
+# fmt: off
 
 
-@attrs.frozen(eq=False)
-class Supply:
-    """What meets the load, a day ahead or in a scenario."""
+def one_node(m: Model) -> None:
+    t, s, f, k, a, e = m["period", "scenario", "renewable", "dg", "interruptible", "storage"]
+    p_da, p_rt, p_dg, p_il = m["purchase_ahead", "purchase_rt", "dg_output", "interrupted"]
+    p_res, p_es_da, P_dnl_da = m["renewable_schedule", "scheduled_release", "load_forecast"]
+    P_res, p_es, P_dnl_rt = m["renewable_output", "total_release", "load_actual"]
 
-    purchase: Expression
-    renewable: Expression
-    dg: Expression
-    interrupted: Expression
-    released: Expression
-
-
-def balance(
-    m: Model, c: Company, losses: Losses, name: str, over: tuple[Set, ...], supply: Supply, load: Expression, tag: str
-) -> None:
-    i, j, purchase = c.i, c.j, supply.purchase
-    sources = [
-        (c.f, c.renewable_node, supply.renewable),
-        (c.k, c.dg_node, supply.dg),
-        (c.a, c.interruptible_node, supply.interrupted),
-        (c.e, c.storage_node, supply.released),
-    ]
-    if losses == "none":
-        m.constraint(f"{name}_supply", purchase + sum(Sum(own, power) for own, _, power in sources) == load, tag=tag)
-        return
-
-    # The ranges that the flows can reach. The study works them out; without them every segment keeps its binary.
-    least = Max(m.param(f"{name}_least_flow", j, *over, default=-c.branch_limit[j])[j, *over], -c.branch_limit[j])
-    most = Min(m.param(f"{name}_most_flow", j, *over, default=c.branch_limit[j])[j, *over], c.branch_limit[j])
-    flow = m.var(f"{name}_branch_flow", j, *over, lower=least, upper=most, unit="MW")[j, *over]
-    loss = m.var(f"{name}_loss", j, *over, lower=0, unit="MW")[j, *over]
-    voltage = m.var(f"{name}_voltage", i, *over, lower=c.voltage_min, upper=c.voltage_max, unit="p.u.")
-    _loss_curve(m, c, name, flow, loss, least, most, exact=losses == "pwl")
-
-    local = sum(Sum(own, power, where=node[own] == i) for own, node, power in sources) - c.load_share[i] * load
-    inflow = net_inflow(c.from_node, c.to_node, flow + loss / 2, flow - loss / 2)
-    bought = Sum((), purchase, where=c.substation_node == i)
-    m.constraint(f"{name}_supply", local + inflow + bought == 0, over=(i, *over), tag=tag)
-    drop = (c.resistance[j] + c.reactive_ratio * c.branch_reactance[j]) * flow / c.nominal_voltage**2
-    m.constraint(f"{name}_voltage_drop", voltage[c.to_node[j], *over] == voltage[c.from_node[j], *over] - drop)
-    m.constraint(f"{name}_substation_voltage", voltage[c.substation_node, *over] == 1)
+    firm = Sum(k, p_dg[k, t]) + Sum(a, p_il[a, t])
+    m.constraint(
+        "da_supply",
+        p_da[t] + Sum(f, p_res[f, t]) + firm + Sum(e, p_es_da[e, t]) == P_dnl_da[t],
+        doc="the schedule meets the forecast load", tag="4",
+    )
+    m.constraint(
+        "rt_supply",
+        p_da[t] + p_rt[t, s] + Sum(f, P_res[f, t, s]) + firm + Sum(e, p_es[e, t, s]) == P_dnl_rt[t, s],
+        doc="supply meets the actual load", tag="18",
+    )
 
 
-def _loss_curve(
-    m: Model,
-    c: Company,
-    name: str,
-    flow: Expression,
-    loss: Expression,
-    least: Expression,
-    most: Expression,
-    exact: bool,
-) -> None:
-    j = c.j
-    point, inner = (m.range(f"{name}_{role}", -c.loss_segments, c.loss_segments) for role in ("point", "knot"))
-    factor = c.resistance[j] * (1 + c.reactive_ratio**2) / c.nominal_voltage**2
-    spacing = c.branch_limit[j] / c.loss_segments
+def day_ahead_feeder(m: Model) -> None:
+    t, i, j, f, k, a, e = m["period", "node", "branch", "renewable", "dg", "interruptible", "storage"]
+    p_da, p_res, p_dg = m["purchase_ahead", "renewable_schedule", "dg_output"]
+    p_il, p_es, P_dnl, sigma = m["interrupted", "scheduled_release", "load_forecast", "load_share"]
+    start, end, substation, F = m["from_node", "to_node", "substation_node", "branch_limit"]
+    R, X, rho, V = m["resistance", "branch_reactance", "reactive_ratio", "nominal_voltage"]
 
-    def on_curve(x: Expression) -> Expression:
-        return Piecewise(x, spacing * inner.value, factor * (spacing * inner.value) ** 2, over=inner)
+    least = m.param("da_least_flow", j, t, default=-F[j], symbol=r"\underline F^{DA}", doc="optional tighter limit")
+    most = m.param("da_most_flow", j, t, default=F[j], symbol=r"\bar F^{DA}", doc="optional tighter limit")
+    flow = m.var(
+        "da_branch_flow", j, t, lower=Max(least[j, t], -F[j]), upper=Min(most[j, t], F[j]),
+        symbol="p^{Flow,DA}", unit="MW", doc="scheduled flow in the middle of a branch", tag="14",
+    )[j, t]
+    loss = m.var("da_loss", j, t, lower=0, symbol="p^{Loss,DA}", unit="MW", doc="scheduled loss in a branch")[j, t]
+    v = m.var(
+        "da_voltage", i, t, lower=m["voltage_min"], upper=m["voltage_max"],
+        symbol="v^{DA}", unit="p.u.", doc="scheduled voltage at a node", tag="14",
+    )
 
-    if exact:  # a price maker gains by burning power, so the loss must equal its curve, not merely exceed it
-        reached = Max(least, Min(most, spacing * point.value))
-        m.constraint(f"{name}_losses", loss == Piecewise(flow, reached, on_curve(reached), over=point))
-        return
-    left, right = spacing * (point.value - 1), spacing * point.value
-    meets = (point > point.first) & (right >= least) & (left <= most)
-    m.constraint(f"{name}_least_loss", loss >= factor * ((left + right) * flow - left * right), where=meets)
-    slope = (on_curve(most) - on_curve(least)) / Max(most - least, 1e-9)
-    m.constraint(f"{name}_most_loss", loss <= on_curve(least) + slope * (flow - least))
+    supply = (
+        Sum(f, p_res[f, t], where=m["renewable_node"][f] == i)
+        + Sum(k, p_dg[k, t], where=m["dg_node"][k] == i)
+        + Sum(a, p_il[a, t], where=m["interruptible_node"][a] == i)
+        + Sum(e, p_es[e, t], where=m["storage_node"][e] == i)
+        + net_inflow(start, end, flow + loss / 2, flow - loss / 2)
+        + If(substation == i, p_da[t])
+    )
+    m.constraint("da_supply", supply == sigma[i] * P_dnl[t], over=(i, t), doc="meets the forecast load", tag="4")
+    m.constraint(
+        "da_voltage_drop",
+        v[end[j], t] == v[start[j], t] - (R[j] + rho * X[j]) * flow / V**2,
+        doc="the voltage falls along a flow", tag="13, 15",
+    )
+    m.constraint("da_substation_voltage", v[substation, t] == 1, doc="the substation holds its voltage")
+
+
+def real_time_feeder(m: Model) -> None:
+    t, s, i, j, f, k, a, e = m["period", "scenario", "node", "branch", "renewable", "dg", "interruptible", "storage"]
+    p_da, p_rt, P_res, p_dg = m["purchase_ahead", "purchase_rt", "renewable_output", "dg_output"]
+    p_il, p_es, P_dnl, sigma = m["interrupted", "total_release", "load_actual", "load_share"]
+    start, end, substation, F = m["from_node", "to_node", "substation_node", "branch_limit"]
+    R, X, rho, V = m["resistance", "branch_reactance", "reactive_ratio", "nominal_voltage"]
+
+    least = m.param("rt_least_flow", j, t, s, default=-F[j], symbol=r"\underline F^{RT}", doc="optional tighter limit")
+    most = m.param("rt_most_flow", j, t, s, default=F[j], symbol=r"\bar F^{RT}", doc="optional tighter limit")
+    flow = m.var(
+        "rt_branch_flow", j, t, s, lower=Max(least[j, t, s], -F[j]), upper=Min(most[j, t, s], F[j]),
+        symbol="p^{Flow,RT}", unit="MW", doc="actual flow in the middle of a branch", tag="25",
+    )[j, t, s]
+    loss = m.var("rt_loss", j, t, s, lower=0, symbol="p^{Loss,RT}", unit="MW", doc="actual loss in a branch")[j, t, s]
+    v = m.var(
+        "rt_voltage", i, t, s, lower=m["voltage_min"], upper=m["voltage_max"],
+        symbol="v^{RT}", unit="p.u.", doc="actual voltage at a node", tag="25",
+    )
+
+    supply = (
+        Sum(f, P_res[f, t, s], where=m["renewable_node"][f] == i)
+        + Sum(k, p_dg[k, t], where=m["dg_node"][k] == i)
+        + Sum(a, p_il[a, t], where=m["interruptible_node"][a] == i)
+        + Sum(e, p_es[e, t, s], where=m["storage_node"][e] == i)
+        + net_inflow(start, end, flow + loss / 2, flow - loss / 2)
+        + If(substation == i, p_da[t] + p_rt[t, s])
+    )
+    m.constraint("rt_supply", supply == sigma[i] * P_dnl[t, s], over=(i, t, s), doc="meets the actual load", tag="18")
+    m.constraint(
+        "rt_voltage_drop",
+        v[end[j], t, s] == v[start[j], t, s] - (R[j] + rho * X[j]) * flow / V**2,
+        doc="the voltage falls along a flow", tag="24, 26",
+    )
+    m.constraint("rt_substation_voltage", v[substation, t, s] == 1, doc="the substation holds its voltage")
+
+
+def losses(m: Model) -> None:
+    """A price maker gains by burning power, so a loss must equal its curve, not merely exceed it."""
+    t, s, j, F, K = m["period", "scenario", "branch", "branch_limit", "loss_segments"]
+    R, rho, V = m["resistance", "reactive_ratio", "nominal_voltage"]
+
+    h = m.range("loss_point", -K, K, symbol="h", doc="points of a loss curve")
+    x = F[j] / K * h.value
+    y = R[j] * (1 + rho**2) / V**2 * x**2
+    m.constraint(
+        "da_losses",
+        m["da_loss"][j, t] == Piecewise(m["da_branch_flow"][j, t], x, y, over=h),
+        doc="the scheduled loss lies on its curve", tag="16",
+    )
+    m.constraint(
+        "rt_losses",
+        m["rt_loss"][j, t, s] == Piecewise(m["rt_branch_flow"][j, t, s], x, y, over=h),
+        doc="the actual loss lies on its curve", tag="27",
+    )

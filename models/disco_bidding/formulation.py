@@ -1,13 +1,13 @@
-"""The bilevel model: the company leads, and the day-ahead market and a real-time market per scenario follow."""
-
-from __future__ import annotations
+"""Golpira et al. (2020): the company leads, and the day-ahead market and a real-time market per scenario follow."""
 
 from typing import Literal
 
-from gridform.dsl import Expression, Follower, McCormick, Model, Set, Sum
-from gridform.models.disco_bidding import company, markets
-from gridform.models.disco_bidding.company import StorageStage
-from gridform.models.disco_bidding.inputs import Company, Markets
+from gridform.dsl import McCormick, Model
+from gridform.models.disco_bidding.company import StorageStage, objective, purchases, resources, storage
+from gridform.models.disco_bidding.feeder import day_ahead_feeder, losses, one_node, real_time_feeder
+from gridform.models.disco_bidding.fixed_purchases import markets_alone
+from gridform.models.disco_bidding.inputs import company_inputs, market_inputs
+from gridform.models.disco_bidding.markets import day_ahead, real_time
 from gridform.models.options import checks_choices
 
 Stage = Literal["full", "clear_day_ahead", "clear_both"]
@@ -19,54 +19,42 @@ Feeder = Literal["none", "pwl"]
 def build(
     stage: Stage = "full", rt_cost: RtCost = "exact", storage_stage: StorageStage = "both", feeder: Feeder = "none"
 ) -> Model:
-    m = Model("disco_bidding")
-    k = Markets(m)
-    t = k.t
     if stage != "full":
-        _clear(m, k, with_real_time=stage == "clear_both")
-        return m
+        return markets_alone(with_real_time=stage == "clear_both")
+    m = Model("disco_bidding")
+    market_inputs(m)
+    company_inputs(m)
 
-    c = Company(m, t)
-    early, late = company.purchases(m, k, c)
-    price_da, da = _day_ahead_price(m, k, early)
-    price_rt = m.expression("price_rt", _real_time_price(m, k, da, early + late, c.s), unit="$/MWh")[t, c.s]
+    purchases(m)
+    resources(m)
+    storage(m, storage_stage)
+    if feeder == "none":
+        one_node(m)
+    else:
+        day_ahead_feeder(m)
+        real_time_feeder(m)
+        losses(m)
+
+    t, s, p_da, p_rt = m["period", "scenario", "purchase_ahead", "purchase_rt"]
+    bus, floor, cap, P = m["disco_bus", "price_floor", "price_cap", "exchange_limit"]
+
+    # The price at the company's bus is also its bid.
+    da = m.follower("day_ahead", doc="the day-ahead market")
+    da.minimize(day_ahead(m, da, p_da[t]), doc="the cost of energy and reserves, less the value of load", tag="32")
+    price_da = m.metric("price_da", da.dual("da_balance")[bus, t], symbol="c^{Dis,DA}", unit="$/MWh", doc="the bid")
+    m.constraint("da_floor", price_da[t] >= floor, doc="the day-ahead price keeps above the floor")
+    m.constraint("da_cap", price_da[t] <= cap, doc="and below the cap")
+
+    rt = m.follower("real_time", s, doc="the real-time market")
+    rt.minimize(real_time(m, rt.each, p_da[t] + p_rt[t, s]), doc="the cost of regulation", tag="52")
+    bid_rt = rt.dual("rt_balance")[bus, t, s]
+    price_rt = m.expression("price_rt", bid_rt, symbol="c^{Dis,RT}", unit="$/MWh", doc="the bid in real time")
+    m.constraint("rt_floor", price_rt[t, s] >= floor, doc="the real-time price keeps above the floor")
+    m.constraint("rt_cap", price_rt[t, s] <= cap, doc="and below the cap")
+
     if rt_cost == "exact":
-        late_payment = price_rt * late
+        payment_rt = price_rt[t, s] * p_rt[t, s]
     else:  # Appendix D
-        late_payment = McCormick(
-            price_rt, late, bounds=((k.price_floor, k.price_cap), (-k.exchange_limit, k.exchange_limit))
-        )
-    company.operate(m, c, early, late, price_da * early + late_payment, storage_stage, feeder)
+        payment_rt = McCormick(price_rt[t, s], p_rt[t, s], bounds=((floor, cap), (-P, P)))
+    objective(m, price_da[t] * p_da[t] + payment_rt)
     return m
-
-
-def _clear(m: Model, k: Markets, with_real_time: bool) -> None:
-    """The markets alone at given purchases. Where a purchase lies on a step, the price is the one that costs least."""
-    t = k.t
-    price, da = _day_ahead_price(m, k, k.fixed_purchase_da[t])
-    payment = price * m.metric("purchase_da", k.fixed_purchase_da[t], unit="MW")[t]
-    if with_real_time:
-        price = _real_time_price(m, k, da, k.fixed_purchase_da[t] + k.fixed_purchase_rt[t])
-        payment += m.metric("price_rt", price, unit="$/MWh")[t] * k.fixed_purchase_rt[t]
-    m.minimize(Sum(t, payment), unit="$", doc="the company's payment")
-
-
-def _day_ahead_price(m: Model, k: Markets, purchase: Expression) -> tuple[Expression, markets.DayAhead]:
-    operator = m.follower("day_ahead")
-    da = markets.day_ahead(operator, k, purchase)
-    operator.minimize(Sum(k.t, da.cost), tag="32")
-    return m.metric("price_da", _capped(m, k, operator, "da"), unit="$/MWh")[k.t], da
-
-
-def _real_time_price(m: Model, k: Markets, da: markets.DayAhead, total_purchase: Expression, *s: Set) -> Expression:
-    operator = m.follower("real_time", *s)
-    operator.minimize(Sum(k.t, markets.real_time(operator, k, da, total_purchase, *s)), tag="52")
-    return _capped(m, k, operator, "rt", *s)
-
-
-def _capped(m: Model, k: Markets, operator: Follower, name: str, *s: Set) -> Expression:
-    """The price at the company's bus, which is also its bid."""
-    price = operator.dual(f"{name}_balance")[k.disco_bus, k.t, *s]
-    m.constraint(f"{name}_floor", price >= k.price_floor)
-    m.constraint(f"{name}_cap", price <= k.price_cap)
-    return price

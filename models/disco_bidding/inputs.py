@@ -1,104 +1,122 @@
-"""The data of the markets and of the distribution company."""
+"""The sets and parameters. Periods last an hour, and a sale is a negative purchase."""
 
-from __future__ import annotations
-
-from gridform.dsl import Model, Parameter, Set, Sum
+from gridform.dsl import Exists, Model, Sum
 
 
-class Markets:
-    """Declares the transmission side in `m` and holds it by name."""
+def market_inputs(m: Model) -> None:
+    t = m.set("period", ordered=True, symbol="t", doc="hours of the day")
+    n = m.set("bus", symbol="n", doc="nodes of the transmission grid")
+    l = m.set("line", symbol="l", doc="transmission lines")
+    g = m.set("genco", symbol="g", doc="generation companies")
+    b = m.set("offer_block", symbol="b", doc="blocks of a genco's offer")
+    d = m.set("demand", symbol="d", doc="loads on the transmission grid")
+    c = m.set("bid_block", symbol="c", doc="blocks of a demand's bid")
 
-    def __init__(self, m: Model) -> None:
-        self.t = t = m.set("period", ordered=True, symbol="t")
-        self.n, self.l = n, l = m.set("bus", symbol="n"), m.set("line", symbol="l")
-        self.g, self.b = g, b = m.set("genco", symbol="g"), m.set("offer_block", symbol="b")
-        self.d, self.c = d, c = m.set("demand", symbol="d"), m.set("bid_block", symbol="b")
+    # Trade with the company
+    m.map("disco_bus", to=n, symbol="m", doc="where the company trades")
+    m.param("exchange_limit", lower=0, symbol=r"\bar P^{Dis}", unit="MW", doc="most that the company buys or sells")
+    floor = m.param("price_floor", default=0, symbol=r"\underline\lambda", unit="$/MWh", doc="lowest bid and price")
+    cap = m.param("price_cap", symbol=r"\bar\lambda", unit="$/MWh", doc="highest bid and price")
+    m.param("up_required", t, lower=0, symbol="P^{RTC,UP}", unit="MW", doc="upward reserve that is needed")
+    m.param("down_required", t, lower=0, symbol="P^{RTC,DN}", unit="MW", doc="downward reserve that is needed")
+    m.param("fixed_purchase_da", t, symbol="P^{Dis,DA}", unit="MW", doc="day-ahead purchase in the clear_* stages")
+    m.param("fixed_purchase_rt", t, symbol="P^{Dis,RT}", unit="MW", doc="real-time purchase in stage=clear_both")
 
-        self.disco_bus = m.map("disco_bus", to=n, symbol="m")
-        self.exchange_limit = _power(m, "exchange_limit", symbol=r"\bar P^{Dis}")
-        self.price_floor, self.price_cap = m.param("price_floor", default=0, unit="$/MWh"), _price(m, "price_cap")
-        self.up_required, self.down_required = _power(m, "up_required", t), _power(m, "down_required", t)
-        self.fixed_purchase_da = m.param("fixed_purchase_da", t, unit="MW", doc="for the clear_* stages")
-        self.fixed_purchase_rt = m.param("fixed_purchase_rt", t, unit="MW", doc="for stage=clear_both")
+    # The grid
+    m.map("from_bus", l, to=n, symbol="o", doc="where a line starts")
+    m.map("to_bus", l, to=n, symbol="r", doc="where a line ends")
+    m.param("line_reactance", l, symbol="X^{TN}", doc="1 / susceptance, in any common unit")
+    m.param("line_limit", l, lower=0, symbol=r"\bar F^{TN}", unit="MW", doc="most flow in either direction")
 
-        self.from_bus, self.to_bus = m.map("from_bus", l, to=n), m.map("to_bus", l, to=n)
-        self.line_reactance = m.param("line_reactance", l, doc="in any common unit")
-        self.line_limit = _power(m, "line_limit", l, symbol=r"\bar F")
+    # Gencos
+    m.map("genco_bus", g, to=n, symbol="M^G", doc="where a genco feeds in")
+    m.param("genco_max", g, lower=0, symbol=r"\bar P", unit="MW", doc="a genco's capacity")
+    m.param("genco_ramp_up", g, lower=0, symbol="RU", unit="MW", doc="most rise in an hour")
+    m.param("genco_ramp_down", g, lower=0, symbol="RD", unit="MW", doc="most fall in an hour")
+    m.param("genco_initial", g, lower=0, symbol="P^{TN,ini}", unit="MW", doc="output before the first hour")
+    m.param("up_limit", g, lower=0, symbol=r"\overline{RG}^{UP}", unit="MW", doc="most upward reserve")
+    m.param("down_limit", g, lower=0, symbol=r"\overline{RG}^{DN}", unit="MW", doc="most downward reserve")
+    m.param("up_price_da", g, symbol="C^{UP,DA}", unit="$/MWh", doc="offer for holding upward reserve")
+    m.param("down_price_da", g, symbol="C^{DN,DA}", unit="$/MWh", doc="offer for holding downward reserve")
+    m.param("up_price_rt", g, symbol="C^{UP,RT}", unit="$/MWh", doc="offer for raising output")
+    m.param("down_price_rt", g, symbol="C^{DN,RT}", unit="$/MWh", doc="what a genco pays to lower output")
+    m.param("offer_size", g, b, lower=0, symbol=r"\overline{PB}", unit="MW", doc="size of an offered block")
+    m.param("offer_price", g, b, symbol="C^{TN}", unit="$/MWh", doc="price of an offered block")
 
-        self.genco_bus, self.genco_max = m.map("genco_bus", g, to=n), _power(m, "genco_max", g, symbol=r"\bar P")
-        self.ramp_up = _power(m, "genco_ramp_up", g, symbol="RU")
-        self.ramp_down = _power(m, "genco_ramp_down", g, symbol="RD")
-        self.genco_initial = _power(m, "genco_initial", g)
-        self.up_limit, self.down_limit = _power(m, "up_limit", g), _power(m, "down_limit", g)
-        self.up_price_da, self.down_price_da = _price(m, "up_price_da", g), _price(m, "down_price_da", g)
-        self.up_price_rt, self.down_price_rt = _price(m, "up_price_rt", g), _price(m, "down_price_rt", g)
-        self.offer_size, self.offer_price = _power(m, "offer_size", g, b, symbol="PB"), _price(m, "offer_price", g, b)
-        self.offered = self.offer_size[g, b].given | self.offer_price[g, b].given
+    # Demands
+    m.map("demand_bus", d, to=n, symbol="M^D", doc="where a demand draws")
+    m.param("curtail_limit", d, lower=0, symbol=r"\overline{RL}^{DN}", unit="MW", doc="most load held as reserve")
+    m.param("curtail_price_da", d, symbol="C^{DN,DA}", unit="$/MWh", doc="offer for holding load as reserve")
+    m.param("curtail_price_rt", d, symbol="C^{DN,RT}", unit="$/MWh", doc="offer for curtailing load")
+    m.param("demand_price_rt", d, symbol="C^{TN,RT}", unit="$/MWh", doc="bid for more load in real time")
+    C = m.param("bid_price", d, c, symbol="C^{TN,DA}", unit="$/MWh", doc="price of a block of load")
+    LB = m.param("bid_size", d, c, t, lower=0, symbol=r"\overline{LB}", unit="MW", doc="size of a block of load")
+    bids = m.subset("bids", d, c, where=C.given | Exists(t, LB.given), symbol=r"\mathcal B", doc="blocks that are bid")
+    most = Sum(c, LB[d, c, t], where=bids[d, c])
+    m.expression("most_load", most, over=(d, t), symbol=r"\bar L", unit="MW", doc="all that a demand bids for")
 
-        self.demand_bus, self.curtail_limit = m.map("demand_bus", d, to=n), _power(m, "curtail_limit", d)
-        self.curtail_price_da = _price(m, "curtail_price_da", d)
-        self.curtail_price_rt = _price(m, "curtail_price_rt", d)
-        self.demand_price_rt = _price(m, "demand_price_rt", d)
-        self.bid_price, self.bid_size = _price(m, "bid_price", d, c), _power(m, "bid_size", d, c, t, symbol="LB")
-        self.bids = m.subset(
-            "bids", d, c, where=self.bid_price[d, c].given | (Sum(t, 1, where=self.bid_size[d, c, t].given) > 0)
-        )
-        self.most_load = m.expression("most_load", Sum(c, self.bid_size[d, c, t], where=self.bids[d, c]), over=(d, t))
-
-        m.require("price_range", self.price_floor <= self.price_cap)
-        m.require("has_periods", t.size > 0, doc="The case needs a table of periods.")
-
-
-class Company:
-    """Declares the distribution company's side in `m` and holds it by name."""
-
-    def __init__(self, m: Model, t: Set) -> None:
-        self.t, self.s = t, s = t, m.scenarios("scenario", symbol=r"\omega")
-        self.i, self.j = i, j = m.set("node", symbol="i"), m.set("branch", symbol="j")
-        self.f, self.k = f, k = m.set("renewable", symbol="f"), m.set("dg", symbol="k")
-        self.a, self.e = a, e = m.set("interruptible", symbol="a"), m.set("storage", symbol="e")
-        self.risk_weight = m.param("risk_weight", default=0, lower=0, symbol=r"\beta", doc="weight of CVaR")
-        self.confidence = m.param("confidence", default=0.8, lower=0, upper=1, symbol=r"\alpha", doc="level of CVaR")
-        m.require("confidence_below_one", self.confidence < 1)
-
-        self.load_forecast = m.param("load_forecast", t, unit="MW")
-        self.load_actual = m.param("load_actual", t, s, unit="MW")
-        self.retail_price, self.renewable_price = _price(m, "retail_price", t), _price(m, "renewable_price", t)
-        self.dg_price, self.interruption_price = _price(m, "dg_price", t), _price(m, "interruption_price", t)
-        self.charge_price, self.discharge_price = _price(m, "charge_price", t), _price(m, "discharge_price", t)
-
-        self.renewable_node = m.map("renewable_node", f, to=i)
-        self.renewable_capacity = _power(m, "renewable_capacity", f)
-        self.renewable_output = _power(m, "renewable_output", f, t, s)
-        self.dg_node = m.map("dg_node", k, to=i)
-        self.dg_min = _power(m, "dg_min", k)
-        self.dg_max = _power(m, "dg_max", k)
-        self.dg_ramp_up, self.dg_ramp_down = _power(m, "dg_ramp_up", k), _power(m, "dg_ramp_down", k)
-        self.dg_initial = _power(m, "dg_initial", k)
-        self.interruptible_node = m.map("interruptible_node", a, to=i)
-        self.interruptible_max = _power(m, "interruptible_max", a)
-        self.storage_node = m.map("storage_node", e, to=i)
-        self.charge_max, self.discharge_max = _power(m, "charge_max", e), _power(m, "discharge_max", e)
-        self.energy_min, self.energy_max = m.param("energy_min", e, unit="MWh"), m.param("energy_max", e, unit="MWh")
-        self.energy_initial = m.param("energy_initial", e, unit="MWh")
-        self.charge_efficiency = m.param("charge_efficiency", e, lower=1e-6, upper=1)
-        self.discharge_efficiency = m.param("discharge_efficiency", e, lower=1e-6, upper=1)
-
-        self.substation_node, self.load_share = m.map("substation_node", to=i), m.param("load_share", i, lower=0)
-        self.from_node, self.to_node = m.map("from_node", j, to=i), m.map("to_node", j, to=i)
-        self.resistance = m.param("resistance", j, lower=0, unit="ohm")
-        self.branch_reactance = m.param("branch_reactance", j, unit="ohm")
-        self.branch_limit = _power(m, "branch_limit", j)
-        self.nominal_voltage = m.param("nominal_voltage", lower=1e-6, unit="kV")
-        self.voltage_min = m.param("voltage_min", default=0.9, lower=0, upper=1, unit="p.u.")
-        self.voltage_max = m.param("voltage_max", default=1.1, lower=1, unit="p.u.")
-        self.reactive_ratio = m.param("reactive_ratio", default=0, symbol=r"\rho", doc="Mvar per MW")
-        self.loss_segments = m.param("loss_segments", default=3, lower=1, upper=1000, integer=True, symbol="K")
+    m.require("price_range", floor <= cap, doc="The floor cannot lie above the cap.")
+    m.require("has_periods", t.size > 0, doc="The case needs a table of periods.")
 
 
-def _power(m: Model, name: str, *over: Set, symbol: str = "") -> Parameter:
-    return m.param(name, *over, lower=0, unit="MW", symbol=symbol)
+def company_inputs(m: Model) -> None:
+    t = m["period"]
+    s = m.scenarios("scenario", symbol=r"\omega", doc="outcomes of load and weather")
+    i = m.set("node", symbol="i", doc="nodes of the company's feeder")
+    j = m.set("branch", symbol="j", doc="branches of the feeder")
+    f = m.set("renewable", symbol="f", doc="wind and solar plants")
+    k = m.set("dg", symbol="k", doc="distributed generators")
+    a = m.set("interruptible", symbol="a", doc="loads that may be interrupted")
+    e = m.set("storage", symbol="e", doc="stores")
 
+    # Risk
+    m.param("risk_weight", default=0, lower=0, symbol=r"\beta", doc="weight of CVaR")
+    alpha = m.param("confidence", default=0.8, lower=0, upper=1, symbol=r"\alpha", doc="level of CVaR")
+    m.require("confidence_below_one", alpha < 1, doc="CVaR needs a tail to take the mean of.")
 
-def _price(m: Model, name: str, *over: Set) -> Parameter:
-    return m.param(name, *over, unit="$/MWh")
+    # Load, and the prices of the company's own contracts
+    m.param("load_forecast", t, symbol="P^{DNL,DA}", unit="MW", doc="the customers' load as forecast")
+    m.param("load_actual", t, s, symbol="P^{DNL,RT}", unit="MW", doc="the customers' load as it turns out")
+    m.param("retail_price", t, symbol=r"\lambda^{DNL}", unit="$/MWh", doc="what customers pay")
+    m.param("renewable_price", t, symbol=r"\lambda^{RES}", unit="$/MWh", doc="paid for renewable output")
+    m.param("dg_price", t, symbol=r"\lambda^{DG}", unit="$/MWh", doc="paid for distributed generation")
+    m.param("interruption_price", t, symbol=r"\lambda^{IL}", unit="$/MWh", doc="paid for an interruption")
+    m.param("charge_price", t, symbol=r"\lambda^{ESch}", unit="$/MWh", doc="what a store pays to charge")
+    m.param("discharge_price", t, symbol=r"\lambda^{ESdch}", unit="$/MWh", doc="paid for a store's discharge")
+
+    # Renewables, generators and interruptible loads
+    m.map("renewable_node", f, to=i, symbol="M^{RES}", doc="where a renewable plant feeds in")
+    m.param("renewable_capacity", f, lower=0, symbol=r"\bar P^{RES}", unit="MW", doc="a renewable plant's capacity")
+    m.param("renewable_output", f, t, s, lower=0, symbol="P^{RES,RT}", unit="MW", doc="its output, all of it taken")
+    m.map("dg_node", k, to=i, symbol="M^{DG}", doc="where a generator feeds in")
+    m.param("dg_min", k, lower=0, symbol=r"\underline P^{DG}", unit="MW", doc="least output while running")
+    m.param("dg_max", k, lower=0, symbol=r"\bar P^{DG}", unit="MW", doc="a generator's capacity")
+    m.param("dg_ramp_up", k, lower=0, symbol="RU", unit="MW", doc="most rise in an hour")
+    m.param("dg_ramp_down", k, lower=0, symbol="RD", unit="MW", doc="most fall in an hour")
+    m.param("dg_initial", k, lower=0, symbol="P^{DG,ini}", unit="MW", doc="output before the first hour")
+    m.map("interruptible_node", a, to=i, symbol="M^{IL}", doc="where an interruptible load draws")
+    m.param("interruptible_max", a, lower=0, symbol=r"\bar P^{IL}", unit="MW", doc="most that may be interrupted")
+
+    # Storage
+    m.map("storage_node", e, to=i, symbol="M^{ES}", doc="where a store stands")
+    m.param("charge_max", e, lower=0, symbol=r"\bar P^{ch}", unit="MW", doc="fastest charge")
+    m.param("discharge_max", e, lower=0, symbol=r"\bar P^{dch}", unit="MW", doc="fastest discharge")
+    m.param("energy_min", e, symbol=r"\underline E", unit="MWh", doc="least energy in store")
+    m.param("energy_max", e, symbol=r"\bar E", unit="MWh", doc="most energy in store")
+    m.param("energy_initial", e, symbol="E^{ini}", unit="MWh", doc="energy in store as the day starts and ends")
+    m.param("charge_efficiency", e, lower=1e-6, upper=1, symbol=r"\eta^{ch}", doc="energy stored per MWh charged")
+    m.param("discharge_efficiency", e, lower=1e-6, upper=1, symbol=r"\eta^{dch}", doc="output per MWh taken from store")
+
+    # The feeder
+    m.map("substation_node", to=i, symbol="i^{Sub}", doc="where purchases enter the feeder")
+    m.param("load_share", i, lower=0, symbol=r"\sigma", doc="a node's share of the load")
+    m.map("from_node", j, to=i, symbol="o", doc="a branch's end nearer the substation")
+    m.map("to_node", j, to=i, symbol="r", doc="its other end")
+    m.param("resistance", j, lower=0, symbol="R^{DN}", unit="ohm", doc="a branch's resistance")
+    m.param("branch_reactance", j, symbol="X^{DN}", unit="ohm", doc="a branch's reactance")
+    m.param("branch_limit", j, lower=0, symbol=r"\bar F^{DN}", unit="MW", doc="most flow in either direction")
+    m.param("nominal_voltage", lower=1e-6, symbol="V", unit="kV", doc="voltage at the substation")
+    m.param("voltage_min", default=0.9, lower=0, upper=1, symbol=r"\underline V", unit="p.u.", doc="lowest voltage")
+    m.param("voltage_max", default=1.1, lower=1, symbol=r"\bar V", unit="p.u.", doc="highest voltage")
+    m.param("reactive_ratio", default=0, symbol=r"\rho", doc="Mvar per MW")
+    m.param("loss_segments", default=3, lower=1, upper=1000, integer=True, symbol="K", doc="in half of a loss curve")

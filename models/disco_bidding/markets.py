@@ -1,104 +1,138 @@
-"""The two markets, each the linear program that its operator solves: (32)-(51) and (52)-(65)."""
+"""The two markets, each the linear program that its operator solves. A row's symbol is that of its dual."""
 
-from __future__ import annotations
-
-from typing import Any
-
-import attrs
-
-from gridform.dsl import Expression, Follower, Model, Set, Sum
+from gridform.dsl import Expression, Follower, If, Model, Sum, View
 from gridform.models.blocks import dc_flow
-from gridform.models.disco_bidding.inputs import Markets
+
+# fmt: off
 
 
-@attrs.frozen(eq=False)
-class DayAhead:
-    """The outcome that the real-time market takes as data, and its cost to the operator."""
+def day_ahead(m: Model, market: Model | Follower, purchase: Expression) -> Expression:
+    """(33)-(51), at the company's purchase in each period. Returns the cost (32)."""
+    t, n, l, g, b, d, c, bids = m["period", "bus", "line", "genco", "offer_block", "demand", "bid_block", "bids"]
+    P, RU, RD, P_ini = m["genco_max", "genco_ramp_up", "genco_ramp_down", "genco_initial"]
+    PB, LB, RG_up, RG_dn, RL = m["offer_size", "bid_size", "up_limit", "down_limit", "curtail_limit"]
+    C_offer, C_bid, C_up, C_dn, C_rl = m["offer_price", "bid_price", "up_price_da", "down_price_da", "curtail_price_da"]
 
-    output: Any
-    up: Expression
-    down: Expression
-    load: Expression
-    curtail: Expression
-    cost: Expression
-
-
-def day_ahead_offers(m: Model | Follower, k: Markets, at: Set, t: Any) -> DayAhead:
-    """The rows that hold within one period, for each member of `at`, whose period is `t`."""
-    g, b, d, c = k.g, k.b, k.d, k.c
-    offer = k.offer_size[g, b]
-    block = m.var("block_output", g, b, at, lower=0, upper=offer, where=k.offered, unit="MW", tag="40")[g, b, at]
-    taken = m.var("block_load", k.bids, at, lower=0, upper=k.bid_size[d, c, t], unit="MW", tag="45")[d, c, at]
-    output, load = m.var("output", g, at, unit="MW", symbol="p"), m.var("load", d, at, unit="MW", symbol="l")[d, at]
-    up = m.var("up_reserve", g, at, lower=0, upper=k.up_limit[g], unit="MW", tag="37")[g, at]
-    down = m.var("down_reserve", g, at, lower=0, upper=k.down_limit[g], unit="MW", tag="37")[g, at]
-    curtail = m.var("load_reserve", d, at, lower=0, upper=k.curtail_limit[d], unit="MW", tag="44")[d, at]
-
-    m.constraint("room_for_up", output[g, at] + up <= k.genco_max[g], tag="36")
-    m.constraint("room_for_down", output[g, at] - down >= 0, tag="36")
-    m.constraint("output_by_block", output[g, at] == Sum(b, block), tag="41")
-    m.constraint("room_to_curtail", load - curtail >= 0, tag="43")
-    m.constraint("load_by_block", load == Sum(c, taken), tag="46")
-    m.constraint("up_reserve_needed", Sum(g, up) + Sum(d, curtail) == k.up_required[t], tag="50")
-    m.constraint("down_reserve_needed", Sum(g, down) == k.down_required[t], tag="51")
-
-    energy = Sum((g, b), k.offer_price[g, b] * block) - Sum((d, c), k.bid_price[d, c] * taken)
-    reserve = Sum(g, k.up_price_da[g] * up + k.down_price_da[g] * down) + Sum(d, k.curtail_price_da[d] * curtail)
-    return DayAhead(output, up, down, load, curtail, energy + reserve)
-
-
-def day_ahead(m: Model | Follower, k: Markets, purchase: Expression) -> DayAhead:
-    g, t = k.g, k.t
-    da = day_ahead_offers(m, k, t, t)
-    _grid(m, k, "da", da.output[g, t], da.load, purchase, (t,), ("33, 34", "47"))
-    _ramps(m, k, "da", da.output[g, t] - da.output[g, t - 1].otherwise(k.genco_initial[g]), "38, 39")
-    return da
-
-
-def real_time(m: Model | Follower, k: Markets, da: DayAhead, total_purchase: Expression, *s: Set) -> Expression:
-    """Returns each period's cost. The grid carries the totals, which with the day-ahead balance gives (53), (54)."""
-    g, d, t = k.g, k.d, k.t
-    raised, lowered = (m.var(name, g, t, *s, lower=0, unit="MW") for name in ("up_regulation", "down_regulation"))
-    curtailed, extra = (m.var(name, d, t, *s, lower=0, unit="MW")[d, t, *s] for name in ("curtailed", "extra_load"))
-    m.constraint("within_up_reserve", raised[g, t, *s] <= da.up, tag="56")
-    m.constraint("within_down_reserve", lowered[g, t, *s] <= da.down, tag="56")
-    m.constraint("within_load_reserve", curtailed <= da.curtail, tag="61")
-    m.constraint("within_bids", extra <= k.most_load[d, t] - da.load, tag="62")
-
-    output = da.output[g, t] + raised[g, t, *s] - lowered[g, t, *s]
-    moved = raised[g, t - 1, *s].otherwise(0) - lowered[g, t - 1, *s].otherwise(0)
-    _grid(m, k, "rt", output, da.load + extra - curtailed, total_purchase, (t, *s), ("53, 54", "63"))
-    _ramps(m, k, "rt", output - moved - da.output[g, t - 1].otherwise(k.genco_initial[g]), "57-60")
-    regulation = Sum(g, k.up_price_rt[g] * raised[g, t, *s] - k.down_price_rt[g] * lowered[g, t, *s])
-    return regulation + Sum(d, k.curtail_price_rt[d] * curtailed - k.demand_price_rt[d] * extra)
-
-
-def _grid(
-    m: Model | Follower,
-    k: Markets,
-    name: str,
-    output: Expression,
-    load: Expression,
-    purchase: Expression,
-    over: tuple[Set, ...],
-    tags: tuple[str, str],
-) -> None:
-    """`tags` are those of the balance and of the flows."""
-    n, l = k.n, k.l
-    inflow = dc_flow(
-        m,
-        k.from_bus,
-        k.to_bus,
-        susceptance=1 / k.line_reactance[l],
-        limit=k.line_limit[l],
-        over=over,
-        prefix=f"{name}_",
-        tag=tags[1],
+    pb = market.var(
+        "block_output", g, b, t, lower=0, upper=PB[g, b], where=PB.given | C_offer.given,
+        symbol="pb", unit="MW", doc="taken of an offered block", tag="40",
     )
-    supply = Sum(k.g, output, where=k.genco_bus[k.g] == n) - Sum(k.d, load, where=k.demand_bus[k.d] == n) + inflow
-    m.constraint(f"{name}_balance", supply == Sum((), purchase, where=k.disco_bus == n), over=(n, *over), tag=tags[0])
+    lb = market.var(
+        "block_load", bids, t, lower=0, upper=LB[d, c, t],
+        symbol="lb", unit="MW", doc="served of a block of load", tag="45",
+    )
+    p = market.var("output", g, t, symbol="p^{TN}", unit="MW", doc="a genco's output")
+    load = market.var("load", d, t, symbol="l^{TN,DA}", unit="MW", doc="a demand's load")
+    rp_up = market.var(
+        "up_reserve", g, t, lower=0, upper=RG_up[g],
+        symbol="rp^{UP,DA}", unit="MW", doc="a genco's upward reserve", tag="37",
+    )
+    rp_dn = market.var(
+        "down_reserve", g, t, lower=0, upper=RG_dn[g],
+        symbol="rp^{DN,DA}", unit="MW", doc="a genco's downward reserve", tag="37",
+    )
+    rl = market.var(
+        "load_reserve", d, t, lower=0, upper=RL[d],
+        symbol="rl^{DN,DA}", unit="MW", doc="load that may be curtailed", tag="44",
+    )
+
+    B, F = 1 / m["line_reactance"][l], m["line_limit"][l]
+    inflow = dc_flow(market, m["from_bus"], m["to_bus"], susceptance=B, limit=F, over=(t,), prefix="da_", tag="47")
+    supply = Sum(g, p[g, t], where=m["genco_bus"][g] == n) - Sum(d, load[d, t], where=m["demand_bus"][d] == n) + inflow
+    market.constraint(
+        "da_balance", supply == If(m["disco_bus"] == n, purchase), over=(n, t),
+        symbol=r"\lambda^{TN,DA}", doc="each bus is in balance, at the price that is the dual", tag="33, 34",
+    )
+    market.constraint(
+        "room_for_up", p[g, t] + rp_up[g, t] <= P[g],
+        symbol=r"\mu^{2,DA}", doc="output and upward reserve fit the capacity", tag="36",
+    )
+    market.constraint(
+        "room_for_down", p[g, t] - rp_dn[g, t] >= 0,
+        symbol=r"\mu^{3,DA}", doc="only output can be downward reserve", tag="36",
+    )
+    market.constraint(
+        "da_ramp_down", p[g, t - 1].otherwise(P_ini[g]) - p[g, t] <= RD[g],
+        symbol=r"\mu^{9,DA}", doc="output falls only so fast", tag="38",
+    )
+    market.constraint(
+        "da_ramp_up", p[g, t] - p[g, t - 1].otherwise(P_ini[g]) <= RU[g],
+        symbol=r"\mu^{11,DA}", doc="output rises only so fast", tag="39",
+    )
+    market.constraint(
+        "output_by_block", p[g, t] == Sum(b, pb[g, b, t]),
+        symbol=r"\lambda^{1,DA}", doc="output is the sum of its blocks", tag="41",
+    )
+    market.constraint(
+        "room_to_curtail", load[d, t] - rl[d, t] >= 0,
+        symbol=r"\mu^{7,DA}", doc="only load can be curtailed", tag="43",
+    )
+    market.constraint(
+        "load_by_block", load[d, t] == Sum(c, lb[d, c, t]),
+        symbol=r"\lambda^{2,DA}", doc="load is the sum of its blocks", tag="46",
+    )
+    market.constraint(
+        "up_reserve_needed", Sum(g, rp_up[g, t]) + Sum(d, rl[d, t]) == m["up_required"][t],
+        symbol=r"\lambda^{3,DA}", doc="gencos and demands hold the upward reserve", tag="50",
+    )
+    market.constraint(
+        "down_reserve_needed", Sum(g, rp_dn[g, t]) == m["down_required"][t],
+        symbol=r"\lambda^{4,DA}", doc="gencos hold the downward reserve", tag="51",
+    )
+
+    energy = Sum((g, b), C_offer[g, b] * pb[g, b, t]) - Sum((d, c), C_bid[d, c] * lb[d, c, t])
+    reserve = Sum(g, C_up[g] * rp_up[g, t] + C_dn[g] * rp_dn[g, t]) + Sum(d, C_rl[d] * rl[d, t])
+    return Sum(t, energy + reserve)
 
 
-def _ramps(m: Model | Follower, k: Markets, name: str, change: Expression, tag: str) -> None:
-    m.constraint(f"{name}_ramp_up", change <= k.ramp_up[k.g], tag=tag)
-    m.constraint(f"{name}_ramp_down", -change <= k.ramp_down[k.g], tag=tag)
+def real_time(m: Model, market: Follower | View, purchase: Expression) -> Expression:
+    """(53)-(65) in one scenario, whose index `market` adds, at both purchases together. Returns the cost (52).
+
+    The day-ahead outcome is data here. The grid carries the totals, which with (33) and (34) gives (53) and (54).
+    """
+    t, n, l, g, d = m["period", "bus", "line", "genco", "demand"]
+    p, load, rp_up_da, rp_dn_da, rl_da = m["output", "load", "up_reserve", "down_reserve", "load_reserve"]
+    RU, RD, P_ini, L = m["genco_ramp_up", "genco_ramp_down", "genco_initial", "most_load"]
+    C_up, C_dn, C_rl, C_load = m["up_price_rt", "down_price_rt", "curtail_price_rt", "demand_price_rt"]
+
+    rp_up = market.var("up_regulation", g, t, lower=0, symbol="rp^{UP,RT}", unit="MW", doc="rise in a genco's output")
+    rp_dn = market.var("down_regulation", g, t, lower=0, symbol="rp^{DN,RT}", unit="MW", doc="fall in a genco's output")
+    rl = market.var("curtailed", d, t, lower=0, symbol="rl^{DN,RT}", unit="MW", doc="load that is curtailed")
+    extra = market.var("extra_load", d, t, lower=0, symbol="l^{TN,RT}", unit="MW", doc="load that is added")
+
+    output, drawn = p[g, t] + rp_up[g, t] - rp_dn[g, t], load[d, t] + extra[d, t] - rl[d, t]
+    before = p[g, t - 1].otherwise(P_ini[g]) + rp_up[g, t - 1].otherwise(0) - rp_dn[g, t - 1].otherwise(0)
+    B, F = 1 / m["line_reactance"][l], m["line_limit"][l]
+    inflow = dc_flow(market, m["from_bus"], m["to_bus"], susceptance=B, limit=F, over=(t,), prefix="rt_", tag="63")
+    supply = Sum(g, output, where=m["genco_bus"][g] == n) - Sum(d, drawn, where=m["demand_bus"][d] == n) + inflow
+    market.constraint(
+        "rt_balance", supply == If(m["disco_bus"] == n, purchase), over=(n, t),
+        symbol=r"\lambda^{TN,RT}", doc="each bus is in balance, at the price that is the dual", tag="53, 54",
+    )
+    market.constraint(
+        "within_up_reserve", rp_up[g, t] <= rp_up_da[g, t],
+        symbol=r"\mu^{2,RT}", doc="output rises within its reserve", tag="56",
+    )
+    market.constraint(
+        "within_down_reserve", rp_dn[g, t] <= rp_dn_da[g, t],
+        symbol=r"\mu^{3,RT}", doc="output falls within its reserve", tag="56",
+    )
+    market.constraint(
+        "rt_ramp_down", before - output <= RD[g],
+        symbol=r"\mu^{4,RT}", doc="total output falls only so fast", tag="57, 58",
+    )
+    market.constraint(
+        "rt_ramp_up", output - before <= RU[g],
+        symbol=r"\mu^{6,RT}", doc="total output rises only so fast", tag="59, 60",
+    )
+    market.constraint(
+        "within_load_reserve", rl[d, t] <= rl_da[d, t],
+        symbol=r"\mu^{8,RT}", doc="load is curtailed within its reserve", tag="61",
+    )
+    market.constraint(
+        "within_bids", extra[d, t] <= L[d, t] - load[d, t],
+        symbol=r"\mu^{9,RT}", doc="load is added within what was bid and not served", tag="62",
+    )
+
+    regulation = Sum(g, C_up[g] * rp_up[g, t] - C_dn[g] * rp_dn[g, t])
+    return Sum(t, regulation + Sum(d, C_rl[d] * rl[d, t] - C_load[d] * extra[d, t]))

@@ -8,10 +8,9 @@ import attrs
 import numpy as np
 import pandas as pd
 
-from gridform.dsl import If, Min, Model, Sum
+from gridform.dsl import Expression, If, Min, Model, Set, Sum
 from gridform.models.disco_bidding.arrays import Arrays
-from gridform.models.disco_bidding.inputs import Markets
-from gridform.models.disco_bidding.markets import day_ahead_offers
+from gridform.models.disco_bidding.inputs import market_inputs
 from gridform.solvers import Study
 
 # What a dispatch is described by, and per what. The last three of each are capacities in the real-time market.
@@ -95,26 +94,28 @@ class Prober:
 @functools.cache
 def _probe_model() -> Model:
     m = Model("probe")
-    k, p = Markets(m), m.set("probe")
-    g, d, t = k.g, k.d, m.map("probe_period", p, to=k.t)[p]
-    da = day_ahead_offers(m, k, p, t)
-    output, is_first = da.output[g, p], t == k.t.first
+    market_inputs(m)
+    g, d, p = m["genco"], m["demand"], m.set("probe")
+    t = m.map("probe_period", p, to=m["period"])[p]
+    cost = m.expression("market_cost", _one_period(m, p, t))[p]
+    output, load, is_first = m["output"][g, p], m["load"][d, p], t == m["period"].first
     purchase = m.var("purchase", p, lower=m.param("least", p)[p], upper=m.param("most", p)[p])[p]
-    m.constraint("clears", Sum(g, output) - Sum(d, da.load) == purchase)
-    headroom, footroom = k.genco_initial[g] + k.ramp_up[g] - output, output - k.genco_initial[g] + k.ramp_down[g]
+    m.constraint("clears", Sum(g, output) - Sum(d, load) == purchase)
+    rise = output - m["genco_initial"][g]
+    headroom, footroom = m["genco_ramp_up"][g] - rise, rise + m["genco_ramp_down"][g]
     m.constraint("first_ramp_up", headroom >= 0, where=is_first)
     m.constraint("first_ramp_down", footroom >= 0, where=is_first)
 
-    cost = m.expression("market_cost", da.cost)[p]
     price, intercept = m.param("step_price", p), m.param("step_intercept", p)
     m.constraint("on_step", cost - price[p] * purchase <= intercept[p], where=price[p].given)
+    up, down = m["up_reserve"][g, p], m["down_reserve"][g, p]
     features = {
         "output": output,
-        "load": da.load,
-        "can_raise": If(is_first, Min(da.up, headroom), da.up),
-        "can_curtail": da.curtail,
-        "can_lower": If(is_first, Min(da.down, footroom), da.down),
-        "can_add": k.most_load[d, t] - da.load,
+        "load": load,
+        "can_raise": If(is_first, Min(up, headroom), up),
+        "can_curtail": m["load_reserve"][d, p],
+        "can_lower": If(is_first, Min(down, footroom), down),
+        "can_add": m["most_load"][d, t] - load,
     }
     aim = m.param("on_cost", p, default=0)[p] * cost + m.param("on_purchase", p, default=0)[p] * purchase
     for name, formula in features.items():
@@ -123,3 +124,27 @@ def _probe_model() -> Model:
         aim += Sum(own, m.param(f"on_{name}", p, own, default=0)[p, own] * found)
     m.minimize(Sum(p, aim))
     return m
+
+
+def _one_period(m: Model, p: Set, t: object) -> Expression:
+    """The rows of `markets.day_ahead` that hold within a period, for each probe `p` in its period `t`, and the cost."""
+    g, b, d, c = m["genco", "offer_block", "demand", "bid_block"]
+    size, price = m["offer_size"][g, b], m["offer_price"][g, b]
+    block = m.var("block_output", g, b, p, lower=0, upper=size, where=size.given | price.given)[g, b, p]
+    taken = m.var("block_load", m["bids"], p, lower=0, upper=m["bid_size"][d, c, t])[d, c, p]
+    output, load = m.var("output", g, p)[g, p], m.var("load", d, p)[d, p]
+    up = m.var("up_reserve", g, p, lower=0, upper=m["up_limit"][g])[g, p]
+    down = m.var("down_reserve", g, p, lower=0, upper=m["down_limit"][g])[g, p]
+    curtail = m.var("load_reserve", d, p, lower=0, upper=m["curtail_limit"][d])[d, p]
+
+    m.constraint("room_for_up", output + up <= m["genco_max"][g])
+    m.constraint("room_for_down", output - down >= 0)
+    m.constraint("output_by_block", output == Sum(b, block))
+    m.constraint("room_to_curtail", load - curtail >= 0)
+    m.constraint("load_by_block", load == Sum(c, taken))
+    m.constraint("up_reserve_needed", Sum(g, up) + Sum(d, curtail) == m["up_required"][t])
+    m.constraint("down_reserve_needed", Sum(g, down) == m["down_required"][t])
+
+    energy = Sum((g, b), price * block) - Sum((d, c), m["bid_price"][d, c] * taken)
+    reserve = Sum(g, m["up_price_da"][g] * up + m["down_price_da"][g] * down)
+    return energy + reserve + Sum(d, m["curtail_price_da"][d] * curtail)

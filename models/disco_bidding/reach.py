@@ -54,10 +54,10 @@ def reach_of(a: Arrays, storage_stage: str, has_feeder: bool) -> Reach:
         ranges.append((np.maximum(least, -limit), np.minimum(most, limit)))
         if carried is not None and periods:
             index = pd.MultiIndex.from_product([a.labels(key) for key in ("branch", *over)], names=["branch", *over])
-            flows |= {
-                f"{name}_{end}_flow": pd.Series(values.ravel(), index)
-                for end, values in zip(("least", "most"), carried, strict=True)
-            }
+            for end, values, way in zip(("least", "most"), carried, (-1, 1), strict=True):
+                flow = f"{name}_{end}_flow"
+                own = a.values(flow, "branch", *over, absent=way * np.inf)  # a case may set tighter limits
+                flows[flow] = pd.Series(way * np.minimum(way * values, way * own).ravel(), index)
             load = "load_forecast" if name == "da" else "load_actual"
             gross = a.values(load, *over) + (least + most - (need[0] + need[1]).sum(axis=0)) / 2
             keys = pd.MultiIndex.from_product([a.labels(key) for key in over], names=over)

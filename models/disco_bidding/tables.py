@@ -8,8 +8,7 @@ from gridform.dsl import Expectation, Sum
 from gridform.solvers import Result
 
 
-def with_plan(plan: Result, markets: Result) -> Result:
-    """`markets` holds the gencos' dispatch. It is the plan itself where one model holds both levels."""
+def with_plan(plan: Result) -> Result:
     m, value = plan.model, plan.value
     t, s = m["period"], m["scenario"]
 
@@ -36,9 +35,7 @@ def with_plan(plan: Result, markets: Result) -> Result:
         "schedule": schedule,
         "scenario_costs": pd.DataFrame({"probability": value("probability"), "cost": value("cost")}),
         "real_time_bids": pd.DataFrame({name: value(name) for name in ("purchase_rt", "price_rt")}),
-        "genco_dispatch": pd.DataFrame(
-            {name: markets.value(name) for name in ("output", "up_reserve", "down_reserve")}
-        ),
+        "genco_dispatch": pd.DataFrame({name: value(name) for name in ("output", "up_reserve", "down_reserve")}),
     }
     units = {column: "$/MWh" if "price" in column else "MW" for table in tables.values() for column in table}
     metrics = {} if "true_objective" in plan.metrics else {"true_objective": plan.objective}

@@ -3,19 +3,29 @@
 import pytest
 
 from gridform.dsl import Map, Parameter, Set, Variable
-from gridform.models import storage_investment
+from gridform.models import disco_bidding, storage_investment
 
 FORMS = [
     (storage_investment, {"investor": investor, "competition": competition})
     for investor in ("welfare", "merchant", "planner", "none")
     for competition in ("perfect", "cournot")
+] + [
+    (disco_bidding, options)
+    for options in (
+        {},
+        {"feeder": "pwl", "storage_stage": "day_ahead"},
+        {"rt_cost": "mccormick", "storage_stage": "real_time"},
+        {"stage": "clear_both"},
+    )
 ]
 
 
 @pytest.mark.parametrize(("paper", "options"), FORMS)
 def test_every_declaration_has_a_meaning_and_every_quantity_a_symbol(paper, options):
     m = paper.build(**options)
-    declared = [item for item in m._declarations.values() if not item.name.endswith((".dual", "no island"))]
+    declared = [
+        item for item in m._declarations.values() if not item.name.endswith((".dual", "no island", "sums to one"))
+    ]
     assert [item.name for item in [*declared, m._objective] if not item.doc] == []
     assert [
         item.name for item in declared if isinstance(item, Set | Parameter | Map | Variable) and not item.symbol

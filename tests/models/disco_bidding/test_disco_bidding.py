@@ -42,7 +42,7 @@ def test_the_route_for_large_feeders_brackets_the_optimum(monkeypatch):
     result = run("disco_bidding", "tiny_feeder")
     assert result.verified and result.status == "feasible"
     assert result.bound < best - 1e-3 <= result.objective
-    assert result.bounded_by(result.bound, gap=1.5 * result.gap).status == "optimal"
+    assert run("disco_bidding", "tiny_feeder", gap=0.2).status == "optimal"
 
 
 @pytest.mark.parametrize(
