@@ -68,3 +68,15 @@ def test_slips_are_refused_and_leave_the_model_as_it_was():
     with pytest.raises(ModelError, match="needs one comparison"):
         state.constraint("row", p[g])
     assert "row" not in m
+
+
+def test_a_followers_view_adds_its_indices_and_gives_its_rows_duals():
+    m, g, _, t = start()
+    market = m.follower("market", t)
+    p = market.each.var("p", g, lower=0, upper=2.5)
+    market.each.constraint("balance", Sum(g, p[g]) == t.value)
+    market.minimize(10 * p["a"] + 30 * p["b"])
+    m.minimize(Sum(t, market.dual("balance")[t]))
+    assert list(solve(m).dual("balance")) == pytest.approx([10, 10, 30])
+    with pytest.raises(ModelError, match="must be linear"):
+        market.each.either("off", p[g] <= 0, p[g] >= 1)
