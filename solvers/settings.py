@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 
 from gridform.dsl.errors import SolverError, suggest
-from gridform.solvers.backends.abilities import ABILITIES
 
 DEFAULT_GAP = 1e-4
+SOLVERS = ("highs", "piqp", "scip", "glop", "cbc", "pdlp", "cp-sat")
 
 
 @attrs.frozen
@@ -26,6 +26,13 @@ class Update:
     bound: float | None = None
 
 
+@attrs.define
+class Allowance:
+    """The time that second opinions may take beyond their share. Once in a run, nobody notices it."""
+
+    seconds: float = 1.2
+
+
 @attrs.frozen(kw_only=True)
 class Settings:
     solver: str = "auto"
@@ -33,10 +40,12 @@ class Settings:
     gap: float = DEFAULT_GAP
     deadline: float | None = None  # on time.monotonic(); shared by all the solves of one study
     start: np.ndarray | None = attrs.field(default=None, eq=False)  # a feasible point
+    presolve: bool = True
+    spare: Allowance = attrs.field(factory=Allowance, eq=False)  # shared by all the solves of one study
     listener: Callable[[Update], None] = lambda update: None
 
     def __attrs_post_init__(self) -> None:
-        names = ["auto", *ABILITIES]
+        names = ["auto", *SOLVERS]
         if self.solver not in names:
             raise SolverError(
                 f"there is no solver {self.solver!r}. Choose from {', '.join(names)}.{suggest(self.solver, names)}"
@@ -60,6 +69,10 @@ class Settings:
     def during(self, step: str) -> Settings:
         """Settings under which progress is reported as this step of a longer task."""
         return attrs.evolve(self, listener=lambda update: self.listener(attrs.evolve(update, activity=step)))
+
+    def silent(self) -> Settings:
+        """For a step of a method that reports its own progress."""
+        return attrs.evolve(self, listener=lambda update: None)
 
     def with_grace(self, seconds: float) -> Settings:
         """Settings that leave at least `seconds`, for a short step that makes a found solution usable."""

@@ -16,10 +16,10 @@ from gridform.dsl.errors import SolverError
 from gridform.dsl.language.registry import declarations_of
 from gridform.dsl.model import Data, Model
 from gridform.solvers.backends.workers.pool import warm_up
+from gridform.solvers.methods.choosing import find_answer
 from gridform.solvers.results.fixing import fix
 from gridform.solvers.results.result import Result
-from gridform.solvers.search import find_answer
-from gridform.solvers.settings import DEFAULT_GAP, Settings, Update
+from gridform.solvers.settings import DEFAULT_GAP, Allowance, Settings, Update
 
 
 def solve(
@@ -51,7 +51,7 @@ def solve_again(result: Result, changes: Mapping[str, Any]) -> Result:
     """Solve a result's compiled problem with new values for some parameters, and with the same settings."""
     if not isinstance(result, Result):
         raise SolverError(f"solve_again takes a Result first, not a {type(result).__name__}.")
-    return solve_changed(result, changes, attrs.evolve(result._how, deadline=None, start=None))
+    return solve_changed(result, changes, attrs.evolve(result._how, deadline=None, start=None, spare=Allowance()))
 
 
 def solve_changed(result: Result, changes: Mapping[str, Any], settings: Settings) -> Result:
@@ -88,11 +88,6 @@ def _solve_compiled(
     for name, values in fixed.items():
         fix(problem, name, values)
     began, settings = time.perf_counter(), settings.started()
-    if problem.is_two_stage:
-        from gridform.solvers.methods.two_stage.generation import solve_two_stage
-
-        answer = solve_two_stage(problem, settings)
-    else:
-        answer = find_answer(problem, settings, None if start is None else start._answer.x)
+    answer = find_answer(problem, settings, None if start is None else start._answer.x)
     result = Result._of(problem, answer, settings, timings | {"solve": time.perf_counter() - began})
     return attrs.evolve(result, fixed=dict(fixed))

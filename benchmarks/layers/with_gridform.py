@@ -72,9 +72,9 @@ def load(model: Model, data: Tables, marks: dict[str, float]) -> object:
     problem = model.compile(data)
     marks["arrays"] = time.perf_counter()
     if problem.objective_products is not None:
-        return pdlp.load(as_task(problem, "pdlp")[0])
+        return pdlp.load(as_task(problem, "pdlp"))
     highs = Highs()
-    if not highs.load(as_task(problem, "highs")[0]):
+    if not highs.load(as_task(problem, "highs")):
         raise SystemExit("HiGHS refused the model")
     return highs
 

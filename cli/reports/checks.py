@@ -9,7 +9,7 @@ import numpy as np
 from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication
 from gridform.dsl.language.symbols import Variable
-from gridform.solvers.checking.verification import TOLERANCE
+from gridform.solvers.checking.by_arrays import TOLERANCE
 from gridform.solvers.results.result import Result, Status
 
 

@@ -107,7 +107,8 @@ def _constant(terms: list[PlacedTerm]) -> tuple[np.ndarray, np.ndarray]:
         raise DataError("its constant is infinity minus infinity. Check the data.")
     if len(parts) < 2:
         return constant, np.zeros((), dtype=bool)
-    return constant, (np.abs(constant) < _ROUNDING * sum(np.abs(part) for part in parts)) & (constant != 0)
+    is_small = np.abs(constant) < _ROUNDING * sum(np.abs(part) for part in parts)
+    return constant, is_small & (constant != np.round(constant))  # a whole number is no rounding error
 
 
 def _strip(context: Context, term: PlacedTerm) -> Strip:

@@ -15,6 +15,7 @@ from gridform.dsl.compiling.assembly import Block, Products
 from gridform.dsl.compiling.problem import Problem
 
 _EXACT = 1e-9
+_ROUNDING = 1e-12  # of the terms that cancel
 
 
 def without_priced_products(problem: Problem, identities: Block, protected: list[slice]) -> Problem:
@@ -47,8 +48,12 @@ def without_priced_products(problem: Problem, identities: Block, protected: list
     left = ~np.asarray(cancelled[place[len(known.value) :], wanted.row], dtype=bool).ravel()
     linear, constant = (weights @ identities.matrix).tocsr(), weights @ identities.constant
     matrix = problem.matrix - linear[:height]
-    matrix.data[np.abs(matrix.data) < 1e-12] = 0.0
-    matrix.eliminate_zeros()
+    terms = abs(problem.matrix) + (abs(weights) @ abs(identities.matrix)).tocsr()[:height]
+    matrix = sparse.csr_array(matrix.multiply(abs(matrix) > _ROUNDING * terms))
+    cost, cost_terms = (
+        problem.cost - linear[[height]].toarray()[0],
+        (abs(weights[[height]]) @ abs(identities.matrix)).toarray()[0],
+    )
 
     def remaining(keep: np.ndarray, shift: int) -> Products | None:
         return Products.of([(wanted.row[keep] - shift, wanted.first[keep], wanted.second[keep], wanted.value[keep])])
@@ -58,7 +63,7 @@ def without_priced_products(problem: Problem, identities: Block, protected: list
         matrix=matrix,
         row_lower=problem.row_lower + constant[:height],
         row_upper=problem.row_upper + constant[:height],
-        cost=problem.cost - linear[[height]].toarray()[0],
+        cost=np.where(np.abs(cost) > _ROUNDING * cost_terms, cost, 0.0),
         offset=problem.offset - float(constant[height]),
         row_products=remaining(left & (wanted.row < height), 0),
         objective_products=remaining(left & (wanted.row == height), height),
@@ -84,10 +89,12 @@ def _combinations(made: sparse.csr_array, target: sparse.csc_array) -> tuple[spa
         wanted, multiples = np.where(is_made, own, 0.0) / size, np.zeros(made.shape[1])
         for _ in range(4):
             multiples += factors.solve(scaled.T @ (wanted - scaled @ multiples))
-        missed = np.abs(wanted - scaled @ multiples) > _EXACT * np.abs(wanted).max()
+        largest = np.zeros(part.max() + 1)  # each follower may have units of its own
+        np.maximum.at(largest, part[:count], np.abs(wanted))
+        missed = np.abs(wanted - scaled @ multiples) > _EXACT * largest[part[:count]]
         usable = np.isin(part, part[:count][wanted != 0]) & ~np.isin(part, part[:count][missed])
         weights[[row], :] = np.where(
-            usable[count:] & (np.abs(multiples) > 1e-12 * np.abs(multiples).max()), multiples, 0.0
+            usable[count:] & (np.abs(multiples) > _ROUNDING * largest[part[count:]]), multiples, 0.0
         )
         cancelled[np.flatnonzero(usable[:count] & (own != 0)), row] = True
     return weights.tocsr(), cancelled.tocsr()

@@ -94,7 +94,7 @@ class Problem:
     uncertainty: UncertaintySet | None = None  # already accounted for in the rows; kept for checking
     followers: tuple[CompiledFollower, ...] = ()
     weighs_risk: bool = False  # some CVaR is in force with this data
-    lowered: Lowered | None = None  # what the arrays were compiled from
+    lowered: Lowered | None = None  # what the arrays were compiled from; None for arrays that a method made
     context: Context
     rows: dict[Constraint, Family]
 
@@ -112,13 +112,14 @@ class Problem:
     @property
     def is_two_stage(self) -> bool:
         """If so, the uncertain entries are the last columns, and the arrays describe one scenario."""
-        return any(isinstance(symbol, Recourse) for symbol in self.context.columns)
+        return self.lowered is not None and any(isinstance(symbol, Recourse) for symbol in self.context.columns)
 
     def column_name(self, column: int) -> str:
-        return entry_name(list(self.context.columns.values()), column)
+        return entry_name(list(self.context.columns.values()), column) if self.lowered else f"column {column}"
 
     def row_name(self, row: int) -> str:
-        return entry_name(list(self.rows.values()), row)
+        is_named = self.lowered and row < max((family.stop for family in self.rows.values()), default=0)
+        return entry_name(list(self.rows.values()), row) if is_named else f"row {row}"
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in self.size.items())

@@ -50,7 +50,9 @@ def with_rows(problem: Problem, rows: np.ndarray, switched: np.ndarray | slice |
     )
 
 
-def with_more_rows(problem: Problem, matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> Problem:
+def with_more_rows(
+    problem: Problem, matrix: sparse.csr_array, lower: np.ndarray | float, upper: np.ndarray | float
+) -> Problem:
     return attrs.evolve(
         problem,
         matrix=sparse.vstack([problem.matrix, matrix], format="csr"),
@@ -97,4 +99,62 @@ def _with_settled_switches(problem: Problem, switched: SwitchedRows, known: np.n
     on = switched.take(is_settled & ~is_held & (lower[switched.switch] == switched.active))
     rest = None if is_settled.all() else switched.take(~is_settled)
     settled = attrs.evolve(problem, lower=lower, upper=upper, integer=problem.integer & (lower != upper), switched=rest)
-    return with_more_rows(settled, on.matrix, np.array(-np.inf), on.upper)
+    return with_more_rows(settled, on.matrix, -np.inf, on.upper)
+
+
+def has_integers(problem: Problem) -> bool:
+    return problem.switched is not None or bool((problem.integer & (problem.lower != problem.upper)).any())
+
+
+def with_integers_fixed(problem: Problem, x: np.ndarray) -> Problem:
+    """The continuous problem at the whole numbers of `x`. Rows that are switched off go, so no M can take a price."""
+    whole = np.round(x)
+    fixed = attrs.evolve(
+        problem,
+        lower=np.where(problem.integer, whole, problem.lower),
+        upper=np.where(problem.integer, whole, problem.upper),
+        integer=np.zeros(len(x), dtype=bool),
+        switched=None,
+    )
+    if problem.switched is None:
+        return fixed
+    on = problem.switched.take(whole[problem.switched.switch] == problem.switched.active)
+    return with_more_rows(fixed, on.matrix, -np.inf, on.upper)
+
+
+def tidied(problem: Problem, x: np.ndarray) -> np.ndarray:
+    """With its integers rounded, and within its bounds."""
+    return np.clip(np.where(problem.integer, np.round(x), x), problem.lower, problem.upper) + 0.0
+
+
+def relaxed(problem: Problem) -> Problem:
+    """With no integers, and without the switched rows that have no M."""
+    free = attrs.evolve(problem, integer=np.zeros(len(problem.cost), dtype=bool), switched=None)
+    if (switched := problem.switched) is None:
+        return free
+    extra, limits = switched.take(np.isfinite(switched.big_m) & ~switched.assumed).as_big_m()
+    return with_more_rows(free, extra, -np.inf, limits)
+
+
+def plain_arrays(
+    within: Problem,
+    cost: np.ndarray,
+    matrix: sparse.csr_array,
+    rows: tuple[np.ndarray, np.ndarray],
+    columns: tuple[np.ndarray, np.ndarray],
+    integer: np.ndarray | None = None,
+) -> Problem:
+    """A linear cost to minimise, as a step of a method for the problem `within`. The pairs are (lower, upper)."""
+    return Problem(
+        cost=np.asarray(cost, dtype=float),
+        offset=0.0,
+        maximize=False,
+        lower=columns[0],
+        upper=columns[1],
+        integer=np.zeros(len(cost), dtype=bool) if integer is None else integer,
+        matrix=sparse.csr_array(matrix),
+        row_lower=rows[0],
+        row_upper=rows[1],
+        context=within.context,
+        rows={},
+    )

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import Enum
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.errors import SolverError
-
-if TYPE_CHECKING:
-    from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.objective import is_convex
+from gridform.solvers.arrays.scaling import Scaling
 
 # Beyond this M, a binary that is off by a solver's tolerance lets a whole unit through.
 SAFE_BIG_M = 1e6
@@ -45,8 +45,7 @@ def solvers_for(problem: Problem, wanted: str = "auto") -> list[str]:
     needs = dict(_needs(problem))
     able = [name for name, abilities in ABILITIES.items() if needs.keys() <= abilities]
     if wanted == "auto":
-        huge_m = problem.switched is not None and problem.switched.big_m.max() > SAFE_BIG_M
-        wanted = "scip" if huge_m else able[0]
+        wanted = "scip" if has_huge_m(problem).any() else able[0]
     if wanted not in able:
         need = next(need for need in needs if need not in ABILITIES[wanted])
         raise SolverError(f"{wanted} cannot take {need.value} ({needs[need]}). Use {', '.join(able)} or auto.")
@@ -61,7 +60,14 @@ def misled_by_big_m(problem: Problem, solver: str) -> bool:
     switched = problem.switched
     if switched is None or solver not in ("highs", "cbc"):
         return False
-    return bool(np.any((switched.big_m > SAFE_BIG_M) & ~switched.assumed))
+    return bool(np.any(has_huge_m(problem) & ~switched.assumed))
+
+
+def has_huge_m(problem: Problem) -> np.ndarray:
+    """For each switched row, as written or as scaled."""
+    if problem.switched is None:
+        return np.zeros(0, dtype=bool)
+    return np.asarray(problem.switched.big_m * np.maximum(Scaling.of(problem).switched, 1.0) > SAFE_BIG_M)
 
 
 def _needs(problem: Problem) -> Iterator[tuple[Need, str]]:
@@ -89,8 +95,6 @@ def _needs(problem: Problem) -> Iterator[tuple[Need, str]]:
 
 
 def _lacks_bound(problem: Problem, row: int) -> str:
-    from gridform.dsl.compiling.propagation import implied_bounds
-
     assert problem.switched is not None
     if ".binds" in problem.switched.name(row):  # a guessed bound on a follower's dual would hide the optimum
         return "nothing proves a bound for this pair of a follower's"
@@ -101,30 +105,3 @@ def _lacks_bound(problem: Problem, row: int) -> str:
             side = "an upper" if value > 0 else "a lower"
             return f"give {problem.column_name(int(column))} {side} bound so that M can be derived, or assume big_m="
     return "its right-hand side is infinite"
-
-
-def is_convex(problem: Problem) -> bool:
-    """Whether a quadratic objective curves the way that its sense needs."""
-    from scipy import sparse
-    from scipy.sparse.linalg import splu
-
-    products = problem.objective_products
-    assert products is not None
-    value = -products.value if problem.maximize else products.value
-    squares = products.first == products.second
-    if np.any(value[squares] < 0) or squares.all():
-        return bool(np.all(value[squares] >= 0))
-    used, places = np.unique(np.concatenate([products.first, products.second]), return_inverse=True)
-    half = sparse.coo_array((value, tuple(places.reshape(2, -1))), shape=(len(used), len(used)))
-    hessian = (half + half.T).tocsc()
-    diagonal = hessian.diagonal()
-    if not diagonal.all():
-        return False  # a variable in a product but not squared makes a saddle
-    scale = sparse.diags_array(diagonal**-0.5)
-    # Without pivoting, a symmetric matrix is positive definite exactly if all its pivots are positive.
-    nudged = (scale @ hessian @ scale + 1e-9 * sparse.eye_array(len(used))).tocsc()
-    try:
-        factors = splu(nudged, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError:
-        return False
-    return bool(np.all(factors.U.diagonal() > 0) and np.array_equal(factors.perm_r, factors.perm_c))

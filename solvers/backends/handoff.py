@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Literal
 
 import attrs
 import numpy as np
@@ -11,40 +12,59 @@ from scipy import sparse
 from gridform.dsl.compiling import assembly
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
-from gridform.solvers.backends.abilities import ABILITIES, SAFE_BIG_M, Need, solvers_for
+from gridform.solvers.arrays.bundles import bundles_of
+from gridform.solvers.arrays.scaling import Scaling
+from gridform.solvers.backends.abilities import ABILITIES, Need, has_huge_m, solvers_for
 from gridform.solvers.backends.splitting import run_in_blocks
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Rows, Task
 from gridform.solvers.settings import Settings, Update
 
-# Solvers' tolerances are absolute, so a row or an objective with only coefficients below this is scaled up.
-_SMALL = 2.0**-7
-_PIECE = 1 << 15
 _CP_SAT_RANGE = 1e7
 _LARGE_COUNTERPART = 5000  # rows
 
 
-def run(problem: Problem, solver: str, settings: Settings, *, careful: bool = False) -> Outcome:
-    task, row_scale, cost_scale = as_task(problem, solver)
+def run(
+    problem: Problem,
+    solver: str,
+    settings: Settings,
+    *,
+    careful: bool = False,
+    scaling: Scaling | None = None,
+    bundles: np.ndarray | Literal["find"] | None = "find",
+) -> Outcome:
+    """`bundles` numbers the parts that are solved apart."""
+    scaling = scaling or Scaling.of(problem, "full" if careful else "gentle")
+    start = settings.start if problem.integer.any() else None
+    task = as_task(problem, solver, scaling)
     task = attrs.evolve(
-        task, gap=settings.gap, careful=careful, start=settings.start if problem.integer.any() else None
+        task,
+        gap=settings.gap,
+        presolve=settings.presolve,
+        careful=careful,
+        start=None if start is None else start / scaling.columns,
     )
+    parts = bundles_of(problem) if isinstance(bundles, str) else bundles
 
     def unscaled(value: float | None) -> float | None:
-        return None if value is None else value / cost_scale
+        return None if value is None else value / scaling.objective
 
     def report(activity: str, objective: float | None, bound: float | None) -> None:
         settings.listener(Update(activity, unscaled(objective), unscaled(bound)))
 
+    def run_task(task: Task) -> Outcome:
+        return run_in_blocks(task, settings.deadline, report, parts)
+
     if solver == "cp-sat":
-        outcome = _run_in_box(problem, task, lambda boxed: run_in_blocks(boxed, settings.deadline, report))
+        outcome = _run_in_box(problem, task, run_task)
     else:
         # Large robust counterparts are so degenerate that the simplex method crawls on them.
         interior = solver == "highs" and problem.uncertainty is not None and len(task.rows.lower) > _LARGE_COUNTERPART
-        outcome = run_in_blocks(attrs.evolve(task, interior=interior), settings.deadline, report)
+        outcome = run_task(attrs.evolve(task, interior=interior))
         if interior and outcome.verdict == "error":
-            outcome = run_in_blocks(task, settings.deadline, report)
-    duals = None if outcome.duals is None else (outcome.duals * row_scale / cost_scale)[: len(problem.row_lower)]
-    return attrs.evolve(outcome, bound=unscaled(outcome.bound), duals=duals)
+            outcome = run_task(task)
+    x = None if outcome.x is None else outcome.x * scaling.columns
+    duals = None if outcome.duals is None else outcome.duals[: len(scaling.rows)] * scaling.rows / scaling.objective
+    return attrs.evolve(outcome, x=x, bound=unscaled(outcome.bound), duals=duals)
 
 
 def first_solution(problem: Problem, settings: Settings) -> Outcome:
@@ -58,75 +78,62 @@ def first_solution(problem: Problem, settings: Settings) -> Outcome:
     return outcome
 
 
-def as_task(problem: Problem, solver: str) -> tuple[Task, np.ndarray, float]:
-    """The task, and the factors by which its rows and its objective were scaled."""
-    matrix, row_lower, row_upper, indicators = problem.matrix, problem.row_lower, problem.row_upper, None
+def as_task(problem: Problem, solver: str, scaling: Scaling | None = None) -> Task:
+    scaling, takes = scaling or Scaling.of(problem), ABILITIES[solver]
+    columns = None if scaling.keeps_columns else scaling.columns
+    matrix, lower, upper, factors = problem.matrix, problem.row_lower, problem.row_upper, scaling.rows
+    indicators = None
     if (switched := problem.switched) is not None:
-        native = (switched.big_m > SAFE_BIG_M) & ~switched.assumed & (Need.INDICATORS in ABILITIES[solver])
+        native = has_huge_m(problem) & ~switched.assumed & (Need.INDICATORS in takes)
         if native.any():
             exact = switched.take(native)
-            rows, _ = _scaled_rows(exact.matrix, np.full(len(exact.upper), -np.inf), exact.upper, None)
+            limits = np.full(len(exact.upper), -np.inf), exact.upper
+            rows = _scaled_rows(exact.matrix, *limits, None, scaling.switched[native], columns)
             indicators = Indicators(rows, exact.switch, exact.active)
-        extra, limits = switched.take(~native).as_big_m()
-        matrix = sparse.vstack([matrix, extra], format="csr")
-        row_lower = np.concatenate([row_lower, np.full(len(limits), -np.inf)])
-        row_upper = np.concatenate([row_upper, limits])
-    rows, row_scale = _scaled_rows(matrix, row_lower, row_upper, problem.row_products)
-
-    squares = problem.objective_products
-    largest = max(problem.cost.max(), -problem.cost.min(), 0.0 if squares is None else np.abs(squares.value).max())
-    cost_scale = float(_scale(np.array(largest)))
-    takes = ABILITIES[solver]
-    task = Task(
+        extra, most = switched.take(~native).as_big_m()
+        matrix, factors = sparse.vstack([matrix, extra], format="csr"), np.append(factors, scaling.switched[~native])
+        lower, upper = np.append(lower, np.full(len(most), -np.inf)), np.append(upper, most)
+    cost = problem.cost if columns is None else problem.cost * columns
+    return Task(
         solver=solver,
-        cost=problem.cost if cost_scale == 1 else problem.cost * cost_scale,
-        offset=problem.offset * cost_scale,
+        cost=cost if scaling.objective == 1 else cost * scaling.objective,
+        offset=problem.offset * scaling.objective,
         maximize=problem.maximize,
-        lower=problem.lower,
-        upper=problem.upper,
+        lower=problem.lower if columns is None else problem.lower / columns,
+        upper=problem.upper if columns is None else problem.upper / columns,
         integer=problem.integer & (Need.INTEGER in takes),  # any that a pure LP solver gets are fixed
-        rows=rows,
-        objective_products=_scaled_products(squares, np.array([cost_scale])),
-        row_products=_scaled_products(problem.row_products, row_scale),
+        rows=_scaled_rows(matrix, lower, upper, problem.row_products, factors, columns),
+        objective_products=_scaled_products(problem.objective_products, np.array([scaling.objective]), scaling.columns),
+        row_products=_scaled_products(problem.row_products, factors, scaling.columns),
         indicators=indicators,
     )
-    return task, row_scale, cost_scale
-
-
-def _scale(largest: np.ndarray) -> np.ndarray:
-    """A power of two, which changes no digit."""
-    return np.ldexp(1.0, np.where((largest > 0) & (largest < _SMALL), 1 - np.frexp(largest)[1], 0))
 
 
 def _scaled_rows(
-    matrix: sparse.csr_array, lower: np.ndarray, upper: np.ndarray, products: assembly.Products | None
-) -> tuple[Rows, np.ndarray]:
+    matrix: sparse.csr_array,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    products: assembly.Products | None,
+    factors: np.ndarray,
+    columns: np.ndarray | None,
+) -> Rows:
     matrix.sum_duplicates()
     empty = matrix.indptr[1:] == matrix.indptr[:-1]
     if empty.any():  # these were checked before; what rounding left of their constants must not upset a solver
         if products is not None:
             empty[products.row] = False
         lower, upper = np.where(empty, np.minimum(lower, 0), lower), np.where(empty, np.maximum(upper, 0), upper)
-    if products is None and not _has_small(matrix.data):
-        return Rows(matrix.indptr, matrix.indices, matrix.data, lower, upper), np.broadcast_to(1.0, len(lower))
-    counts, largest = np.diff(matrix.indptr), np.zeros(len(lower))
-    np.maximum.at(largest, np.repeat(np.arange(len(lower)), counts), np.abs(matrix.data))
-    if products is not None:
-        np.maximum.at(largest, products.row, np.abs(products.value))
-    scale = _scale(largest)
-    data = matrix.data * np.repeat(scale, counts)
-    return Rows(matrix.indptr, matrix.indices, data, lower * scale, upper * scale), scale
+    data = matrix.data if columns is None else matrix.data * columns[matrix.indices]
+    if np.any(factors != 1):
+        data, lower, upper = data * np.repeat(factors, np.diff(matrix.indptr)), lower * factors, upper * factors
+    return Rows(matrix.indptr, matrix.indices, data, lower, upper)
 
 
-def _has_small(values: np.ndarray) -> bool:
-    """A piece at a time, which needs no second array of their size."""
-    return any(np.abs(values[start : start + _PIECE]).min() < _SMALL for start in range(0, len(values), _PIECE))
-
-
-def _scaled_products(products: assembly.Products | None, scale: np.ndarray) -> Products | None:
+def _scaled_products(products: assembly.Products | None, factors: np.ndarray, columns: np.ndarray) -> Products | None:
     if products is None:
         return None
-    return Products(products.row, products.first, products.second, products.value * scale[products.row])
+    value = products.value * factors[products.row] * columns[products.first] * columns[products.second]
+    return Products(products.row, products.first, products.second, value)
 
 
 def _run_in_box(problem: Problem, task: Task, run_task: Callable[[Task], Outcome]) -> Outcome:
@@ -134,10 +141,12 @@ def _run_in_box(problem: Problem, task: Task, run_task: Callable[[Task], Outcome
     lower, upper = implied_bounds(problem)
     reach = max(_CP_SAT_RANGE, 2 * np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).max())
     least, most = np.maximum(lower, -reach), np.minimum(upper, reach)
-    outcome = run_task(attrs.evolve(task, lower=least, upper=np.maximum(least, most)))
+    whole = problem.integer  # any other column is fixed, and may have been scaled
+    box = np.where(whole, least, task.lower), np.where(whole, np.maximum(least, most), task.upper)
+    outcome = run_task(attrs.evolve(task, lower=box[0], upper=box[1]))
     if outcome.x is None or (np.isfinite(lower).all() and np.isfinite(upper).all()):
         return outcome
-    cost = -problem.cost if problem.maximize else problem.cost
+    cost = (-problem.cost if problem.maximize else problem.cost) * whole
     lower, upper = implied_bounds(problem, cut=(cost, float(cost @ outcome.x)))
     outside = (lower < least) | (upper > most)
     if not (outside.any() and cost.any()):

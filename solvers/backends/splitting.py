@@ -9,30 +9,27 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from gridform.solvers.backends.components import first_linked
-from gridform.solvers.backends.task import Outcome, Products, Progress, Rows, Task
+from gridform.solvers.arrays.bundles import row_parts
+from gridform.solvers.backends.task import Indicators, Outcome, Products, Progress, Rows, Task
 from gridform.solvers.backends.workers.pool import run_tasks
 
 Report = Callable[[str, float | None, float | None], None]  # activity, objective, bound
 
-# Smaller parts are bundled, since every call of a solver has a fixed cost.
-_FEWEST_INTEGERS = 16
-_FEWEST_NONZEROS = 10_000
-_MOST_BLOCKS = 256
 _WORST_FIRST = ("infeasible", "error", "infeasible_or_unbounded", "limit", "unbounded", "feasible", "optimal")
 
 
-def run_in_blocks(task: Task, deadline: float | None, report: Report) -> Outcome:
+def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: np.ndarray | None) -> Outcome:
+    """`bundles` has the number of each column's part."""
     activity = f"solving with {task.solver}"
     report(activity, None, None)
-    places, blocks = _split(task)
-    if len(blocks) < 2:
+    if bundles is None:
 
         def forward(_: int, progress: Progress) -> None:
             report(activity, progress.objective, progress.bound)
 
         return run_tasks([task], deadline=deadline, on_progress=forward)[0]
 
+    places, blocks = _split(task, bundles)
     finished: set[int] = set()
 
     def count(place: int, _: Outcome) -> None:
@@ -54,6 +51,8 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report) -> Outcome
         return whole
     # Parts of opposite sign can each meet the relative gap while their sum does not.
     value = float(task.cost @ whole.x) + task.offset
+    if (squares := task.objective_products) is not None:
+        value += float(squares.value @ (whole.x[squares.first] * whole.x[squares.second]))
     allowed = task.gap * abs(value)
     if abs(value - whole.bound) <= allowed + 1e-9 * max(1.0, abs(value)):
         return whole
@@ -63,41 +62,18 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report) -> Outcome
     return closer if closer.x is not None else attrs.evolve(whole, verdict="feasible", interrupted=closer.interrupted)
 
 
-def _split(task: Task) -> tuple[list[tuple[np.ndarray, np.ndarray]], list[Task]]:
+def _split(task: Task, bundles: np.ndarray) -> tuple[list[tuple[np.ndarray, np.ndarray]], list[Task]]:
     """The columns and rows of each part, and its task."""
-    places, rows, width = _bundles(task), task.rows, len(task.cost)
-    if not places:
-        return [], []
+    rows, width, count = task.rows, len(task.cost), int(bundles.max()) + 1
+    of_row = row_parts(rows.indptr, rows.indices, bundles)
+    if task.row_products is not None:
+        of_row[task.row_products.row] = bundles[task.row_products.first]
+    places = list(zip(_grouped(bundles, count), _grouped(of_row, count), strict=True))
     renumbered = np.empty(width, dtype=rows.indices.dtype)
     for columns, _ in places:
         renumbered[columns] = np.arange(len(columns))
     matrix = sparse.csr_array((rows.data, renumbered.take(rows.indices), rows.indptr), shape=(len(rows.lower), width))
     return places, [_part(task, matrix, *place) for place in places]
-
-
-def _bundles(task: Task) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The columns and rows of each bundle of independent parts. Empty unless there are several."""
-    rows, width, squares = task.rows, len(task.cost), task.objective_products
-    is_searched = task.integer & (task.lower != task.upper)
-    has_search = bool(is_searched.any())
-    total, least = (is_searched.sum(), _FEWEST_INTEGERS) if has_search else (len(rows.data), _FEWEST_NONZEROS)
-    if task.row_products or task.indicators or (has_search and squares) or total < 2 * least:
-        return []
-    part = first_linked(width, rows, squares)
-    if not part.any():
-        return []
-    lengths = np.diff(rows.indptr)
-    # A row without entries goes with whichever is next to it.
-    row_part = part[rows.indices.take(rows.indptr[:-1], mode="clip")] if len(rows.data) else lengths
-    size = np.bincount(part[is_searched], minlength=width) if has_search else np.bincount(row_part, lengths, width)
-    counted = np.flatnonzero(size)
-    before = np.cumsum(size[counted]) - size[counted]
-    numbers, bundle = np.unique(before // max(least, total / _MOST_BLOCKS), return_inverse=True)
-    if len(numbers) < 2:
-        return []
-    bundle_of = np.zeros(width, dtype=np.uint16)
-    bundle_of[counted] = bundle
-    return list(zip(*(_grouped(bundle_of[own], len(numbers)) for own in (part, row_part)), strict=True))
 
 
 def _grouped(bundle: np.ndarray, count: int) -> list[np.ndarray]:
@@ -107,11 +83,14 @@ def _grouped(bundle: np.ndarray, count: int) -> list[np.ndarray]:
 
 def _part(task: Task, matrix: sparse.csr_array, columns: np.ndarray, rows: np.ndarray) -> Task:
     """In `matrix`, each column has its number within its own part."""
-    piece, squares = matrix[rows], task.objective_products
-    if squares is not None:
-        own = np.isin(squares.first, columns)
-        first, second = (np.searchsorted(columns, side[own]) for side in (squares.first, squares.second))
-        squares = Products(squares.row[own], first, second, squares.value[own]) if own.any() else None
+    piece = matrix[rows]
+
+    def own_products(products: Products | None, numbers: np.ndarray) -> Products | None:
+        if products is None or not (own := np.isin(products.first, columns)).any():
+            return None
+        first, second = (np.searchsorted(columns, side[own]) for side in (products.first, products.second))
+        return Products(np.searchsorted(numbers, products.row[own]), first, second, products.value[own])
+
     return attrs.evolve(
         task,
         cost=task.cost[columns],
@@ -120,10 +99,21 @@ def _part(task: Task, matrix: sparse.csr_array, columns: np.ndarray, rows: np.nd
         upper=task.upper[columns],
         integer=task.integer[columns],
         rows=Rows(piece.indptr, piece.indices, piece.data, task.rows.lower[rows], task.rows.upper[rows]),
-        objective_products=squares,
+        objective_products=own_products(task.objective_products, np.zeros(1)),
+        row_products=own_products(task.row_products, rows),
+        indicators=None if task.indicators is None else _own_indicators(task.indicators, columns, len(task.cost)),
         start=None if task.start is None else task.start[columns],
         threads=1,
     )
+
+
+def _own_indicators(indicators: Indicators, columns: np.ndarray, width: int) -> Indicators | None:
+    rows, own = indicators.rows, np.isin(indicators.switch, columns)
+    if not own.any():
+        return None
+    piece = sparse.csr_array((rows.data, rows.indices, rows.indptr), shape=(len(own), width))[own]
+    kept = Rows(piece.indptr, np.searchsorted(columns, piece.indices), piece.data, rows.lower[own], rows.upper[own])
+    return Indicators(kept, np.searchsorted(columns, indicators.switch[own]), indicators.active[own])
 
 
 def _joined(task: Task, places: Sequence[tuple[np.ndarray, np.ndarray]], outcomes: Sequence[Outcome]) -> Outcome:

@@ -61,6 +61,7 @@ class Task:
     start: np.ndarray | None = None  # a feasible point to begin a MILP search from
     threads: int | None = None  # a wish: solvers that cannot be told ignore it
     interior: bool = False  # a wish: solve an LP by an interior-point method and crossover
+    presolve: bool = True  # a wish
     careful: bool = False  # the tightest tolerances, for a second try after a failed check
 
     @property

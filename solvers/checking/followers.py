@@ -11,9 +11,10 @@ from scipy import sparse
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import CompiledFollower, Problem
 from gridform.dsl.errors import ModelError
+from gridform.solvers.arrays.objective import gradient_at, is_convex
+from gridform.solvers.arrays.scaling import Scaling, cost_sizes, near_zero
 from gridform.solvers.backends import handoff
-from gridform.solvers.backends.abilities import is_convex
-from gridform.solvers.checking.optimality import gradient_at, slackness
+from gridform.solvers.checking.duality_gap import slackness
 from gridform.solvers.settings import Settings
 
 # Each complementarity pair holds to a solver's tolerance, and the follower's objective adds them all up.
@@ -23,7 +24,7 @@ _TOLERANCE = 1e-5
 def require_convex(problem: Problem) -> None:
     for follower in problem.followers:
         own = own_problem(problem, follower, np.zeros(len(problem.cost)))
-        if own.objective_products is not None and not is_convex(own):
+        if not is_convex(own):
             raise ModelError(
                 f"the objective of {follower.members.name!r} is not convex to minimise or concave to maximise, "
                 "so its optimality conditions do not prove an optimum.",
@@ -45,12 +46,18 @@ def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
         best = x.copy()
         best[follower.columns] = outcome.x
         (value, size), (optimum, _) = _objectives(follower, x), _objectives(follower, best)
-        unit = min(1.0, np.abs(own.cost).max() or 1.0)
+        units = Scaling.of(problem).columns
+        priced = units[follower.duals] * (abs(own.matrix) @ units[follower.columns])
+        unit = float(
+            near_zero(cost_sizes(own, units[follower.columns]).max(initial=0.0) or priced.max(initial=0.0) or 1.0)
+        )
         loss = (optimum - value if follower.maximize else value - optimum) - _TOLERANCE * (unit + size)
         if loss.max() > 0:
             member = int(loss.argmax())
             yield f"follower {follower.members.entry(member)} reaches {optimum[member]:.10g}, not {value[member]:.10g}"
-        elif _duality_gap(own, x[follower.columns], x[follower.duals], unit) > _TOLERANCE * (unit + size.sum()):
+        elif _duality_gap(own, x[follower.columns], x[follower.duals], unit, units[follower.columns]) > _TOLERANCE * (
+            unit + size.sum()
+        ):
             yield f"the duals of follower {name!r} are not optimal for it"
 
 
@@ -90,6 +97,8 @@ def own_problem(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> 
         row_products=None,
         switched=None,
         uncertainty=None,
+        followers=(),
+        lowered=None,
     )
 
 
@@ -104,11 +113,11 @@ def _objectives(follower: CompiledFollower, x: np.ndarray) -> tuple[np.ndarray, 
     return value, size
 
 
-def _duality_gap(own: Problem, y: np.ndarray, duals: np.ndarray, unit: float) -> float:
+def _duality_gap(own: Problem, y: np.ndarray, duals: np.ndarray, unit: float, units: np.ndarray) -> float:
     """Each price times its row's slack, and each reduced cost times its variable's. Infinite for a wrong sign."""
     sense, gradient = -1.0 if own.maximize else 1.0, gradient_at(own, y)
     reduced, size = gradient - own.matrix.T @ duals, abs(own.matrix)
-    noise = _TOLERANCE * (unit + np.abs(gradient) + size.T @ np.abs(duals))
-    priced = np.where(np.abs(duals) * size.sum(axis=1) > _TOLERANCE * unit, duals, 0.0)
+    noise = _TOLERANCE * (unit / units + np.abs(gradient) + size.T @ np.abs(duals))
+    priced = np.where(np.abs(duals) * (size @ units) > _TOLERANCE * unit, duals, 0.0)
     gap = slackness(sense * np.where(np.abs(reduced) > noise, reduced, 0.0), y, own.lower, own.upper)
-    return gap + slackness(sense * priced, own.matrix @ y, own.row_lower, own.row_upper)
+    return float(gap.sum() + slackness(sense * priced, own.matrix @ y, own.row_lower, own.row_upper).sum())

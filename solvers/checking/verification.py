@@ -18,16 +18,18 @@ from gridform.dsl.errors import blame
 from gridform.dsl.language.conditions import Comparison
 from gridform.dsl.language.expressions import ZERO
 from gridform.dsl.language.registry import every, objective_of
-from gridform.dsl.language.scoping import has_recourse
+from gridform.dsl.language.scoping import has_recourse, unknowns_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Statement
 from gridform.dsl.language.symbols import Reference, Variable
-from gridform.dsl.reformulating.expansion import difference
+from gridform.dsl.reformulating.expansion import difference, is_variable
 from gridform.dsl.reformulating.exposure import split
+from gridform.solvers.arrays.objective import value_and_size
+from gridform.solvers.arrays.scaling import Scaling, near_zero
 from gridform.solvers.checking.adversary import Attack, attack, slopes
+from gridform.solvers.checking.by_arrays import ROUNDING, TOLERANCE, array_faults, inexact_rows
 from gridform.solvers.checking.followers import follower_faults
 
-TOLERANCE = 1e-6  # relative to the size of a row's continuous terms
-_ROUNDING = 1e-10  # relative to its constants and whole-number terms, which carry no solver tolerance
+_WHOLE_ROUNDING = 1e-13  # for a row of integers, whose coefficients may be fractions
 
 
 @attrs.frozen
@@ -37,9 +39,11 @@ class Verification:
 
 
 def verify(problem: Problem, x: np.ndarray) -> Verification:
-    context = attrs.evolve(problem.context, solution=x)
+    if problem.lowered is None:
+        return Verification(value_and_size(problem, x)[0], list(array_faults(problem, x)))
+    context, units = attrs.evolve(problem.context, solution=x), Scaling.of(problem).columns
     model = context.model
-    faults = [fault for variable in every(model, Variable) for fault in _variable_faults(context, variable, x)]
+    faults = [fault for variable in every(model, Variable) for fault in _variable_faults(context, variable, x, units)]
     if not np.isfinite(x).all():
         return Verification(np.nan, faults or ["the switch of an either-or pair is not finite"])
     for statement in every(model, Statement):
@@ -52,15 +56,17 @@ def verify(problem: Problem, x: np.ndarray) -> Verification:
         objective = 0.0 if (aim := objective_of(model)) is None else _objective(context, aim, problem)
     except evaluate.OutsideCurveError:
         return Verification(np.nan, [*faults, "the objective reads a curve outside its points"])
-    return Verification(objective + 0.0, faults or list(follower_faults(problem, x)))
+    return Verification(objective + 0.0, faults or list(inexact_rows(problem, x)) or list(follower_faults(problem, x)))
 
 
-def _variable_faults(context: Context, variable: Variable, x: np.ndarray) -> Iterator[str]:
+def _variable_faults(context: Context, variable: Variable, x: np.ndarray, units: np.ndarray) -> Iterator[str]:
     family = context.columns[variable]
     value = x[family.span].reshape(family.frame.shape)
     least, most = bounds(context, variable, family.frame)
     finite = np.isfinite(value)
-    slack = TOLERANCE * np.maximum(1.0, np.abs(np.where(finite, value, 0.0)))
+    slack = TOLERANCE * np.maximum(
+        near_zero(units[family.span]).reshape(value.shape), np.abs(np.where(finite, value, 0.0))
+    )
     broken = {"is not finite": ~finite, "is outside its bounds": (value < least - slack) | (value > most + slack)}
     if variable.kind != "continuous":
         broken["is not a whole number"] = value != np.round(value)
@@ -71,18 +77,19 @@ def _variable_faults(context: Context, variable: Variable, x: np.ndarray) -> Ite
 
 
 def _statement_faults(context: Context, statement: Statement, problem: Problem) -> Iterator[str]:
+    units = Scaling.of(problem).columns
     if isinstance(statement, Constraint):
         frame = problem.rows[statement].frame
         # A row with recourse is checked in the point's own scenario. The others are the subproblem's to rule out.
         space = None if problem.uncertainty is None or has_recourse(statement.comparison) else problem.uncertainty
-        miss = measure(context, statement, frame, space).miss
+        miss = measure(context, statement, frame, space, units).miss
     elif isinstance(statement, EitherOr):
         frame = context.frame(statement.domain)
-        miss = np.minimum(_miss(context, statement.first, frame), _miss(context, statement.second, frame))
+        miss = np.minimum(_miss(context, statement.first, frame, units), _miss(context, statement.second, frame, units))
     elif isinstance(statement, Implication):
         frame = context.frame(statement.domain)
         is_on = np.round(evaluate.values(context, statement.switch, frame)) == statement.active
-        miss = np.where(is_on, _miss(context, statement.comparison, frame), 0.0)
+        miss = np.where(is_on, _miss(context, statement.comparison, frame, units), 0.0)
     else:
         return
     if frame.size and miss.any():
@@ -103,8 +110,8 @@ def as_row(goal: Objective) -> Constraint:
     return Constraint(name=goal.name, place=goal.place, comparison=comparison)
 
 
-def _miss(context: Context, comparison: Comparison, frame: Frame) -> np.ndarray:
-    return measure(context, Constraint(name="", comparison=comparison), frame, None).miss
+def _miss(context: Context, comparison: Comparison, frame: Frame, units: np.ndarray) -> np.ndarray:
+    return measure(context, Constraint(name="", comparison=comparison), frame, None, units).miss
 
 
 @attrs.frozen(eq=False)
@@ -122,9 +129,12 @@ class Measured:
         return np.asarray(np.where(self.excess <= self.allowed, 0.0, excess))
 
 
-def measure(context: Context, row: Constraint, frame: Frame, space: UncertaintySet | None) -> Measured:
+def measure(
+    context: Context, row: Constraint, frame: Frame, space: UncertaintySet | None, units: np.ndarray | None = None
+) -> Measured:
+    """`units` holds the size of each column, for the tolerance near zero. They are 1 by default."""
     comparison, net = row.comparison, np.zeros(())
-    allowed = weight = net
+    real = exact = usual = counted = net  # the sizes of the continuous terms and of the rest, and at one unit each
     certain = difference(comparison.left, comparison.right)
     certain, exposed = (certain, []) if space is None else split(certain, row)
     for term in certain:
@@ -132,16 +142,54 @@ def measure(context: Context, row: Constraint, frame: Frame, space: UncertaintyS
         value, total = placed.value(context), placed.spread.total
         whole = all(isinstance(a, Reference) and getattr(a.symbol, "kind", "") != "continuous" for a in term.atoms)
         net = net + total(value)
-        allowed = allowed + (_ROUNDING if whole else TOLERANCE) * total(np.abs(np.where(np.isinf(value), 0.0, value)))
-        if term.atoms:
-            weight = weight + total(np.abs(placed.coefficient))
+        size = total(np.abs(np.where(np.isinf(value), 0.0, value)))
+        real, exact = (real, exact + size) if whole else (real + size, exact)
+        if not whole:
+            usual = usual + total(_at_units(context, placed, units))
+        elif term.atoms:
+            counted = counted + total(np.abs(placed.coefficient))
     signs = {"<=": [1.0], ">=": [-1.0], "==": [1.0, -1.0]}[comparison.operator]
     excesses, attacks = [sign * net for sign in signs], []
     if exposed and space is not None and frame.size:
         slope = slopes(context, exposed, frame, space)
         attacks = [attack(space, sign * slope) for sign in signs]
         excesses = [excess + worst.value.reshape(frame.shape) for excess, worst in zip(excesses, attacks, strict=True)]
-        allowed, weight = allowed + TOLERANCE * attacks[0].size.reshape(frame.shape), np.ones(())
-    # Near zero the tolerance is absolute, in the row's own scale if all its coefficients are small.
-    allowed = allowed + TOLERANCE * np.where(weight > 0, np.minimum(weight, 1.0), 1e-3)
+        real, usual = (
+            real + attacks[0].size.reshape(frame.shape),
+            np.maximum(usual, near_zero(abs(slope).sum(axis=1)).reshape(frame.shape)),
+        )
+        usual = np.where(usual > 0, usual, 1.0)
+    # A row of integers has no tolerance but that of rounding, and one without variables has no unit to go by.
+    without_reals = np.where(counted > 0, _WHOLE_ROUNDING * exact, ROUNDING * exact + 1e-9)
+    allowed = np.where(usual > 0, TOLERANCE * (real + near_zero(usual)) + ROUNDING * exact, without_reals)
     return Measured(np.asarray(functools.reduce(np.maximum, excesses)), allowed, attacks[0] if attacks else None)
+
+
+def _at_units(context: Context, placed: terms.PlacedTerm, units: np.ndarray | None) -> np.ndarray:
+    """The size of a term with each variable at its unit. A Max or the like counts as the smallest that it holds."""
+    size = np.abs(placed.coefficient)
+    if units is None or not units.strides[0] or not placed.spread.frame.size:  # no stride: all are 1
+        return size
+    for atom in placed.term.atoms:
+        if is_variable(atom):
+            size = size * units.take(placed.columns(context, atom), mode="clip")
+        else:
+            inner = [units[context.columns[symbol].span] for symbol in unknowns_in(atom) if symbol in context.columns]
+            size = size * min((own.min() for own in inner if len(own)), default=1.0)
+    return np.asarray(size)
+
+
+def rounding_in(problem: Problem, row: int) -> float:
+    """What may be left of large constants that cancel. Only the formula tells how large they were."""
+    if problem.lowered is None or problem.uncertainty is not None:
+        return 0.0
+    for written, family in problem.rows.items():
+        if family.start <= row < family.stop:
+            compiled = problem.lowered.constraints.get(written, written)
+            context = attrs.evolve(problem.context, solution=np.zeros(len(problem.cost)))
+            return float(
+                family.frame.flat(measure(context, compiled, family.frame, None, 0 * problem.cost).allowed)[
+                    row - family.start
+                ]
+            )
+    return 0.0

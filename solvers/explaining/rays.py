@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.objective import without_objective
+from gridform.solvers.arrays.restricting import with_integers_fixed
 from gridform.solvers.backends.abilities import solvers_for
-from gridform.solvers.checking.claims import endless_direction, without_objective
-from gridform.solvers.checking.duals import with_integers_fixed
+from gridform.solvers.checking.rays import endless_direction
 from gridform.solvers.explaining.trials import NOISE, run
 from gridform.solvers.settings import Settings
 

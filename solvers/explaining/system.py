@@ -17,7 +17,7 @@ from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.language.expressions import Number
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Variable
-from gridform.solvers.checking.claims import without_objective
+from gridform.solvers.arrays.objective import without_objective
 from gridform.solvers.explaining.origins import NOBODY, Origins
 
 _SIGNS = {"<=": [1.0], ">=": [-1.0], "==": [1.0, -1.0]}

@@ -35,7 +35,7 @@ def completed(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray
     if replied is None:
         return None
     duals = np.concatenate([follower.duals for follower in problem.followers])
-    if all(problem.lowered is not None and derived.needs_pairs for derived in problem.lowered.followers):
+    if problem.lowered is not None and all(derived.needs_pairs for derived in problem.lowered.followers):
         unpriced = replied.copy()
         unpriced[duals] = x[duals]  # of several optimal duals, the leader gets the best
         if (found := best_rest(problem, unpriced, settings)) is not None:

@@ -18,12 +18,12 @@ from gridform.dsl.errors import DataError, ModelError
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Recourse, Symbol, Unknown, Variable
 from gridform.dsl.model import Model
+from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.checking.verification import verify
+from gridform.solvers.methods.choosing import find_answer
 from gridform.solvers.methods.completion import completed
-from gridform.solvers.methods.two_stage.generation import solve_two_stage
 from gridform.solvers.results.fixing import columns_and_values
 from gridform.solvers.results.result import Result
-from gridform.solvers.search import Answer, Status
 from gridform.solvers.settings import Settings
 
 _GRACE = 30.0  # seconds, so that a solution found just in time is not lost
@@ -90,7 +90,7 @@ def _checked(problem: Problem, x: np.ndarray, settings: Settings) -> Answer:
             if isinstance(symbol, Recourse):
                 x[family.span] = np.nan
         held = attrs.evolve(problem, lower=np.fmax(problem.lower, x), upper=np.fmin(problem.upper, x))
-        answer = solve_two_stage(held, settings)
+        answer = find_answer(held, settings)
         if answer.x is None:
             return attrs.evolve(failed, notes=("The solution does not hold in every scenario.", *answer.notes))
         return attrs.evolve(answer, status=Status.FEASIBLE, bound=None, notes=())
@@ -103,4 +103,11 @@ def _checked(problem: Problem, x: np.ndarray, settings: Settings) -> Answer:
     check = verify(problem, whole)
     if check.faults:
         return attrs.evolve(failed, notes=(f"The solution failed its check in the declared model: {check.faults[0]}.",))
-    return Answer(status=Status.FEASIBLE, solver=settings.solver, x=whole, objective=check.objective, is_placed=True)
+    return Answer(
+        status=Status.FEASIBLE,
+        solver=settings.solver,
+        method="shortcut",
+        x=whole,
+        objective=check.objective,
+        is_placed=True,
+    )

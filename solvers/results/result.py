@@ -26,12 +26,14 @@ from gridform.dsl.language.registry import declarations_of, every, inferred_doma
 from gridform.dsl.language.statements import Constraint, Objective
 from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
 from gridform.dsl.model import Model
-from gridform.solvers.checking.duals import Duals, has_integers, solve_for_duals
-from gridform.solvers.checking.verification import TOLERANCE
+from gridform.solvers.arrays.restricting import has_integers
+from gridform.solvers.checking.by_arrays import TOLERANCE
+from gridform.solvers.checking.duality_gap import Duals
+from gridform.solvers.checking.duals import solve_for_duals
+from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods.completion import with_compilers_columns
 from gridform.solvers.results.labelling import in_label_order, label_rows, labelled
 from gridform.solvers.results.worst_cases import worst_by_row, worst_point
-from gridform.solvers.search import Answer, Status
 from gridform.solvers.settings import Settings
 
 if TYPE_CHECKING:
@@ -50,6 +52,7 @@ class Result:
     bound: float | None  # no solution is better than this
     verified: bool
     solver: str
+    method: str  # how the problem was solved: "direct", "independent parts" and so on
     interrupted: bool
     notes: tuple[str, ...]  # what a user should know: why there is no solution, what was assumed or tried again
     size: dict[str, int]
@@ -76,6 +79,7 @@ class Result:
             bound=answer.bound,
             verified=answer.x is not None,
             solver=answer.solver,
+            method=answer.method,
             interrupted=answer.interrupted,
             notes=answer.notes,
             size=problem.size,
@@ -115,7 +119,7 @@ class Result:
         if self.objective is None or self.bound is None:
             return None
         distance = abs(self.objective - self.bound)
-        return 0.0 if distance <= 1e-9 else distance / max(abs(self.objective), abs(self.bound))
+        return 0.0 if distance == 0 else distance / max(abs(self.objective), abs(self.bound))
 
     def value(self, what: str | Symbol | Expression) -> Any:
         """A variable, parameter or named expression, by name or object, or any formula in them.

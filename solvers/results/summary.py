@@ -16,6 +16,7 @@ _SUMMARY = (
     "gap",
     "verified",
     "solver",
+    "method",
     "metrics",
     "size",
     "timings",

@@ -9,7 +9,7 @@ from gridform.dsl.errors import DataError, ModelError, SolverError
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import NamedExpression, Uncertain, Variable
-from gridform.solvers.checking.duals import has_integers
+from gridform.solvers.arrays.restricting import has_integers
 from gridform.solvers.results.result import Result, Status
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from gridform.dsl.cases.fingerprint import fingerprint
 from gridform.dsl.language.differences import Differences
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Variable
-from gridform.solvers.checking.verification import TOLERANCE
+from gridform.solvers.checking.by_arrays import TOLERANCE
 from gridform.solvers.results.placing import moved
 from gridform.solvers.results.result import UNCHECKED_BOUND, Result, Status
 from gridform.solvers.studies.model_file import SET_ASIDE
@@ -30,8 +30,7 @@ def declared_answer(study: Study, result: Result, may_solve: bool = True) -> Res
     if result._source is None and not _stands_in(study, result):
         return result.extended(notes=[f"This is the result of {result.model.name!r}, which the study made."])
     if result._source is not None and not result.verified:  # it may have lacked data that the case has
-        reports = {"metrics": result.metrics, "tables": result.tables, "units": result._units}
-        result = attrs.evolve(result._source, **reports)
+        result = result._source.extended(metrics=result.metrics, tables=result.tables, units=result._units)
     if result.verified and result._source is None:
         bound, result = result.bound, moved(result, study.model, study._context.checked())
         result = result.bounded_by(bound) if result.verified else result

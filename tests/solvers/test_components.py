@@ -5,14 +5,11 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gridform.solvers.backends import components
-from gridform.solvers.backends.task import Products, Rows
+from gridform.solvers.arrays import components
 
 
-def first_linked(matrix, squares=None):
-    limits = np.zeros(matrix.shape[0])
-    rows = Rows(matrix.indptr, matrix.indices, matrix.data, limits, limits)
-    return components.first_linked(matrix.shape[1], rows, squares)
+def first_linked(matrix, pairs=()):
+    return components.first_linked(matrix.shape[1], matrix.indptr, matrix.indices, pairs)
 
 
 @pytest.mark.parametrize("piece", [1, 7, 1 << 16])
@@ -23,11 +20,10 @@ def test_random_rows_and_products_link_what_scipy_links(monkeypatch, piece):
         height, width = random.integers(0, 40), random.integers(1, 60)
         matrix = sparse.csr_array((random.random((height, width)) < random.uniform(0, 3) / width).astype(float))
         one, other = np.sort(random.integers(0, width, (2, random.integers(0, 4))), axis=0)
-        squares = Products(0 * one, one, other, np.ones(len(one))) if len(one) else None
         graph = matrix.T @ matrix + sparse.csr_array((np.ones(len(one)), (one, other)), shape=(width, width))
         count, part = connected_components(graph, directed=False)
         counts.add(count)
-        assert first_linked(matrix, squares).tolist() == np.unique(part, return_index=True)[1][part].tolist()
+        assert first_linked(matrix, [(one, other)]).tolist() == np.unique(part, return_index=True)[1][part].tolist()
     assert 1 in counts and len(counts) > 20
 
 

@@ -73,8 +73,8 @@ def lie(monkeypatch):
     honest = handoff.run_in_blocks
 
     def install(change, *liars):
-        def run(task, deadline, report):
-            outcome = honest(task, deadline, report)
+        def run(task, *rest):
+            outcome = honest(task, *rest)
             return change(outcome, task) if task.solver in liars or not liars else outcome
 
         monkeypatch.setattr(handoff, "run_in_blocks", run)
@@ -106,8 +106,11 @@ LIES = {
 }
 
 
-@pytest.mark.parametrize("name", LIES)
-@pytest.mark.parametrize(("build", "least"), [(two_plants, 2500), (lambda: fixed_charges(100), 910)], ids=["lp", "mip"])
+@pytest.mark.parametrize(
+    ("name", "build", "least"),
+    [(name, two_plants, 2500) for name in LIES if name != "bound beaten"]
+    + [(name, lambda: fixed_charges(100), 910) for name in LIES],
+)
 def test_another_solver_takes_over(lie, name, build, least):
     lie(LIES[name], "highs")
     result = solve(build(), solver="highs")
@@ -122,6 +125,18 @@ def test_nothing_is_verified_if_every_solver_lies(lie, name):
     result = solve(two_plants())
     assert (result.status, result.verified, result.objective) == ("error", False, None)
     assert len(set(result.notes)) == len(result.notes) > 0
+
+
+def test_the_bound_of_an_lp_is_computed_and_not_the_solvers(lie):
+    lie(changed(bound=1e6))
+    result = solve(two_plants())
+    assert (result.status, result.solver, result.bound, result.notes) == ("optimal", "highs", 2500, ())
+
+
+def test_an_lp_is_not_optimal_without_duals_that_prove_it(lie):
+    lie(changed(x=np.array([0.0, 150]), bound=4500.0, duals=None))
+    result = solve(two_plants())
+    assert (result.status, result.objective, result.bound) == ("feasible", 4500, None)
 
 
 def test_a_false_bound_from_all_leaves_a_feasible_solution(lie):
@@ -168,7 +183,8 @@ def test_a_bounded_qp_is_not_called_unbounded(lie, verdict):
     m.minimize(x * x - 2 * x)
     lie(says(verdict), "piqp")
     result = solve(m)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(-1, abs=1e-5))
+    assert (result.status, result.objective) == ("feasible", pytest.approx(-1, abs=1e-5))  # only PIQP has its duals
+    assert "no direction was found to confirm it" in result.notes[0]
 
 
 def test_a_model_in_a_box_is_not_called_unbounded(lie):
@@ -181,7 +197,9 @@ def test_a_model_in_a_box_is_not_called_unbounded(lie):
 
 def test_ctrl_c_while_looking_for_a_direction_is_not_lost(lie):
     m = Model()
-    m.maximize(m.var("x", lower=0))
+    x, y = m.var("x", lower=0), m.var("y")
+    m.constraint("together", x == y)
+    m.maximize(x)
     lie(lambda outcome, task: Outcome(verdict="limit", interrupted=True) if task.careful else outcome)
     result = solve(m)
     assert (result.status, result.interrupted, result.notes) == ("feasible", True, ())

@@ -21,6 +21,8 @@ def highs_options(task: Task, incumbent_file: Path | None) -> dict[str, Option]:
         options["mip_min_logging_interval"] = 0.5
     if task.interior and not task.integer.any():
         options["solver"] = "ipm"
+    if not task.presolve:
+        options["presolve"] = "off"
     if task.careful:
         options |= {f"{name}_feasibility_tolerance": 1e-10 for name in ("mip", "primal", "dual")}
         options["small_matrix_value"] = 1e-12

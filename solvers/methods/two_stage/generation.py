@@ -10,14 +10,21 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.restricting import plain_arrays
 from gridform.solvers.checking.adversary import attack
-from gridform.solvers.checking.contradictions import plain_contradiction
-from gridform.solvers.checking.verification import TOLERANCE, verify
-from gridform.solvers.methods.two_stage.arrays import minimize_arrays
+from gridform.solvers.checking.judge import Answer, Judge, Source, Status
+from gridform.solvers.methods.method import DoesNotApply, Search
+from gridform.solvers.methods.running import solve_step
 from gridform.solvers.methods.two_stage.stages import Stages
 from gridform.solvers.methods.two_stage.worst_scenario import violating_scenario
-from gridform.solvers.search import Answer, Status, under_assumptions
-from gridform.solvers.settings import Settings, Update
+from gridform.solvers.settings import Settings
+
+
+def plan(problem: Problem, settings: Settings) -> Search:
+    if not problem.is_two_stage:
+        raise DoesNotApply("the model has no free recourse")
+    stages = Stages.of(problem)
+    return lambda judge: _Generation(stages, judge).run()
 
 
 class _Stopped(Exception):
@@ -32,51 +39,61 @@ class _Generation:
     """Minimises. The master, over the scenarios found so far, bounds from below; each proven worst case from above."""
 
     stages: Stages
-    settings: Settings
+    judge: Judge
     scenarios: list[np.ndarray] = attrs.field(factory=list)
-    lower: float = -np.inf
-    upper: float = np.inf
-    point: np.ndarray | None = None  # the best decision, with its worst scenario and the recourse there
-    master: Answer | None = None
 
-    def run(self) -> int:
-        """Returns the number of rounds."""
+    def run(self) -> None:
+        judge = self.judge
+        try:
+            rounds = self._rounds()
+            judge.note(
+                f"Column-and-constraint generation ended in round {rounds}, with {len(self.scenarios)} scenarios."
+            )
+        except _Stopped as stop:
+            judge.interrupted |= stop.answer.interrupted
+            status, note = _explain(stop, len(self.scenarios))
+            judge.ran_out = status == Status.LIMIT
+            judge.note(note)
+            if status == Status.INFEASIBLE:
+                judge.offer_infeasibility(Source(stop.answer.solver, stop.answer.version))
+
+    def _rounds(self) -> int:
+        """Returns their number."""
+        judge = self.judge
         space = self.stages.space
         ends = attack(space, sparse.csr_array(np.outer([-1.0, 1.0], np.ones(len(space.lower)))))
         self.scenarios += [ends.point(0), ends.point(1)]
         for number in itertools.count(1):
             quiet = self._report(f"round {number}")
-            arrays = self.stages.master(self.scenarios)
-            self.master, found = minimize_arrays(*arrays, attrs.evolve(quiet, gap=self.settings.gap / 4))
-            if found is None or self.master.interrupted:
-                raise _Stopped("master problem", self.master)
-            self.lower = max(self.lower, -np.inf if self.master.bound is None else self.master.bound)
-            known = len(self.scenarios)
-            if not self.is_closed:
-                self._judge(found[: len(self.stages.first)], self._report(f"round {number}, worst case"))
-            if self.point is None and len(self.scenarios) == known:  # the master's own recourse did not hold up
-                raise _Stopped("recourse problem", attrs.evolve(self.master, status=Status.ERROR))
-            if self.is_closed or len(self.scenarios) == known:
+            arrays = plain_arrays(judge.problem, *self.stages.master(self.scenarios))
+            master = solve_step(arrays, attrs.evolve(quiet, gap=quiet.gap / 4))
+            if master.x is None or master.interrupted:
+                raise _Stopped("master problem", master)
+            source, known = Source(master.solver, master.version), len(self.scenarios)
+            if master.bound is not None:
+                judge.offer_bound(self.stages.unit * master.bound + judge.problem.offset, source)
+            if judge.status != Status.OPTIMAL:
+                point = self._worst_point(
+                    master.x[: len(self.stages.first)], self._report(f"round {number}, worst case")
+                )
+                if point is not None and (fault := judge.offer(point, source)):
+                    judge.note(f"The solution failed its check: {fault}.")
+            if judge.best is None and len(self.scenarios) == known:  # the master's own recourse did not hold up
+                raise _Stopped("recourse problem", attrs.evolve(master, status=Status.ERROR))
+            if judge.status == Status.OPTIMAL or len(self.scenarios) == known:
                 break
         return number
 
-    @property
-    def is_closed(self) -> bool:
-        size = abs(self.upper + self.stages.problem.offset / self.stages.unit)
-        return self.point is not None and self.upper - self.lower <= self.settings.gap * size + TOLERANCE * max(size, 1)
-
-    def in_users_terms(self, value: float) -> float | None:
-        return float(self.stages.unit * value + self.stages.problem.offset) if np.isfinite(value) else None
-
     def _report(self, step: str) -> Settings:
         """Show the bounds, and return settings under which an inner solve does not replace them with its own."""
-        self.settings.listener(
-            Update(f"generating scenarios: {step}", *map(self.in_users_terms, (self.upper, self.lower)))
-        )
-        return attrs.evolve(self.settings, listener=lambda update: None)
+        self.judge.report(f"generating scenarios: {step}")
+        return self.judge.settings.silent()
 
-    def _judge(self, x: np.ndarray, settings: Settings) -> None:
-        """Raise the level to the late cost of each scenario that exceeds it, until none does or one has no recourse."""
+    def _worst_point(self, x: np.ndarray, settings: Settings) -> np.ndarray | None:
+        """The decision with its worst scenario and the recourse there, or None if some scenario has no recourse.
+
+        The level rises to the late cost of each scenario that exceeds it, until none does.
+        """
         responses = [self._respond(x, u, settings) for u in self.scenarios]
         level, point = max(responses, key=lambda response: response[0])
         while point is not None:
@@ -89,13 +106,13 @@ class _Generation:
                 raise _Stopped("search for the worst case", attrs.evolve(answer, status=Status.ERROR))
             self.scenarios.append(scenario)
             level, point = self._respond(x, scenario, settings)
-        if point is not None and self.stages.cost @ x + level < self.upper:
-            self.upper, self.point = float(self.stages.cost @ x + level), point
+        return point
 
     def _respond(self, x: np.ndarray, scenario: np.ndarray, settings: Settings) -> tuple[float, np.ndarray | None]:
         """The least late cost and the whole point, or infinity and None if there is no recourse."""
         arrays, constant = self.stages.response(x, scenario)
-        answer, y = minimize_arrays(*arrays, settings)
+        answer = solve_step(plain_arrays(self.stages.problem, *arrays), settings)
+        y = answer.x
         if answer.status == Status.INFEASIBLE:
             return np.inf, None
         if answer.status == Status.UNBOUNDED:
@@ -105,39 +122,6 @@ class _Generation:
         point = np.empty(len(self.stages.problem.cost))
         point[self.stages.first], point[self.stages.second], point[self.stages.space.start :] = x, y, scenario
         return (answer.objective or 0.0) + constant, point
-
-
-def solve_two_stage(problem: Problem, settings: Settings) -> Answer:
-    stages = Stages.of(problem)
-    if contradiction := plain_contradiction(problem):
-        return Answer(status=Status.INFEASIBLE, solver=settings.solver, notes=(f"{contradiction}.",))
-    search = _Generation(stages, settings)
-    status, interrupted, notes = Status.LIMIT, False, []
-    try:
-        rounds = search.run()
-        notes.append(
-            f"Column-and-constraint generation ended in round {rounds}, with {len(search.scenarios)} scenarios."
-        )
-    except KeyboardInterrupt:
-        interrupted = True
-    except _Stopped as stop:
-        interrupted = stop.answer.interrupted
-        status, note = _explain(stop, len(search.scenarios))
-        notes.append(note)
-    solver, version = (search.master.solver, search.master.version) if search.master else (settings.solver, "")
-    bound = None if status == Status.INFEASIBLE else search.in_users_terms(min(search.lower, search.upper))
-    answer = Answer(
-        status=status, solver=solver, version=version, bound=bound, interrupted=interrupted, notes=tuple(notes)
-    )
-    if search.point is not None:
-        check = verify(problem, search.point)
-        if check.faults:
-            return attrs.evolve(
-                answer, status=Status.ERROR, notes=(*notes, f"The solution failed its check: {check.faults[0]}.")
-            )
-        proven = Status.OPTIMAL if search.is_closed else Status.FEASIBLE
-        answer = attrs.evolve(answer, status=proven, x=search.point, objective=check.objective)
-    return under_assumptions(problem, answer)
 
 
 def _explain(stop: _Stopped, scenarios: int) -> tuple[Status, str]:

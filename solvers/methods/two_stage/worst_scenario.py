@@ -7,20 +7,26 @@ violation has multipliers between -1 and 1 on those rows, so its products with t
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 from scipy import sparse
 
 from gridform.dsl import Max, Model, Sum
+from gridform.dsl.cases.dataset import Dataset, Entries
+from gridform.dsl.compiling.compiler import compile_model
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import SolverError
+from gridform.dsl.language.labels import Labels
 from gridform.solvers.checking.adversary import attack
-from gridform.solvers.checking.verification import TOLERANCE
-from gridform.solvers.methods.two_stage.arrays import compile_numbered
+from gridform.solvers.checking.by_arrays import TOLERANCE
+from gridform.solvers.checking.judge import Answer
+from gridform.solvers.methods.running import solve_step
 from gridform.solvers.methods.two_stage.stages import Stages
-from gridform.solvers.search import Answer, find_answer
 from gridform.solvers.settings import Settings
 
 _ROUGH_GAP = 0.5  # any clear violation will do; only a proof that there is none must be exact
@@ -76,13 +82,28 @@ def violating_scenario(
     }
     sizes = {"row": len(limit), "column": rows.shape[1], "entry": len(free), "group": len(groups)}
     sizes |= {"facet": region["region"].shape[0], "axis": region["region"].shape[1]}
-    problem = compile_numbered(_subproblem(), sizes, tables)
+    problem = _compile_numbered(_subproblem(), sizes, tables)
     solver = "auto" if settings.solver not in ("highs", "scip", "cbc") or space.coupled is not None else settings.solver
-    answer = find_answer(problem, attrs.evolve(settings, solver=solver, gap=_ROUGH_GAP))
+    answer = solve_step(problem, attrs.evolve(settings, solver=solver, gap=_ROUGH_GAP))
     if answer.x is None or (answer.objective or 0.0) <= TOLERANCE:
         return answer, None
     prices = answer.x[problem.context.columns[_subproblem()["price"]].span]
     return answer, attack(space, sparse.csr_array((prices @ slope)[None])).point(0)
+
+
+def _compile_numbered(
+    model: Model, sizes: Mapping[str, int], tables: Mapping[str, np.ndarray | sparse.csr_array]
+) -> Problem:
+    """Compile a model whose sets are 0, 1, 2, ... and whose parameters are vectors or sparse matrices."""
+    dataset = Dataset(labels={name: Labels(name, tuple(range(size))) for name, size in sizes.items()})
+    for name, table in tables.items():
+        if sparse.issparse(table):
+            listed = sparse.coo_array(table)
+            listed.sum_duplicates()
+            dataset.entries[name] = Entries((listed.row.astype(np.int64), listed.col.astype(np.int64)), listed.data)
+        else:
+            dataset.entries[name] = Entries((np.arange(len(table)),), np.asarray(table, dtype=float))
+    return compile_model(Context(model, dataset))
 
 
 def _region(space: UncertaintySet) -> tuple[dict[str, np.ndarray | sparse.csr_array], np.ndarray]:

@@ -26,5 +26,5 @@ def test_only_trouble_in_an_lp_is_tried_with_other_seeds(monkeypatch, fault, fai
         return real(model, kind, initializer, parameters, *rest)
 
     monkeypatch.setattr(mathopt.solver, "solve", troubled)
-    outcome = mathopt.solve(as_task(m.compile(), "scip")[0], Control())
+    outcome = mathopt.solve(as_task(m.compile(), "scip"), Control())
     assert (outcome.verdict, tried) == (verdict, seeds)

@@ -11,7 +11,7 @@ from support.command import ROOT
 from gridform.dsl import Expectation, Model, ModelError, Sum
 from gridform.solvers import solve
 from gridform.solvers.checking.followers import follower_faults
-from gridform.solvers.search import find_answer
+from gridform.solvers.methods.choosing import find_answer
 from gridform.solvers.settings import Settings
 
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
 
-from gridform.solvers.backends.task import Products, Rows
+import numpy as np
 
 _PIECE = 1 << 16  # entries at a time, so that the work stays in the cache and needs no large array
 
 
-def first_linked(width: int, rows: Rows, squares: Products | None) -> np.ndarray:
-    """For each column, the first one that a chain of rows and products links it to."""
-    indices = rows.indices
+def first_linked(
+    width: int, indptr: np.ndarray, indices: np.ndarray, pairs: Sequence[tuple[np.ndarray, np.ndarray]] = ()
+) -> np.ndarray:
+    """For each column, the first one that a chain of sorted rows and of pairs of columns links it to."""
     first = np.arange(width, dtype=indices.dtype)
     follows = np.ones(len(indices) + 1, dtype=bool)  # whether an entry is in the row of the one before
-    follows[rows.indptr] = False
+    follows[indptr] = False
     pieces = [slice(start, min(start + _PIECE + 1, len(indices))) for start in range(0, len(indices), _PIECE)]
 
     for piece in pieces:  # a row is sorted, so each of its columns can hang from the one before
@@ -22,7 +23,7 @@ def first_linked(width: int, rows: Rows, squares: Products | None) -> np.ndarray
         np.minimum.at(first, columns[1:], np.where(follows[piece][1:], columns[:-1], columns[1:]))
     first = _flattened(first)
 
-    links = [] if squares is None else [(first[squares.first], first[squares.second])]
+    links = [(first[one], first[other]) for one, other in pairs]
     for piece in pieces:
         found = first.take(indices[piece])
         apart = np.flatnonzero((found[1:] != found[:-1]) & follows[piece][1:])

@@ -1,0 +1,211 @@
+"""The judge: it checks what methods find, keeps the best point and the best bound, and alone gives the status."""
+
+from __future__ import annotations
+
+import threading
+from enum import StrEnum
+
+import attrs
+import numpy as np
+
+from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.objective import is_convex, sense_of, value_and_size
+from gridform.solvers.arrays.restricting import has_integers, tidied
+from gridform.solvers.checking.by_arrays import TOLERANCE
+from gridform.solvers.checking.duality_gap import Duals, objective_unit, proof_at
+from gridform.solvers.checking.verification import verify
+from gridform.solvers.settings import Settings, Update
+
+
+class Status(StrEnum):
+    """How a solve ended. Compares equal to its name in lower case."""
+
+    OPTIMAL = "optimal"  # a verified solution, proven within the gap
+    FEASIBLE = "feasible"  # a verified solution, optimality not proven
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    LIMIT = "limit"  # none found, and none ruled out
+    ERROR = "error"
+
+
+@attrs.frozen
+class Source:
+    """Who found a point or proved a bound."""
+
+    solver: str
+    version: str = ""
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Answer:
+    """The verdict. `x` is there only if it was verified."""
+
+    status: Status
+    solver: str
+    version: str = ""
+    method: str = ""
+    x: np.ndarray | None = None
+    objective: float | None = None
+    bound: float | None = None
+    duals: Duals | None = None
+    notes: tuple[str, ...] = ()
+    interrupted: bool = False
+    is_placed: bool = False  # `x` was found elsewhere, and has values only in the model's own columns
+
+
+@attrs.frozen(eq=False)
+class Point:
+    x: np.ndarray
+    objective: float
+    size: float  # of the objective's terms
+    source: Source
+    duals: Duals | None = None
+
+
+class Judge:
+    """Methods may call it from several threads."""
+
+    def __init__(self, problem: Problem, settings: Settings, solver: str) -> None:
+        self.problem, self.settings, self.sense = problem, settings, sense_of(problem)
+        self.best: Point | None = None
+        self.method = ""  # the one that is running
+        self.interrupted = False
+        self.ran_out = False  # a method stopped at a limit, so that finding nothing is no error
+        # The bound of such a problem counts only if it is computed here, from prices.
+        is_searched = has_integers(problem) or problem.row_products is not None or problem.is_two_stage
+        self.is_convex = not is_searched and is_convex(problem)
+        self._bounds: list[tuple[float, Source]] = []
+        self._ending: Status | None = None
+        self._source = Source(solver)
+        self._notes: dict[str, None] = {}
+        self._lock = threading.RLock()
+
+    def note(self, text: str) -> None:
+        self._notes[text] = None
+
+    def offer(self, x: np.ndarray, source: Source) -> str | None:
+        """Rounds the point's integers, checks it against the model as written and keeps it if it is the best so far.
+
+        Returns what is wrong with it, if anything.
+        """
+        if not np.isfinite(x).all():
+            return "it holds values that are not finite"
+        x = tidied(self.problem, x)
+        check = verify(self.problem, x)
+        if check.faults:
+            return check.faults[0]
+        point = Point(x, check.objective, value_and_size(self.problem, x)[1], source)
+        with self._lock:
+            if self.best is None or self._gain(point.objective, self.best.objective) >= -1e-3 * self._noise(point):
+                self.best = point
+            self._drop_beaten_bounds()
+        return None
+
+    def offer_prices(self, x: np.ndarray, prices: np.ndarray, source: Source) -> None:
+        """Computes the bound that prices for a convex problem's rows prove, around the point `x`."""
+        x = tidied(self.problem, x)
+        proof = proof_at(self.problem, x, prices)
+        if proof is None:
+            return
+        with self._lock:
+            self._bounds.append((proof.bound, source))
+            if proof.duals is not None and self.best is not None and np.array_equal(x, self.best.x):
+                self.best = attrs.evolve(self.best, duals=proof.duals)
+                # What is left of such a gap is rounding, also that between the formula and the arrays.
+                self._bounds.append((self.best.objective, source))
+            self._drop_beaten_bounds()
+
+    def offer_bound(self, bound: float, source: Source) -> None:
+        """A search's bound cannot be proven here. It stands until a verified solution beats it."""
+        with self._lock:
+            self._bounds.append((bound, source))
+            self._source = source
+            self._drop_beaten_bounds()
+
+    def offer_infeasibility(self, source: Source) -> None:
+        """Likewise: it stands until there is a verified solution."""
+        self._ending, self._source = Status.INFEASIBLE, source
+
+    def offer_unboundedness(self, source: Source) -> None:
+        """It counts once there is a verified solution to start from."""
+        if self.best is not None:
+            self._ending, self._source = Status.UNBOUNDED, source
+
+    @property
+    def bound(self) -> float | None:
+        if not self.problem.cost.any() and self.problem.objective_products is None and self.best is not None:
+            return self.best.objective
+        return max((bound for bound, _ in self._bounds), key=lambda bound: self.sense * bound, default=None)
+
+    @property
+    def status(self) -> Status:
+        if self._ending == Status.UNBOUNDED or (self._ending is not None and self.best is None):
+            return self._ending
+        if self.best is None:
+            return Status.LIMIT if self.ran_out or self.interrupted or self.settings.expired else Status.ERROR
+        return Status.OPTIMAL if self.closes(self.bound) else Status.FEASIBLE
+
+    @property
+    def is_done(self) -> bool:
+        """Whether there is nothing more to find out, or no time for it."""
+        is_settled = self.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+        return is_settled or self.interrupted or self.settings.expired
+
+    def closes(self, bound: float | None) -> bool:
+        """Whether the best point is within the gap of this bound, or beyond it."""
+        if (best := self.best) is None or bound is None:
+            return False
+        allowed = self.settings.gap * max(abs(best.objective), abs(bound)) + self._noise(best)
+        return self._gain(bound, best.objective) <= allowed
+
+    def would_beat_bound(self, objective: float) -> bool:
+        return (
+            self.best is not None and self.bound is not None and self._is_beaten(self.bound, objective, self.best.size)
+        )
+
+    def report(self, activity: str) -> None:
+        self.settings.listener(Update(activity, None if self.best is None else self.best.objective, self.bound))
+
+    def verdict(self) -> Answer:
+        status, bound, best = self.status, self.bound, self.best
+        if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            bound = best = None
+        if best is not None and bound is not None:
+            distance = self._gain(bound, best.objective)
+            is_noise = status == Status.OPTIMAL and distance > self.settings.gap * max(abs(bound), abs(best.objective))
+            bound = best.objective if is_noise or distance <= 1e-6 * self._noise(best) else bound
+        if (switched := self.problem.switched) is not None and switched.assumed.any():
+            row = int(switched.assumed.argmax())
+            self.note(
+                f"{switched.name(row)} uses an assumed big-M of {switched.big_m[row]:g}, which may cut off solutions."
+            )
+            status, bound = {Status.OPTIMAL: Status.FEASIBLE, Status.INFEASIBLE: Status.LIMIT}.get(status, status), None
+        source = self._source if best is None else best.source
+        return Answer(
+            status=status,
+            solver=source.solver,
+            version=source.version,
+            method=self.method,
+            x=None if best is None else best.x,
+            objective=None if best is None else best.objective,
+            bound=bound,
+            duals=best.duals if best is not None and status == Status.OPTIMAL else None,
+            notes=tuple(self._notes),
+            interrupted=self.interrupted,
+        )
+
+    def _gain(self, value: float, over: float) -> float:
+        return self.sense * (over - value)
+
+    def _noise(self, point: Point) -> float:
+        return (1e-2 if self.is_convex else 1.0) * TOLERANCE * max(point.size, objective_unit(self.problem))
+
+    def _is_beaten(self, bound: float, objective: float, size: float) -> bool:
+        return self._gain(objective, bound) > 10 * TOLERANCE * max(size, objective_unit(self.problem))
+
+    def _drop_beaten_bounds(self) -> None:
+        if (best := self.best) is None:
+            return
+        for claim in [claim for claim in self._bounds if self._is_beaten(claim[0], best.objective, best.size)]:
+            self.note(f"{claim[1].solver} gave a bound of {claim[0]:.10g} that a verified solution beats.")
+            self._bounds.remove(claim)

@@ -1,0 +1,64 @@
+"""Runs a method before the judge."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.restricting import tidied
+from gridform.solvers.backends.abilities import solvers_for
+from gridform.solvers.checking.adversary import any_point
+from gridform.solvers.checking.contradictions import plain_contradiction
+from gridform.solvers.checking.followers import require_convex
+from gridform.solvers.checking.judge import Answer, Judge, Source
+from gridform.solvers.checking.verification import rounding_in
+from gridform.solvers.methods import direct, parts
+from gridform.solvers.methods.method import DoesNotApply, Plan
+from gridform.solvers.settings import Settings
+
+
+def run_first(
+    methods: Mapping[str, Plan], problem: Problem, settings: Settings, start: np.ndarray | None = None
+) -> Answer:
+    """By the first method that applies. One that finds out only on the way that it does not gives way to the next."""
+    solver = settings.solver if problem.is_two_stage else solvers_for(problem, settings.solver)[0]
+    require_convex(problem)
+    if problem.uncertainty is not None and problem.uncertainty.coupled is not None:
+        any_point(problem.uncertainty)
+    judge = Judge(problem, settings.started(), solver)
+    if contradiction := plain_contradiction(problem, rounding_in):
+        judge.note(f"{contradiction}.")
+        judge.offer_infeasibility(Source(solver))
+    elif not len(problem.cost):
+        judge.note("The model has no variables with this data.")
+        judge.offer(np.zeros(0), Source(solver))
+    else:
+        try:
+            if start is not None and not problem.is_two_stage:
+                _begin_at(judge, start, Source(solver))
+            _search(methods, judge)
+        except KeyboardInterrupt:
+            judge.interrupted = True
+    return judge.verdict()
+
+
+def solve_step(problem: Problem, settings: Settings, start: np.ndarray | None = None) -> Answer:
+    """For a problem that a method has made: by the solvers alone, with every check."""
+    return run_first({"independent parts": parts.plan, "direct": direct.plan}, problem, settings, start)
+
+
+def _search(methods: Mapping[str, Plan], judge: Judge) -> None:
+    for judge.method, plan in methods.items():
+        try:
+            plan(judge.problem, judge.settings)(judge)
+        except DoesNotApply:
+            continue
+        return
+
+
+def _begin_at(judge: Judge, x: np.ndarray, source: Source) -> None:
+    fits = len(x) == len(judge.problem.cost) and np.allclose(x, tidied(judge.problem, x), atol=0)
+    if not fits or judge.offer(x, source) is not None:
+        judge.note("The start is no solution with this data, and was not used.")
