@@ -17,13 +17,13 @@ from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import ModelError, blame
 from gridform.dsl.language.registry import declarations_of
 from gridform.dsl.model import Data, Model
+from gridform.solvers.backends.workers.side_by_side import side_by_side
 from gridform.solvers.results.placing import inputs_of
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import Settings, Update
 from gridform.solvers.solving import solve_changed, solve_loaded
 from gridform.solvers.studies.declared import declared_answer
 from gridform.solvers.studies.model_file import SET_ASIDE, ModelFile, users_code
-from gridform.solvers.studies.side_by_side import side_by_side
 
 
 @attrs.define(eq=False)
