@@ -77,6 +77,12 @@ def _located(problem: Problem, derived: Optimality) -> CompiledFollower:
     with blame(f"the objective of {follower.name!r}", derived.objective.place):
         objective = assemble(context, expand(derived.objective.body), members.frame, len(problem.cost))
     columns = _numbers(context.columns[variable] for variable in variables_of(follower))
+    multipliers = {side: np.full(len(problem.cost), -1) for side in ("lower", "upper")}
+    for dual, (variable, side) in derived.multipliers.items():
+        if (family := context.columns[dual]).frame.size:
+            bounded = family.frame.flat(context.columns[variable].locate(family.indices, family.frame))
+            multipliers[side][bounded] = np.arange(family.start, family.stop)
+    switches = {f"{pair.name}.side" for pair in derived.pairs}
     return CompiledFollower(
         members=members,
         place=follower.place,
@@ -87,6 +93,10 @@ def _located(problem: Problem, derived: Optimality) -> CompiledFollower:
         upper=problem.upper[columns],
         rows=_numbers(problem.rows[row] for row in duals_of(follower)),
         duals=_numbers(context.columns[dual] for dual in duals_of(follower).values()),
+        lower_duals=multipliers["lower"][columns],
+        upper_duals=multipliers["upper"][columns],
+        dual_rows=_numbers(problem.rows[row] for row in derived.dual_rows),
+        switches=_numbers(family for family in context.columns.values() if family.name in switches),
     )
 
 

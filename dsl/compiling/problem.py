@@ -62,6 +62,15 @@ class CompiledFollower:
     upper: np.ndarray
     rows: np.ndarray
     duals: np.ndarray  # the column of each row's dual
+    lower_duals: np.ndarray  # for each of its columns, the column of that bound's multiplier, or -1
+    upper_duals: np.ndarray
+    dual_rows: np.ndarray  # stationarity, and the signs of the duals
+    switches: np.ndarray  # the columns that choose the sides of its pairs
+
+    def strong_duality(self, problem: Problem) -> slice:
+        """The rows that say it, if the problem has them."""
+        name = f"{self.members.name}.strong_duality"
+        return next((family.span for family in problem.rows.values() if family.name == name), slice(0))
 
     def others(self, problem: Problem) -> np.ndarray:
         """The columns that are data to it: those in its rows, and those that multiply its own in its objective."""

@@ -28,7 +28,8 @@ class Optimality:
 
     follower: Follower
     objective: Objective
-    multipliers: list[Variable] = attrs.field(factory=list)  # of the bounds
+    # Of the bounds, each with its variable and its side.
+    multipliers: dict[Variable, tuple[Variable, str]] = attrs.field(factory=dict)
     dual_rows: list[Constraint] = attrs.field(factory=list)  # stationarity, and the signs of the duals
     pairs: list[EitherOr] = attrs.field(factory=list)
     # Quadratic equations that hold at every optimum: each row times its dual, each variable times its gradient.
@@ -143,8 +144,8 @@ class Optimality:
                 continue
             finite: Condition = ALWAYS if isinstance(bound, Number) else abs(bound) < math.inf
             where = Domain(domain.indices, all_of(domain.where, finite))
-            self.multipliers.append(Variable(**self._header(variable, f"{side}.dual", where), lower=ZERO))
-            multiplier = Reference(self.multipliers[-1], domain.indices)
+            dual = Variable(**self._header(variable, f"{side}.dual", where), lower=ZERO)
+            self.multipliers[dual], multiplier = (variable, side), Reference(dual, domain.indices)
             rests = entry <= bound if way > 0 else entry >= bound
             self.pairs.append(
                 EitherOr(**self._header(variable, f"{side}.binds", where), first=rests, second=multiplier <= 0)

@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 def plots(result: Result) -> dict[str, Figure]:
     from gridform.models.storage_investment.tables import hours_of
 
+    if "investment" not in result.tables:
+        return {}
     figures, built = {}, result.tables["investment"]["capacity_mwh"]
     with panels("New storage", [""], list(built.index), "MWh", across="bus") as (figures["investment"], drawn):
         axes = drawn[0].axes
         axes.bar_label(axes.bar(range(len(built)), built, width=0.6, color=BLUE, label="capacity built"), padding=2)
         axes.set_ylim(0, 1.1 * built.max() or 1)
 
-    price, hours = result.dual("balance"), hours_of(result)
+    price, hours = result.tables["prices"]["price"], hours_of(result)
     buses = built.sort_values(ascending=False, kind="stable").index[:MOST_PANELS]
     names = [f"{bus}" + f", with {built[bus]:g} MWh" * bool(built[bus]) for bus in buses]
     title, across = "Price duration" + part_shown(len(built), "buses"), "share of the time [%]"

@@ -41,9 +41,9 @@ class Equilibrium:
     worth: np.ndarray | None = None  # of one more MWh at each candidate: a supergradient of `value`
 
     @classmethod
-    def of(cls, market: Result) -> Equilibrium:
+    def of(cls, market: Result, prices: pd.Series) -> Equilibrium:
         total = market.value
-        price = market.dual("balance").mul(total("weight"), level="week")
+        price = prices.mul(total("weight"), level="week")
 
         def paid(quantity: str) -> float:
             return float((price * total(quantity)).sum())
@@ -99,7 +99,7 @@ class PlanTable:
 
     def _entered(self, plan: Plan, market: Result) -> Equilibrium | None:
         if self.rows.get(plan) is None:
-            self.rows[plan] = Equilibrium.of(market) if market.verified else None
+            self.rows[plan] = Equilibrium.of(market, market.dual("balance")) if market.verified else None
         return self.rows[plan]
 
     def _built(self, plan: Plan) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -21,7 +21,6 @@ class Search:
     table: PlanTable
     is_merchant: bool
     cost: float  # per MWh
-    on_better: Callable[[Search], None]
     best: Plan | None = None
     market: Result | None = None  # at the best plan, unless that came from the table
     bound: float | None = None
@@ -80,7 +79,6 @@ class Search:
             if gain < -self._noise(plan) or (gain <= self._noise(plan) and _order(plan) >= _order(self.best)):
                 return
         self.best, self.market = plan, market
-        self.on_better(self)
 
     def _noise(self, plan: Plan) -> float:
         row = self.table.rows[plan]

@@ -14,24 +14,28 @@ _COLUMNS = {"social_welfare": "social"} | {
 }
 
 
-def reported(search: Search, market: Result, proven: bool, with_tables: bool = True) -> Result:
-    table, best = search.table, search.best
-    row = None if best is None else table.rows[best]
-    assert best is not None and row is not None
-    score, metrics = search.score(best), _levels(row, best, search.cost)
-    bound = score if proven else None if search.bound is None else max(score, search.bound)
-    tables = {"investment": _investment(search, market, best)}
-    if (baseline := table.rows.get(table.nothing)) is not None:
-        before = _levels(baseline, table.nothing, search.cost)
+def prices_of(result: Result) -> pd.Series:
+    """The planner weights the weeks, and so its duals."""
+    if "market" in result.model:
+        return result.dual("balance")
+    return result.dual("balance", fix_integers=True).div(result.value("weight"), level="week")
+
+
+def reported(result: Result, prices: pd.Series, baseline: Equilibrium | None) -> Result:
+    """`baseline` is the market without investment."""
+    hours, cost = hours_of(result), result.value("investment_cost")
+    mean = (prices * hours).groupby("bus", sort=False).sum() / hours.groupby("bus", sort=False).sum()
+    built = result.value("built").reindex(mean.index, fill_value=0.0)
+    metrics = _levels(Equilibrium.of(result, prices), tuple(built), cost)
+    tables = {"investment": pd.DataFrame({"capacity_mwh": built, "mean_price": mean})}
+    if baseline is not None:
+        before = _levels(baseline, (), cost)
         changes = {name: metrics[name] - before[name] for name in metrics}
         names = pd.Index(["no investment", "change"], name="welfare")
         tables["welfare"] = pd.DataFrame([before, changes], index=names).rename(columns=_COLUMNS)
-    if with_tables:
-        tables["prices"] = pd.DataFrame({"price": market.dual("balance"), "consumption": market.value("consumed")})
-        tables["plans"] = _plans(search)
+    tables["prices"] = pd.DataFrame({"price": prices, "consumption": result.value("consumed")})
     units = dict.fromkeys([*_COLUMNS, *_COLUMNS.values()], "€") | _UNITS
-    judged = market.judged_by(table.run.model, score, bound, proven=proven)
-    return judged.extended(metrics=metrics, tables=tables, units=units)
+    return result.extended(metrics=metrics, tables=tables, units=units)
 
 
 def _levels(row: Equilibrium, plan: Plan, cost: float) -> dict[str, float]:
@@ -47,21 +51,13 @@ def _levels(row: Equilibrium, plan: Plan, cost: float) -> dict[str, float]:
     return {name: round(level, 5) + 0.0 for name, level in levels.items()}  # below this lies the solver's noise
 
 
-def _investment(search: Search, market: Result, best: Plan) -> pd.DataFrame:
-    price = market.dual("balance")
-    hours = hours_of(market)
-    mean = (price * hours).groupby("bus", sort=False).sum() / hours.groupby("bus", sort=False).sum()
-    built = pd.Series(best, search.table.candidates, dtype=float).reindex(mean.index, fill_value=0.0)
-    return pd.DataFrame({"capacity_mwh": built, "mean_price": mean})
-
-
 def hours_of(market: Result) -> pd.Series:
     """The weighted hours that each week, period and bus stands for."""
     ones = 1 + 0 * market.value("consumed")
     return ones.mul(market.value("weight"), level="week").mul(market.value("duration"), level="period")
 
 
-def _plans(search: Search) -> pd.DataFrame:
+def plans_table(search: Search) -> pd.DataFrame:
     """Those whose market has been solved, the best first."""
     table, rows = search.table, []
     for plan in sorted(table.rows, key=search.score, reverse=True):

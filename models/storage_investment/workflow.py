@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from gridform.dsl import ModelError, SolverError
 from gridform.models.options import without_effect
+from gridform.models.shortcuts import Declared
 from gridform.solvers import Result, Study
 
 if TYPE_CHECKING:
@@ -19,66 +21,94 @@ _RAMPS = (
 
 
 def study(run: Study, method: Literal["auto", "enumerate", "mppdc"] = "auto") -> Result:
-    from gridform.models.storage_investment.plans import OutOfTime, PlanTable
-    from gridform.models.storage_investment.search import Search, all_plans
-    from gridform.models.storage_investment.tables import reported
-
-    def keep(search: Search) -> None:
-        if search.market is not None:
-            run.keep(reported(search, search.market, proven=False, with_tables=False))
-
-    investor = run.options["investor"]
-    cournot = run.options["competition"] == "cournot" and investor != "planner"
-    table = PlanTable(run, cournot)
-    search = Search(table, investor == "merchant", float(run.data.get("investment_cost", 0)), keep)
-    proven, notes = True, without_effect(run, investor == "planner", "on the planner", competition="perfect")
+    notes = without_effect(run, run.options["investor"] == "planner", "on the planner", competition="perfect")
     if "ramp_up" in run.data and np.any(run.data.get("duration", 1) != 1):
         notes.append(_RAMPS)
+    declared = Declared.of(run, "storage_investment")
+    if declared.edits:
+        notes.append(declared.note("it is solved as it is declared, without the table of plans"))
+    elif method != "mppdc" or run.options["investor"] == "none":
+        result = _by_table(declared, every_plan=method == "enumerate")
+        if result.status != "error":
+            return result.extended(notes=notes)
+        notes += result.notes
+    return _as_declared(run).extended(notes=notes)
+
+
+def _by_table(declared: Declared, every_plan: bool) -> Result:
+    """The paper's market is solved for one plan after another, and the best is checked in the declared model."""
+    from gridform.models.storage_investment.plans import OutOfTime, PlanTable
+    from gridform.models.storage_investment.search import Search, all_plans
+    from gridform.models.storage_investment.tables import plans_table, reported
+
+    run, investor = declared.run, declared.run.options["investor"]
+    cournot = run.options["competition"] == "cournot" and investor != "planner"
+    table = PlanTable(run, cournot)
+    search = Search(table, investor == "merchant", float(run.data.get("investment_cost", 0)))
+    plans, notes, is_interrupted = all_plans(_sizes(run), len(table.candidates)), [], False
     try:
         if investor == "none":
             search.through([table.nothing])
-        elif method == "mppdc":
-            whole = _as_one_program(run, search)
-            proven = whole.status == "optimal"
-            notes.append(f"One mixed-integer program chose the plan, and ended as {whole.status} with {whole.solver}.")
-            notes += [] if proven else whole.notes
-        else:
-            plans = all_plans(_sizes(run), len(table.candidates))
-            if method == "auto" and (investor == "merchant" or not cournot):
-                search.with_cuts(plans)
-            else:  # no useful bound is known on welfare under Cournot competition
-                search.through(plans, holding=method == "auto")
-            notes.append(f"The market was solved for {table.solves} of {len(plans)} plans.")
+        elif not every_plan and (investor == "merchant" or not cournot):
+            search.with_cuts(plans)
+        else:  # no useful bound is known on welfare under Cournot competition
+            search.through(plans, holding=not every_plan)
+        search.bound = None if search.best is None else search.score(search.best)
+        notes += [f"The market was solved for {table.solves} of {len(plans)} plans."] * (investor != "none")
     except OutOfTime:
-        proven = False
         notes.append("The time limit ended the search for a better plan.")
-    run.step("solving the market at the best plan")
-    market = search.market
-    if market is None or search.best in table.held:  # solve_again would go on holding the units
-        market = table.market(search.best or table.nothing)
+    except KeyboardInterrupt:
+        if search.best is None:
+            raise
+        is_interrupted = True
+    run.step("checking the best plan in the declared model")
+    best, market = search.best or table.nothing, search.market
+    if market is None or best in table.held:  # its duals would be those of a market with some units held
+        market = table.market(best)
     if not market.verified:
-        return market.extended(notes=["The market clears under no plan that was tried."])
-    if search.best is None:
-        search.best = table.nothing
-    return reported(search, market, proven).extended(notes=notes)
+        return declared.unsolved(market).extended(notes=["The market clears under no plan that was tried."])
+    bound = None if search.bound is None else max(search.bound, search.score(best))
+    result = declared.checked(market, _decisions(search, best), bound=bound)
+    if result.verified:
+        result = reported(result, market.dual("balance"), table.rows.get(table.nothing))
+        result = result.extended(tables={"plans": plans_table(search)}, notes=notes)
+    if is_interrupted:
+        run.keep(result)
+        raise KeyboardInterrupt
+    return result
 
 
-def _as_one_program(run: Study, search: Search) -> Result:
-    """Strong duality holds only to a tolerance, so the program gives the plan, and the market at it the figures."""
-    table = search.table
-    run.step("solving the market without new storage")
-    search.through([table.nothing], with_worth=search.is_merchant)
-    model, baseline = run.build(), table.rows[table.nothing]
-    if search.is_merchant and baseline is not None and baseline.worth is not None:
-        # Without a ceiling the relaxation is unbounded, and SCIP is slow to start. By concavity no plan earns more
-        # than at the prices without it. The margin keeps the row from binding.
-        model.constraint("most_earned", model["earned"] <= 1 + 2 * max(_sizes(run)) * baseline.worth.clip(0).sum())
+def _decisions(search: Search, plan: tuple[float, ...]) -> dict[str, object]:
+    """The declared model's variables that the market at a known plan lacks."""
+    run, built = search.table.run, dict(zip(search.table.candidates, plan, strict=True))
+    sizes = run.data["size_mwh"] if hasattr(run.data["size_mwh"], "items") else dict.fromkeys(run.data["size"], 0)
+    named = {size: name for name, size in sizes.items()}
+    values: dict[str, object] = {
+        "choice": {(bus, y): float(y == named[size]) for bus, size in built.items() for y in run.data["size"]}
+    }
+    if "usable" in run.model:
+        values["usable"] = {(week, bus): size for week in run.data["week"] for bus, size in built.items()}
+    return values if built else {}
+
+
+def _as_declared(run: Study) -> Result:
+    """A plan moves welfare by far less than the usual gap, so there is none."""
+    from gridform.models.storage_investment.plans import Equilibrium
+    from gridform.models.storage_investment.tables import prices_of, reported
+
     run.step("")
-    whole = run.solve(model, run.data, gap=0, time_limit=None if run.time_left is None else 0.9 * run.time_left)
-    if whole.verified:
-        search.through([tuple(float(size) for size in whole.value("built")[table.candidates])])
-    search.bound = whole.bound
-    return whole
+    result = run.solve(gap=0)
+    if not result.verified:
+        return result
+    run.step("solving the market without new storage")
+    try:
+        choice = result.value("choice")
+        unbuilt = choice.index[result.value("size_mwh").reindex(choice.index.get_level_values("size")) > 0]
+        nothing = run.solve(gap=0, fixed={"choice": dict.fromkeys(unbuilt, 0)}) if choice[unbuilt].any() else result
+        baseline = Equilibrium.of(nothing, prices_of(nothing)) if nothing.verified else None
+        return reported(result, prices_of(result), baseline)
+    except (ModelError, SolverError) as lacking:
+        return result.extended(notes=[f"The welfare tables are left out: {lacking.message}"])
 
 
 def _sizes(run: Study) -> list[float]:

@@ -158,3 +158,34 @@ def plain_arrays(
         context=within.context,
         rows={},
     )
+
+
+def shifted(problem: Problem, origin: np.ndarray) -> Problem:
+    """With each column counted from its value in `origin`, which is zero for a switch."""
+
+    def around(products: Products | None, height: int) -> tuple[sparse.csr_array, np.ndarray]:
+        """The linear terms and the constants that the products gain."""
+        if products is None:
+            return sparse.csr_array((height, len(origin))), np.zeros(height)
+        row, one, other, value = attrs.astuple(products, recurse=False)
+        entries = np.append(value * origin[other], value * origin[one]), (np.tile(row, 2), np.append(one, other))
+        return sparse.csr_array(entries, (height, len(origin))), np.bincount(
+            row, value * origin[one] * origin[other], height
+        )
+
+    (cost, offset), (matrix, constant) = (
+        around(problem.objective_products, 1),
+        around(problem.row_products, len(problem.row_lower)),
+    )
+    shift, switched = problem.matrix @ origin + constant, problem.switched
+    return attrs.evolve(
+        problem,
+        cost=problem.cost + cost.toarray()[0],
+        offset=problem.offset + float(problem.cost @ origin + offset[0]),
+        lower=problem.lower - origin,
+        upper=problem.upper - origin,
+        matrix=(problem.matrix + matrix).tocsr(),
+        row_lower=problem.row_lower - shift,
+        row_upper=problem.row_upper - shift,
+        switched=switched and attrs.evolve(switched, upper=switched.upper - switched.matrix @ origin),
+    )

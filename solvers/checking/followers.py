@@ -11,10 +11,10 @@ from scipy import sparse
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import CompiledFollower, Problem
 from gridform.dsl.errors import ModelError
-from gridform.solvers.arrays.objective import gradient_at, is_convex
+from gridform.solvers.arrays.objective import gradient_at, is_convex, value_and_size
 from gridform.solvers.arrays.scaling import Scaling, cost_sizes, near_zero
 from gridform.solvers.backends import handoff
-from gridform.solvers.checking.duality_gap import slackness
+from gridform.solvers.checking.duality_gap import proof_at, slackness
 from gridform.solvers.settings import Settings
 
 # Each complementarity pair holds to a solver's tolerance, and the follower's objective adds them all up.
@@ -37,6 +37,8 @@ def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
         if not len(follower.columns):
             continue
         own, name = _admitting(own_problem(problem, follower, x), x[follower.columns]), follower.members.name
+        if _prices_prove(own, follower, x):
+            continue
         outcome = handoff.run(own, "highs" if own.objective_products is None else "piqp", Settings())
         if outcome.interrupted:
             raise KeyboardInterrupt
@@ -59,6 +61,15 @@ def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
             unit + size.sum()
         ):
             yield f"the duals of follower {name!r} are not optimal for it"
+
+
+def _prices_prove(own: Problem, follower: CompiledFollower, x: np.ndarray) -> bool:
+    """Whether the point's own duals leave so small a gap that no member could do better, which spares the solve."""
+    proof = proof_at(own, x[follower.columns], x[follower.duals])
+    if proof is None or proof.duals is None:
+        return False
+    gap = abs(value_and_size(own, x[follower.columns])[0] - proof.bound)
+    return bool(gap <= 0.1 * _TOLERANCE * _objectives(follower, x)[1].min())
 
 
 def _admitting(own: Problem, y: np.ndarray) -> Problem:

@@ -9,6 +9,7 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.restricting import (
     has_integers,
     relaxed,
+    shifted,
     tidied,
     with_integers_fixed,
     without_fixed_factors,
@@ -36,7 +37,7 @@ class Attempts:
         settings = attrs.evolve(settings or self.judge.settings, start=best.x if best and is_start else None)
         origin = self._origin(problem, settings)
         if origin is not None:
-            problem = _seen_from(problem, origin)
+            problem = shifted(problem, origin)
             settings = attrs.evolve(settings, start=None if settings.start is None else settings.start - origin)
         scaling = Scaling.of(problem, manner)
         outcome = handoff.run(
@@ -85,16 +86,3 @@ def _may_be_large(problem: Problem) -> bool:
     ends = np.nan_to_num([problem.lower, problem.upper], posinf=0.0, neginf=0.0)
     reach = np.abs(sides).max(axis=0)[entries.row] / np.abs(entries.data)
     return bool(max(reach.max(initial=0.0), np.abs(ends).max()) > _LARGE_INTEGER)
-
-
-def _seen_from(problem: Problem, origin: np.ndarray) -> Problem:
-    shift, switched = problem.matrix @ origin, problem.switched
-    return attrs.evolve(
-        problem,
-        offset=problem.offset + float(problem.cost @ origin),
-        lower=problem.lower - origin,
-        upper=problem.upper - origin,
-        row_lower=problem.row_lower - shift,
-        row_upper=problem.row_upper - shift,
-        switched=switched and attrs.evolve(switched, upper=switched.upper - switched.matrix @ origin),
-    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import attrs
 import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
@@ -12,7 +11,10 @@ from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.arrays.restricting import holding, rows_using, with_rows
 from gridform.solvers.backends.handoff import first_solution
-from gridform.solvers.checking.followers import own_problem
+from gridform.solvers.checking.judge import Status
+from gridform.solvers.methods.bilevel.levels import Levels
+from gridform.solvers.methods.bilevel.replies import best_reply, replied
+from gridform.solvers.methods.method import DoesNotApply
 from gridform.solvers.settings import Settings
 
 
@@ -31,16 +33,20 @@ def completed(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray
         return x
     if not problem.followers:
         return best_rest(problem, x, settings)
-    replied = _with_replies(problem, x, settings)
-    if replied is None:
+    decided = _with_decisions(problem, x, settings)
+    if decided is None:
         return None
-    duals = np.concatenate([follower.duals for follower in problem.followers])
-    if problem.lowered is not None and all(derived.needs_pairs for derived in problem.lowered.followers):
-        unpriced = replied.copy()
-        unpriced[duals] = x[duals]  # of several optimal duals, the leader gets the best
-        if (found := best_rest(problem, unpriced, settings)) is not None:
-            return found
-    return best_rest(with_rows(problem, *_leaders_rows(problem)), replied, settings)
+    status, whole = replied(problem, np.nan_to_num(decided), settings, known=~np.isnan(decided))
+    if status != Status.OPTIMAL:
+        return None
+    try:
+        levels = Levels.of(problem)
+    except DoesNotApply:
+        return best_rest(problem, x, settings)
+    held = ~np.isnan(decided)
+    if levels.is_curved.any():  # its prices are mostly unique, and slow to search
+        held |= levels.is_primal | levels.is_dual
+    return whole if held[declared_columns(problem)].all() else best_reply(levels, whole, settings, held).x
 
 
 def with_compilers_columns(problem: Problem, x: np.ndarray) -> np.ndarray:
@@ -58,8 +64,8 @@ def best_rest(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray
     return None if found is None else np.where(known, x, np.where(problem.integer, np.round(found), found))
 
 
-def _with_replies(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray | None:
-    """Adds each follower's optimum and duals, after any decisions of the leader's that the followers wait for."""
+def _with_decisions(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray | None:
+    """Adds the decisions of the leader's that the followers wait for: any that go with the known values."""
     x, (own, duals, seen) = x.copy(), np.zeros((3, len(x)), dtype=bool)
     for follower in problem.followers:
         own[follower.columns] = duals[follower.duals] = seen[follower.others(problem)] = True
@@ -71,15 +77,6 @@ def _with_replies(problem: Problem, x: np.ndarray, settings: Settings) -> np.nda
         if (found := best_rest(primal, idle, settings)) is None:
             return None
         x[waiting] = found[waiting]
-    for follower in problem.followers:
-        if np.isnan(x[follower.columns]).any() or np.isnan(x[follower.duals]).any():
-            reply = first_solution(
-                own_problem(problem, follower, np.nan_to_num(x)), attrs.evolve(settings, solver="auto")
-            )
-            if reply.x is None or reply.duals is None:
-                return None
-            for columns, values in ((follower.columns, reply.x), (follower.duals, reply.duals)):
-                x[columns] = np.where(np.isnan(x[columns]), values, x[columns])
     return x
 
 
@@ -88,20 +85,3 @@ def _written_rows(problem: Problem) -> np.ndarray:
     for row in every(problem.context.model, Constraint):
         mask[problem.rows[row].span] = True
     return mask
-
-
-def _leaders_rows(problem: Problem) -> tuple[np.ndarray, np.ndarray | None]:
-    """The ordinary and the switched rows, without those that only state the followers' optimality."""
-    assert problem.lowered is not None
-    derived = tuple(
-        f"{part.name}."
-        for each in problem.lowered.followers
-        for part in (each.strong_duality, *each.dual_rows, *each.pairs)
-    )
-    rows = np.ones(len(problem.row_lower), dtype=bool)
-    for family in problem.rows.values():
-        rows[family.span] = not f"{family.name}.".startswith(derived)
-    if (switched := problem.switched) is None:
-        return rows, None
-    kept = np.concatenate([np.full(f.frame.size, not f"{f.name}.".startswith(derived)) for f in switched.families])
-    return rows, kept[switched.number]
