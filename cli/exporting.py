@@ -15,7 +15,7 @@ from gridform.dsl.model import Data
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.exchange.exporting import FORMATS, check_name, write_problem
 from gridform.solvers.studies.model_file import ModelFile
-from gridform.solvers.studies.study import bind_case, chosen_options
+from gridform.solvers.studies.running import bind_case, chosen_options
 
 
 def export_and_report(model: str, out: Path, case: str | None, assignments: list[str]) -> int:

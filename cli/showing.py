@@ -13,7 +13,7 @@ from gridform.dsl.printing.page import Page
 from gridform.dsl.printing.showing import DOCUMENTS, FORMS, page_of, require_choice
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.studies.model_file import ModelFile
-from gridform.solvers.studies.study import bind_case, chosen_options
+from gridform.solvers.studies.running import bind_case, chosen_options
 
 
 def show_and_report(model: str, style: str, form: str, expand: bool, case: str | None, assignments: list[str]) -> int:

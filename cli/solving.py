@@ -18,7 +18,7 @@ from gridform.solvers.results.result import Result
 from gridform.solvers.results.summary import summary, summary_of_failure
 from gridform.solvers.settings import Settings, Update
 from gridform.solvers.studies.model_file import ModelFile
-from gridform.solvers.studies.study import run_file
+from gridform.solvers.studies.running import run_file
 
 _EXPLAINING = 20.0  # seconds
 

@@ -12,7 +12,9 @@ from rich.text import Text
 
 from gridform.cli.tables import table
 from gridform.cli.terminal import console, counted, facts, number, text
+from gridform.dsl.language.registry import objective_of
 from gridform.solvers.results.overview import Listing, main_listings
+from gridform.solvers.results.record import solution_of, units_of
 from gridform.solvers.results.result import Result
 from gridform.solvers.studies.model_file import ModelFile
 
@@ -68,14 +70,14 @@ def _parts(file: ModelFile, result: Result, fix_integers: bool) -> Iterator[Rend
     yield facts(_headline(file, result))
     if metrics := loose_metrics(result):
         shown = metrics[: 2 * _MOST_ROWS]
-        yield facts((name, f"{number(value)} {result._units.get(name, '')}".strip()) for name, value in shown)
+        yield facts((name, f"{number(value)} {units_of(result).get(name, '')}".strip()) for name, value in shown)
         if len(shown) < len(metrics):
             yield text(f"... and {len(metrics) - len(shown)} more metrics, in --json", "dim")
     large = []
     for name, frame in result.tables.items():
         tidy = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
         if len(tidy) <= _MOST_ROWS and len(tidy.columns) <= _MOST_COLUMNS:
-            headers = [_with_unit(str(column), result._units.get(column, ""), "\n") for column in tidy.columns]
+            headers = [_with_unit(str(column), units_of(result).get(column, ""), "\n") for column in tidy.columns]
             keys = max(1, len(tidy.columns) - len(frame.columns))
             yield table(headers, tidy.astype(object).itertuples(index=False), name, keys)
         else:
@@ -91,11 +93,11 @@ def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str
     shown = [name for place, name in enumerate(chosen) if not place or chosen[name] != file.options[name].default]
     options = " ".join(f"{name}={chosen[name]}" for name in shown)
     yield "Model", f"{result.model.name}  {options}".strip()
-    if description := result._problem.context.dataset.description:
+    if description := solution_of(result).dataset.description:
         yield "Case", first_sentences(description)
     status = text(result.status, f"bold {_COLOURS.get(result.status, 'red')}")
     yield "Status", status + text(f" ({'interrupted; ' * result.interrupted}{MEANINGS[result.status]})")
-    objective = result._goal
+    objective = objective_of(result.model)
     unit = objective.unit if objective else ""
     if result.objective is not None and objective is not None:
         aim = f"{objective.sense}d{f': {objective.doc}' * bool(objective.doc)}"
@@ -105,6 +107,8 @@ def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str
         yield "Bound", f"{number(result.bound)} {unit}".strip() + gap
     yield "Size", size_of(result.size)
     yield "Solver", f"{result.solver}, {result.timings['solve']:.2f} s"
+    if result.method:  # none is needed for a plain contradiction
+        yield "Method", result.method
     for note in result.notes:
         yield "Note", note
 

@@ -54,7 +54,7 @@ def warn(message: str, place: str = "") -> None:
 
 def caller_place() -> str:
     """The file and line of the innermost statement outside the language's own code."""
-    frame: FrameType | None = sys._getframe(1)
+    frame: FrameType | None = sys._getframe(1)  # noqa: SLF001
     while frame and frame.f_globals.get("__name__", "").startswith(("gridform.dsl", "gridform.solvers", "contextlib")):
         frame = frame.f_back
     if frame is None or frame.f_globals.get("__name__", "").startswith("gridform.cli"):

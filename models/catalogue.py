@@ -15,7 +15,7 @@ from gridform.solvers.exchange.mps_model import MpsFile, load_mps
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import DEFAULT_GAP, Settings
 from gridform.solvers.studies.model_file import ModelFile
-from gridform.solvers.studies.study import run_file
+from gridform.solvers.studies.running import run_file
 
 BUILT_IN = ("der_aggregation", "vpp_bidding", "flexibility", "disco_bidding", "storage_investment")
 

@@ -17,13 +17,13 @@ import attrs
 
 from gridform.dsl import DataError, GridformError, Model
 from gridform.dsl.language.differences import OBJECTIVE, Differences
-from gridform.dsl.language.registry import declarations_of, every
+from gridform.dsl.language.registry import every, withdraw
 from gridform.dsl.language.statements import Requirement, UncertaintyRow
 from gridform.dsl.language.symbols import Parameter, Variable
 from gridform.dsl.model import Data
 from gridform.models.edits import is_rule_for, unknowns_of
 from gridform.models.shortcuts import Declared
-from gridform.solvers import Study
+from gridform.solvers.studies.study import Study, state_of
 
 __all__ = ["Forms", "InForm"]
 
@@ -63,7 +63,7 @@ class InForm(Declared):
         model = self.run.build(**self.options)
         for name in self.edits.added:
             if is_rule_for(model, name, model[index], labels):
-                del model._declarations[name]
+                withdraw(model, name)
         return model
 
 
@@ -100,7 +100,7 @@ class Forms:
             printed = self._in_form(run, {**own.options, self.option: "printed"})
             if printed.options[self.option] != "printed" or not printed.edits or self._stay_alike(own, printed):
                 return own
-            run._bound(printed.model, data)
+            state_of(run).bind(printed.model, data)
         except GridformError as error:
             why = "refuses the data" if isinstance(error, DataError) else "does not build"
             note = own.note(f"the compact form that was solved may differ from the printed one, which {why}")
@@ -112,7 +112,8 @@ class Forms:
         model = run.model if options == run.options else run.build(**options)
         form, notes = _BUILT.get(model, (options[self.option], ()))
         options = {**options, self.option: form}
-        is_installed = run._file.builder is self._build
+        state_of(run).equivalents.add(model)
+        is_installed = state_of(run).file.builder is self._build
         edits = Differences() if is_installed else Differences.between(self._installed(options), model)
         return InForm(run, model, edits, options, notes)
 
@@ -122,14 +123,14 @@ class Forms:
         asked = str(options[self.option])
         other, model = _OTHER[asked], build(**options)
         other_options = {**options, self.option: other}
-        edits = _all_edits(self._installed(options), model)
+        edits = Differences.between(self._installed(options), model, every_part=True)
         try:
             other_model = build(**other_options)
         except GridformError as error:
             if not edits:  # so the edit is in the form that fails
                 raise
             return model, asked, (f"The {asked} form was solved. The {other} form does not build: {error}",)
-        other_edits = _all_edits(self._installed(other_options), other_model)
+        other_edits = Differences.between(self._installed(other_options), other_model, every_part=True)
         missing = _less(other_edits, edits)
         if not missing:
             return model, asked, ()
@@ -155,15 +156,6 @@ class Forms:
     def _installed(self, options: Mapping[str, object]) -> Model:
         known = inspect.signature(self._build).parameters
         return self._build(**{name: value for name, value in options.items() if name in known})
-
-
-def _all_edits(installed: Model, model: Model) -> Differences:
-    """A new metric or requirement changes no optimum, and is still not to be passed over."""
-    before, after = declarations_of(installed), declarations_of(model)
-    found = Differences.between(installed, model)
-    added = dict.fromkeys([*(name for name in after if name not in before), *found.added])
-    removed = dict.fromkeys([*(name for name in before if name not in after), *found.removed])
-    return attrs.evolve(found, added=tuple(added), removed=tuple(removed))
 
 
 def _less(edits: Differences, others: Differences) -> Differences:

@@ -8,7 +8,6 @@ from __future__ import annotations
 import importlib
 import time
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 
@@ -16,10 +15,13 @@ from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.language.differences import Differences
 from gridform.dsl.language.symbols import Uncertain
 from gridform.dsl.model import Data, Model
+from gridform.solvers.arrays.objective import sense_of
+from gridform.solvers.results.bounds import UNCHECKED_BOUND, with_proven_bound
 from gridform.solvers.results.placing import placed, shared_values
-from gridform.solvers.results.result import Result, Status
+from gridform.solvers.results.record import solution_of
+from gridform.solvers.results.result import Result, Status, result_of
 from gridform.solvers.studies.options import options_of
-from gridform.solvers.studies.study import Study
+from gridform.solvers.studies.study import Study, state_of
 
 __all__ = ["Declared"]
 
@@ -40,7 +42,8 @@ class Declared:
         build = importlib.import_module(f"gridform.models.{paper}").build
         options = run.options | changes
         model = run.model if options == run.options else run.build(**changes)
-        if run._file.builder is build:
+        state_of(run).equivalents.add(model)
+        if state_of(run).file.builder is build:
             return cls(run, model, Differences())
         original = build(**{name: options[name] for name in options_of(build, paper) if name in options})
         return cls(run, model, Differences.between(original, model))
@@ -50,7 +53,7 @@ class Declared:
         return f"Beside the paper's, the model {self.edits}, so {consequence}."
 
     def checked(
-        self, source: Result, values: Mapping[str, Any] | None = None, *, bound: float | None, data: Data = None
+        self, source: Result, values: Mapping[str, object] | None = None, *, bound: float | None, data: Data = None
     ) -> Result:
         """A shortcut's solution as a result of the declared model, with the status `error` if it does not hold there.
 
@@ -59,26 +62,30 @@ class Declared:
         `values` holds one that a theorem about the unedited model proves to be worst.
         `bound` must hold for the paper's model, and is kept if the edits only restrict that. `data` replaces the case.
         """
-        began = time.perf_counter()
-        problem = compile_model(self.run._bound(self.model, data))
-        given = shared_values(source, problem) | dict(values or {})
+        began, state = time.perf_counter(), state_of(self.run)
+        problem = compile_model(state.bind(self.model, data))
+        given = shared_values(solution_of(source), problem) | dict(values or {})
         if self.edits and problem.is_two_stage:
             given = {name: own for name, own in given.items() if not isinstance(self.model[name], Uncertain)}
-        found = placed(problem, given, self.run._during_step(), source)
-        self.run._counted(found, {"solve": time.perf_counter() - began})
-        if not found.verified:
+        solution = placed(problem, given, state.during_step(), solution_of(source))
+        holds = bound is not None and self.edits.only_restrict and solution.answer.x is not None
+        found = result_of(attrs.evolve(solution, by_theorem=holds), {"solve": time.perf_counter() - began})
+        state.counted(found, found.timings)
+        if found.objective is None:
             return found
-        assert found.objective is not None
-        sense = -1.0 if problem.maximize else 1.0
-        if bound is not None and self.edits.only_restrict:
+        if holds and bound is not None:
+            sense = sense_of(problem)
             if sense * (bound - found.objective) <= _ROUNDING * max(abs(found.objective), abs(bound), 1.0):
-                found = found._proven(sense * min(sense * bound, sense * found.objective))
+                found = with_proven_bound(found, sense * min(sense * bound, sense * found.objective))
             else:
                 found = found.extended(notes=[f"The shortcut gave a bound of {bound:.10g} that its solution beats."])
-        return attrs.evolve(found, vouched=True)
+        return state.vouch(found)
 
     def unsolved(self, source: Result) -> Result:
         """A shortcut's end without a solution. Its infeasibility carries over only if the edits only restrict."""
         assert not source.verified
         holds = self.edits.only_restrict if source.status == Status.INFEASIBLE else not self.edits
-        return attrs.evolve(source, vouched=True) if holds else attrs.evolve(source, status=Status.ERROR, bound=None)
+        if not holds:
+            return attrs.evolve(source, status=Status.ERROR, bound=None)
+        notes = tuple(note for note in source.notes if note != UNCHECKED_BOUND)
+        return state_of(self.run).vouch(attrs.evolve(source, notes=notes))

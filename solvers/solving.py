@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 
@@ -13,12 +12,13 @@ from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.updating import updated
 from gridform.dsl.errors import SolverError
-from gridform.dsl.language.registry import declarations_of
 from gridform.dsl.model import Data, Model
 from gridform.solvers.backends.workers.pool import warm_up
 from gridform.solvers.methods.choosing import find_answer
 from gridform.solvers.results.fixing import fix
-from gridform.solvers.results.result import Result
+from gridform.solvers.results.record import solution_of
+from gridform.solvers.results.result import Result, result_of
+from gridform.solvers.results.solution import Solution
 from gridform.solvers.settings import DEFAULT_GAP, Allowance, Settings, Update
 
 
@@ -29,7 +29,7 @@ def solve(
     time_limit: float | None = None,
     gap: float = DEFAULT_GAP,
     *,
-    fixed: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, object] | None = None,
     start: Result | None = None,
 ) -> Result:
     """Solve a model on a case's path or a dict of data, and check the solution.
@@ -47,26 +47,28 @@ def solve(
     return solve_loaded(context, settings, reading=time.perf_counter() - began, fixed=fixed, start=start)
 
 
-def solve_again(result: Result, changes: Mapping[str, Any]) -> Result:
+def solve_again(result: Result, changes: Mapping[str, object]) -> Result:
     """Solve a result's compiled problem with new values for some parameters, and with the same settings."""
     if not isinstance(result, Result):
         raise SolverError(f"solve_again takes a Result first, not a {type(result).__name__}.")
-    return solve_changed(result, changes, attrs.evolve(result._how, deadline=None, start=None, spare=Allowance()))
+    settings = attrs.evolve(solution_of(result).settings, deadline=None, start=None, spare=Allowance())
+    return solve_changed(result, changes, settings)
 
 
-def solve_changed(result: Result, changes: Mapping[str, Any], settings: Settings) -> Result:
-    if result._known != declarations_of(result.model).keys():
+def solve_changed(result: Result, changes: Mapping[str, object], settings: Settings) -> Result:
+    earlier = solution_of(result)
+    if earlier.model_has_grown:
         raise SolverError("the model has grown since this result. Use solve.")
     began = time.perf_counter()
-    problem = updated(result._problem, changes, anew=bool(result._fixed))
-    return _solve_compiled(problem, settings, {"read": 0.0, "compile": time.perf_counter() - began}, result._fixed)
+    problem = updated(earlier.problem, changes, anew=bool(earlier.fixed))
+    return _solve_compiled(problem, settings, {"read": 0.0, "compile": time.perf_counter() - began}, earlier.fixed)
 
 
 def solve_loaded(
     context: Context,
     settings: Settings,
     reading: float = 0.0,
-    fixed: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, object] | None = None,
     start: Result | None = None,
 ) -> Result:
     if start is not None and not (isinstance(start, Result) and start.model is context.model and start.verified):
@@ -82,12 +84,11 @@ def _solve_compiled(
     problem: Problem,
     settings: Settings,
     timings: dict[str, float],
-    fixed: Mapping[str, Any],
+    fixed: Mapping[str, object],
     start: Result | None = None,
 ) -> Result:
     for name, values in fixed.items():
         fix(problem, name, values)
     began, settings = time.perf_counter(), settings.started()
-    answer = find_answer(problem, settings, None if start is None else start._answer.x)
-    result = Result._of(problem, answer, settings, timings | {"solve": time.perf_counter() - began})
-    return attrs.evolve(result, fixed=dict(fixed))
+    answer = find_answer(problem, settings, None if start is None else solution_of(start).answer.x)
+    return result_of(Solution(problem, answer, settings, dict(fixed)), timings | {"solve": time.perf_counter() - began})

@@ -10,13 +10,15 @@ from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.checking.by_arrays import TOLERANCE
+from gridform.solvers.results.record import solution_of
 from gridform.solvers.results.result import Result, Status
 
 
 def passed(result: Result) -> Iterator[str]:
     if not result.verified:
         return
-    model, problem, context = result.model, result._problem, result._problem.context
+    model, problem, answer = result.model, solution_of(result).problem, solution_of(result).answer
+    context = problem.context
     # The problem also holds rows and columns of the compiler's own, which are not what is checked.
     if rows := sum(problem.rows[row].frame.size for row in every(model, Constraint)):
         yield f"Constraints: {_all(rows, 'row')} met as written, to a relative tolerance of {TOLERANCE:g}."
@@ -30,7 +32,7 @@ def passed(result: Result) -> Iterator[str]:
         yield f"Either-or: {_all(pairs, 'pair')} met on at least one side."
     if any(context.frame(rule.domain).size for rule in every(model, Implication)):
         yield "Implications: each row holds where its switch calls for it."
-    if problem.is_two_stage and result._answer.is_placed:
+    if problem.is_two_stage and answer.is_placed:
         yield "Recourse: checked in the scenario that is reported. A theorem on this model covers the others."
     elif problem.is_two_stage:
         yield "Recourse: a search of the uncertainty set found no scenario worse than the one reported."
@@ -41,7 +43,7 @@ def passed(result: Result) -> Iterator[str]:
             yield f"Follower {follower.members.name}: solved again by itself; its values and duals are optimal for it."
     if objective_of(model) is not None:
         yield "Objective: computed again from the solution, not taken from the solver."
-    if result._answer.duals is not None:
+    if answer.duals is not None:
         yield "Duals: they meet stationarity and complementarity at this solution."
     elif result.status == Status.OPTIMAL and objective_of(model) and result.gap is not None:
         yield f"Optimality: the objective is within {100 * result.gap:.2g} % of a bound that no solution beats."
@@ -52,7 +54,7 @@ def caveats(result: Result) -> Iterator[str]:
         yield "There is no solution, so none was checked."
     elif result.status != Status.OPTIMAL:
         yield "Optimality is not proven: a better solution may exist."
-    if result.verified and result._vouched:
+    if solution_of(result).by_theorem:
         yield "The bound comes from a shortcut that holds for the paper's model, after a comparison with that model."
 
 

@@ -21,6 +21,8 @@ from gridform.cli.reports.page import (
 )
 from gridform.cli.summary import MEANINGS, first_sentences, has_open_gap, loose_metrics, size_of
 from gridform.dsl.cases.fingerprint import fingerprint
+from gridform.dsl.language.registry import objective_of
+from gridform.solvers.results.record import solution_of, units_of
 from gridform.solvers.results.result import Result
 from gridform.solvers.results.storage import file_name
 from gridform.solvers.results.tidy_tables import tidy_tables
@@ -58,12 +60,14 @@ def plots_and_report(file: ModelFile, result: Result, fix_integers: bool) -> dic
 
 def _page(file: ModelFile, result: Result, plots: list[Plot], tables: dict[str, list[Table]]) -> Page:
     formulations = _formulations(file, result)
-    metrics = [Figure(label(name), cell(value), result._units.get(name, "")) for name, value in loose_metrics(result)]
+    metrics = [
+        Figure(label(name), cell(value), units_of(result).get(name, "")) for name, value in loose_metrics(result)
+    ]
     more = len(metrics) - _MOST_METRICS
     other_model = "These checks are of the model that the study solved for this solution, below the formulation."
     return Page(
         title=result.model.name,
-        subtitle=first_sentences(result._problem.context.dataset.description),
+        subtitle=first_sentences(solution_of(result).dataset.description),
         status=str(result.status),
         tone=_TONES.get(result.status, "bad"),
         meaning="interrupted; " * result.interrupted + MEANINGS[result.status],
@@ -80,7 +84,7 @@ def _page(file: ModelFile, result: Result, plots: list[Plot], tables: dict[str, 
 
 
 def _figures(result: Result) -> Iterator[Figure]:
-    if (goal := result._goal) is None:
+    if (goal := objective_of(result.model)) is None:
         return
     if result.objective is not None:
         yield Figure(
@@ -121,13 +125,14 @@ def _formulations(file: ModelFile, result: Result) -> list[Formulation]:
 
 
 def _facts(file: ModelFile, result: Result) -> Iterator[tuple[str, str]]:
-    dataset, settings = result._problem.context.dataset, result.settings
+    dataset, settings = solution_of(result).dataset, result.settings
     yield "Model", file.doc.partition("\n")[0]
     yield "Case", dataset.description
     yield "Options", ", ".join(f"{name}={value}" for name, value in settings["options"].items())
     yield "Values set", ", ".join(f"{name}={value}" for name, value in settings["values"].items())
     yield "Size", size_of(result.size)
-    yield "Solver", f"{result.solver} {result._answer.version}".strip()
+    yield "Solver", f"{result.solver} {solution_of(result).answer.version}".strip()
+    yield "Method", result.method
     yield "Gap asked for", f"{settings['gap']:g}"
     yield "Time limit", f"{settings['time_limit']:g} s" if settings["time_limit"] else ""
     yield "Time", ", ".join(f"{phase} {seconds:.2f} s" for phase, seconds in result.timings.items())

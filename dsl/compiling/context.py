@@ -51,10 +51,10 @@ class Context:
         from gridform.dsl.cases.binding import bind
 
         def range_of(declared: Set, so_far: Dataset) -> range:
-            return cls(model, so_far)._range(declared)
+            return cls(model, so_far)._range(declared)  # noqa: SLF001
 
         def unmet(sound: Dataset) -> list[DataError]:
-            return cls(model, sound)._unmet(is_whole=False)
+            return cls(model, sound)._unmet(is_whole=False)  # noqa: SLF001
 
         return cls(model, bind(model, data, range_of=range_of, unmet=unmet, **options))
 

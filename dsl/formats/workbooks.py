@@ -77,7 +77,7 @@ def read_grids(path: Path, is_wanted: Callable[[str], bool] = lambda name: True)
             # Programs that write formulas without calculating them store a zero, and ask Excel to replace it.
             stale = any(_NEVER_CALCULATED.search(archive.read(n)) for n in archive.namelist() if "workbook.xml" in n)
             return [
-                _grid(sheet, formulas[sheet.title], archive.read(sheet._worksheet_path), stale, path)
+                _grid(sheet, formulas[sheet.title], archive.read(sheet._worksheet_path), stale, path)  # noqa: SLF001
                 for sheet in values.worksheets
                 if is_wanted(sheet.title)
             ]

@@ -26,7 +26,7 @@ _NO_MATHEMATICS = {"name", "model", "place", "is_metric", *Notes.__annotations__
 
 @attrs.frozen
 class Differences:
-    """By name. Added data, formulas and requirements are left out: they matter only through what uses them."""
+    """By name. Requirements are left out, and so are added data and formulas: they matter only through their uses."""
 
     added: tuple[str, ...] = ()
     removed: tuple[str, ...] = ()
@@ -34,10 +34,13 @@ class Differences:
     only_restrict: bool = True  # every solution is one of the original too, and has the same objective there
 
     @classmethod
-    def between(cls, original: SymbolicModel, edited: SymbolicModel) -> Differences:
+    def between(cls, original: SymbolicModel, edited: SymbolicModel, *, every_part: bool = False) -> Differences:
+        """With `every_part`, also what changes no optimum."""
         before, after = parts_of(original), parts_of(edited)
-        added = [name for name, part in after.items() if name not in before and _shapes_solutions(part)]
-        removed = [name for name, part in before.items() if name not in after and not isinstance(part, Requirement)]
+        if not every_part:
+            before = {name: part for name, part in before.items() if not isinstance(part, Requirement)}
+        added = [name for name, part in after.items() if name not in before and (every_part or _shapes_solutions(part))]
+        removed = [name for name in before if name not in after]
         changed = [name for name, part in after.items() if name in before and _content(part) != _content(before[name])]
         widens = any(isinstance(after[name], UncertaintyRow | Objective) for name in added)
         return cls(tuple(added), tuple(removed), tuple(changed), not (removed or changed or widens))

@@ -57,6 +57,11 @@ def declarations_of(model: Registry) -> Mapping[str, Declaration]:
     return model._declarations
 
 
+def withdraw(model: Registry, name: str) -> None:
+    """For a rule, which no other declaration can use."""
+    del model._declarations[name]
+
+
 def every(model: Registry, kind: type[Declared]) -> list[Declared]:
     """In the order of their declaration."""
     return [declared for declared in model._declarations.values() if isinstance(declared, kind)]

@@ -130,7 +130,7 @@ class Notation:
             return body if node.where is c.ALWAYS else self._choice(body, node.where, node.empty)
         inner = self.within(node.indices)
         sign = p.SUM if node.name == "sum" else Atom("mark", node.name, f"\\{node.name}")
-        whole = (p.Big(sign, inner.ranging(node.indices, node.where)), *inner._factor(node.body))
+        whole = (p.Big(sign, inner.ranging(node.indices, node.where)), *inner._factor(node.body))  # noqa: SLF001
         if node.empty is None:  # with no index in the body, nothing else shows where the Σ ends
             return fenced(whole) if set(node.indices).isdisjoint(free_indices(node.body)) else whole
         return fenced((*whole, word("or, if there is none,"), *inner.math(node.empty)))

@@ -47,7 +47,7 @@ class Shown(str):
 
 def shown(page: Page, format: str) -> Shown:
     text = Shown(FORMATS[format](page))
-    text._page = page
+    text._page = page  # noqa: SLF001
     return text
 
 

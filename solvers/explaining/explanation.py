@@ -11,12 +11,12 @@ import attrs
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
-from gridform.dsl.language.registry import declarations_of
 from gridform.solvers.explaining import wording
 from gridform.solvers.explaining.conflicts import find_conflict
 from gridform.solvers.explaining.rays import find_ray
 from gridform.solvers.explaining.repairs import Repair, find_repair
 from gridform.solvers.explaining.system import System
+from gridform.solvers.results.record import solution_of
 from gridform.solvers.results.result import Result, Status
 from gridform.solvers.settings import Settings
 
@@ -28,7 +28,7 @@ _MOST_LINES = 20
 _MOST_NAMES = 6
 
 
-def _table(columns: list[str], rows: Iterable[tuple[Any, ...]] = ()) -> pd.DataFrame:
+def _table(columns: list[str], rows: Iterable[tuple[object, ...]] = ()) -> pd.DataFrame:
     import pandas as pd
 
     return pd.DataFrame(list(rows), columns=columns)
@@ -69,11 +69,12 @@ def explain(result: Result, time_limit: float | None = 30) -> Explanation:
     settings = Settings(time_limit=time_limit).started()
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         raise SolverError(f"explain takes an infeasible or unbounded result, and this one's status is {result.status}.")
-    if result._known != declarations_of(result.model).keys():
+    solution = solution_of(result)
+    if solution.model_has_grown:
         raise SolverError("the model has grown since this result. Solve it again, and explain that result.")
-    if result._problem.is_two_stage:
+    if solution.problem.is_two_stage:
         raise SolverError("a model with free recourse cannot be explained. Give its recourse affine_in=, which can.")
-    return (_unbounded if result.status == Status.UNBOUNDED else _infeasible)(result._problem, settings)
+    return (_unbounded if result.status == Status.UNBOUNDED else _infeasible)(solution.problem, settings)
 
 
 def with_explanation(result: Result, time_limit: float | None = 30) -> Result:
@@ -84,10 +85,9 @@ def with_explanation(result: Result, time_limit: float | None = 30) -> Result:
         found = explain(result, time_limit)
     except Exception as error:  # the status is the answer, and must reach the user whatever fails here
         return result.extended(notes=[f"No explanation: {str(error) or type(error).__name__}"])
-    tables = {name: getattr(found, name) for name in found._findings}
-    return result.extended(
-        notes=found._findings.values(), tables={name: table for name, table in tables.items() if len(table)}
-    )
+    findings = found._findings  # noqa: SLF001
+    tables = {name: table for name in findings if len(table := getattr(found, name))}
+    return result.extended(notes=findings.values(), tables=tables)
 
 
 def _infeasible(problem: Problem, settings: Settings) -> Explanation:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def columns_and_values(problem: Problem, variable: Unknown, given: Any) -> tuple[np.ndarray, np.ndarray]:
+def columns_and_values(problem: Problem, variable: Unknown, given: object) -> tuple[np.ndarray, np.ndarray]:
     """`given` is one number for every entry, or a dict or Series for some of them."""
     name = variable.name
     family = problem.context.columns[variable]
@@ -24,8 +24,8 @@ def columns_and_values(problem: Problem, variable: Unknown, given: Any) -> tuple
     if hasattr(given, "items") and family.indices:
         import pandas as pd
 
-        given = pd.Series(given)
-        columns = columns[_places(family, given.index)]
+        given = series = pd.Series(given)
+        columns = columns[_places(family, series.index)]
     elif not np.isscalar(given):
         raise DataError(f"fixed= takes a number, a dict or a Series for {name!r}, not a {type(given).__name__}.")
     values = np.asarray(given)
@@ -34,7 +34,7 @@ def columns_and_values(problem: Problem, variable: Unknown, given: Any) -> tuple
     return columns, values
 
 
-def fix(problem: Problem, name: str, given: Any) -> None:
+def fix(problem: Problem, name: str, given: object) -> None:
     variable = problem.context.model[name]
     if not isinstance(variable, Variable):
         raise ModelError(f"fixed= takes variables, and {name!r} is none.")

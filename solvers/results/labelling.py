@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.joins import encode
 from gridform.dsl.language.indices import Set
+
+Values: TypeAlias = Any  # a Series or a float; the model tells which, and a type checker cannot
 
 
 def in_label_order(
@@ -33,7 +35,7 @@ def label_rows(
     return [tuple(own[column[row]] for own, column in zip(members, codes, strict=True)) for row in range(count)]
 
 
-def labelled(context: Context, name: str, indices: Sequence[Set], frame: Frame, values: np.ndarray) -> Any:
+def labelled(context: Context, name: str, indices: Sequence[Set], frame: Frame, values: np.ndarray) -> Values:
     """A Series with a level per index, or a float if there is none (zero if a `where` left that entry out)."""
     if not indices:
         return float(values.sum()) + 0.0

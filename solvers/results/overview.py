@@ -12,7 +12,7 @@ from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Uncertain, Unknown
 from gridform.solvers.results.labelling import in_label_order, label_rows
-from gridform.solvers.results.result import Result
+from gridform.solvers.results.record import Record, solution_of
 
 
 @attrs.frozen(eq=False)
@@ -32,10 +32,10 @@ class Listing:
         return label_rows(self.family.context, self.family.indices, self.codes, len(self.values))
 
 
-def main_listings(result: Result, fix_integers: bool) -> Iterator[Listing]:
+def main_listings(result: Record, fix_integers: bool) -> Iterator[Listing]:
     """Every variable, then the duals of each constraint that has a price, if there are duals."""
-    problem, x = result._problem, result._solved().solution
-    assert x is not None
+    solution = solution_of(result)
+    problem, x = solution.problem, solution.point_at_worst()
     for variable in every(result.model, Unknown):
         yield _listing(
             "worst case" if isinstance(variable, Uncertain) else "variables",
@@ -44,8 +44,8 @@ def main_listings(result: Result, fix_integers: bool) -> Iterator[Listing]:
             problem.context.columns[variable],
             x,
         )
-    if fix_integers or result._answer.duals is not None:
-        duals = result._priced(fix_integers).rows
+    if fix_integers or solution.answer.duals is not None:
+        duals = solution.duals(fix_integers).rows
         goal = objective_of(result.model)
         for row in every(result.model, Constraint):
             if np.abs(duals[problem.rows[row].span]).max(initial=0.0) > 1e-9 * np.abs(duals).max(initial=0.0):

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import time
 from collections.abc import Mapping
-from typing import Any
+from typing import cast
 
 import attrs
 import numpy as np
@@ -23,29 +22,45 @@ from gridform.solvers.checking.verification import verify
 from gridform.solvers.methods.choosing import find_answer
 from gridform.solvers.methods.completion import completed
 from gridform.solvers.results.fixing import columns_and_values
-from gridform.solvers.results.result import Result
+from gridform.solvers.results.solution import Solution
 from gridform.solvers.settings import Settings
 
 _GRACE = 30.0  # seconds, so that a solution found just in time is not lost
+_METHOD = "shortcut"
 
 
-def placed(problem: Problem, values: Mapping[str, Any], settings: Settings, source: Result | None = None) -> Result:
-    """A feasible result, or else an error that says why. Variables that `values` leaves out are solved for.
+def placed(problem: Problem, values: Mapping[str, object], settings: Settings, source: Solution) -> Solution:
+    """Feasible, or else an error that says why. Variables that `values` leaves out are solved for.
 
     With recourse the worst scenario is searched for, unless `values` gives the uncertain parameters too.
     """
-    began, x = time.perf_counter(), np.full(len(problem.cost), np.nan)
+    x = np.full(len(problem.cost), np.nan)
     for name, given in values.items():
-        columns, numbers = columns_and_values(problem, problem.context.model[name], given)
+        columns, numbers = columns_and_values(problem, cast(Unknown, problem.context.model[name]), given)
         x[columns] = numbers
     answer = _checked(problem, x, settings.with_grace(_GRACE))
-    if source is not None:
-        answer = attrs.evolve(answer, solver=source.solver, version=source._answer.version)
-    result = Result._of(problem, answer, settings, {"solve": time.perf_counter() - began})
-    return attrs.evolve(result, source=source)
+    answer = attrs.evolve(answer, solver=source.answer.solver, version=source.answer.version, method=_METHOD)
+    return Solution(problem, answer, settings, source=source)
 
 
-def shared_values(source: Result, problem: Problem) -> dict[str, Any]:
+def placed_on(context: Context, source: Solution, settings: Settings) -> Solution:
+    """The source's point in the variables of the same names of another model, on that one's data."""
+    problem = compile_model(context)
+    return placed(problem, shared_values(source, problem), settings, source)
+
+
+def placed_in(model: Model, source: Solution, data: Mapping[str, object]) -> Solution:
+    """Likewise on the source's own data, which may be too little for a check."""
+    source.point()
+    try:
+        return placed_on(Context.load(model, inputs_of(model, data)), source, source.settings)
+    except DataError as error:
+        note = f"The solution could not be checked in {model.name!r}: {error}"
+        failed = Answer(status=Status.ERROR, solver=source.answer.solver, method=_METHOD, notes=(note,))
+        return Solution(source.problem, failed, source.settings, source=source)
+
+
+def shared_values(source: Solution, problem: Problem) -> dict[str, object]:
     """The values of those of the problem's variables that the source has under the same name and keys."""
     values = {}
     for variable in every(problem.context.model, Variable):
@@ -58,22 +73,7 @@ def shared_values(source: Result, problem: Problem) -> dict[str, Any]:
     return values
 
 
-def moved(source: Result, model: Model, context: Context | None = None) -> Result:
-    """The source's solution, and all that it reports, as a result of `model`: by default with the source's data."""
-    try:
-        problem = compile_model(context or Context.load(model, inputs_of(model, source.data)))
-    except DataError as error:
-        if context is not None:
-            raise
-        note = f"The solution could not be checked in {model.name!r}: {error}"
-        failed = attrs.evolve(source, status=Status.ERROR, objective=None, bound=None, verified=False, source=source)
-        return failed.extended(notes=[note])
-    found = placed(problem, shared_values(source, problem), source._how, source)
-    found = attrs.evolve(found, notes=(*source.notes, *found.notes), timings=source.timings, settings=source.settings)
-    return found.extended(metrics=source.metrics | found.metrics, tables=source.tables, units=source._units)
-
-
-def inputs_of(model: Model, data: Mapping[str, Any]) -> dict[str, Any]:
+def inputs_of(model: Model, data: Mapping[str, object]) -> dict[str, object]:
     """The part of another model's data that this one takes too."""
     known = Schema([model]).inputs
     return {name: values for name, values in data.items() if name in known}
@@ -103,11 +103,4 @@ def _checked(problem: Problem, x: np.ndarray, settings: Settings) -> Answer:
     check = verify(problem, whole)
     if check.faults:
         return attrs.evolve(failed, notes=(f"The solution failed its check in the declared model: {check.faults[0]}.",))
-    return Answer(
-        status=Status.FEASIBLE,
-        solver=settings.solver,
-        method="shortcut",
-        x=whole,
-        objective=check.objective,
-        is_placed=True,
-    )
+    return Answer(status=Status.FEASIBLE, solver=settings.solver, x=whole, objective=check.objective, is_placed=True)

@@ -14,8 +14,9 @@ import attrs
 
 from gridform.dsl.cases.fingerprint import fingerprint
 from gridform.dsl.errors import DataError
+from gridform.dsl.language.registry import objective_of
 from gridform.solvers.results.csv_tables import read_table, write_table
-from gridform.solvers.results.result import Result
+from gridform.solvers.results.record import Record, solution_of, units_of
 from gridform.solvers.results.summary import jsonable, summary
 from gridform.solvers.results.swapping import INDEX, recover, scratch_folder, stored_file, swap
 from gridform.solvers.results.tidy_tables import tidy_tables
@@ -38,7 +39,7 @@ class StoredResult:
 
 
 def write_result(
-    result: Result,
+    result: Record,
     folder: str | os.PathLike[str],
     *,
     fix_integers: bool = False,
@@ -49,7 +50,7 @@ def write_result(
     target = Path(folder)
     try:
         recover(target)
-        earlier = _earlier_files(target, result._problem.context.dataset.source)
+        earlier = _earlier_files(target, solution_of(result).dataset.source)
         target.mkdir(parents=True, exist_ok=True)
         with scratch_folder(target) as scratch:
             names = _write_files(result, scratch, fix_integers, attachments or {}, workbook)
@@ -125,7 +126,7 @@ def _read_index(folder: Path) -> dict[str, Any]:
 
 
 def _write_files(
-    result: Result, folder: Path, fix_integers: bool, attachments: Attachments, workbook: bool
+    result: Record, folder: Path, fix_integers: bool, attachments: Attachments, workbook: bool
 ) -> list[str]:
     taken: dict[str, str] = {}
     sheets = []
@@ -144,18 +145,18 @@ def _write_files(
             (folder / attached[-1]).write_bytes(content)
         else:
             content(folder / attached[-1])
-    dataset, objective = result._problem.context.dataset, result._goal
+    dataset, objective = solution_of(result).dataset, objective_of(result.model)
     index = {
         "format_version": FORMAT_VERSION,
         "gridform_version": version("gridform"),
         "model": result.model.name,
         "description": dataset.description,
         **summary(result),
-        "solver_version": result._answer.version,
+        "solver_version": solution_of(result).answer.version,
         "settings": jsonable(result.settings),
         "input_hash": fingerprint(dataset),
         "units": {"objective": objective.unit if objective else ""}
-        | {m: result._units.get(m, "") for m in result.metrics},
+        | {m: units_of(result).get(m, "") for m in result.metrics},
         "tables": tables,
         "attachments": attached,
         "workbook": book,

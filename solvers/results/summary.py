@@ -7,7 +7,8 @@ import numbers
 from collections.abc import Mapping
 from typing import Any
 
-from gridform.solvers.results.result import Result, Status
+from gridform.solvers.checking.judge import Status
+from gridform.solvers.results.record import Record
 
 _SUMMARY = (
     "status",
@@ -25,7 +26,7 @@ _SUMMARY = (
 )
 
 
-def summary(result: Result) -> dict[str, Any]:
+def summary(result: Record) -> dict[str, Any]:
     """As strict JSON can hold it."""
     return jsonable({name: getattr(result, name) for name in _SUMMARY})
 

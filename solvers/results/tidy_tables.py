@@ -3,56 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gridform.dsl.errors import DataError, ModelError, SolverError
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import NamedExpression, Uncertain, Variable
 from gridform.solvers.arrays.restricting import has_integers
-from gridform.solvers.results.result import Result, Status
+from gridform.solvers.checking.judge import Status
+from gridform.solvers.results.labelling import Values
+from gridform.solvers.results.record import Record, solution_of, units_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def tidy_tables(result: Result, fix_integers: bool) -> Iterator[tuple[str, str, dict[str, str], pd.DataFrame]]:
+def tidy_tables(result: Record, fix_integers: bool) -> Iterator[tuple[str, str, dict[str, str], pd.DataFrame]]:
     """(name, kind, units by column, tidy table)."""
+    solution, units = solution_of(result), units_of(result)
     for name, table in result.tables.items():
         tidy = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
-        yield name, "table", {str(c): result._units[c] for c in tidy.columns if result._units.get(c)}, tidy
+        yield name, "table", {str(c): units[c] for c in tidy.columns if units.get(c)}, tidy
     if not result.verified:
         return
     # The model may have grown since it was solved.
-    variables = [variable for variable in every(result.model, Variable) if variable in result._problem.context.columns]
-    rows = [row for row in every(result.model, Constraint) if row in result._problem.rows]
+    variables = [variable for variable in every(result.model, Variable) if variable in solution.problem.context.columns]
+    rows = [row for row in every(result.model, Constraint) if row in solution.problem.rows]
     for variable in variables:
-        yield variable.name, "variable", {variable.name: variable.unit}, _tidy(variable.name, result.value(variable))
+        yield variable.name, "variable", {variable.name: variable.unit}, _tidy(variable.name, solution.value(variable))
     for moved in every(result.model, Uncertain):
-        if moved in result._problem.context.columns:
-            yield moved.name, "worst_case", {moved.name: moved.unit}, _tidy(moved.name, result.value(moved))
+        if moved in solution.problem.context.columns:
+            yield moved.name, "worst_case", {moved.name: moved.unit}, _tidy(moved.name, solution.value(moved))
     for named in every(result.model, NamedExpression):
         if named.degree and not (named.is_metric and not named.domain.indices):
             try:
-                yield named.name, "expression", {named.name: named.unit}, _tidy(named.name, result.value(named))
+                yield named.name, "expression", {named.name: named.unit}, _tidy(named.name, solution.value(named))
             except (DataError, ModelError):
                 continue  # newer than the solve, or defined only where it is used, as with a guarded lag
-    if fix_integers or (result.status == Status.OPTIMAL and not has_integers(result._problem)):
+    if fix_integers or (result.status == Status.OPTIMAL and not has_integers(solution.problem)):
         try:
-            result._priced(fix_integers)
+            solution.duals(fix_integers)
         except SolverError:
             if fix_integers:
                 raise
             return  # quadratic rows have no duals, and none were asked for
         for row in rows:
             name = f"dual_{row.name}"
-            yield name, "dual", {}, _tidy(name, result.dual(row, fix_integers=fix_integers))
+            yield name, "dual", {}, _tidy(name, solution.dual(row, fix_integers))
         for variable in variables:
             name = f"reduced_cost_{variable.name}"
-            yield name, "reduced_cost", {}, _tidy(name, result.reduced_cost(variable, fix_integers=fix_integers))
+            yield name, "reduced_cost", {}, _tidy(name, solution.reduced_cost(variable, fix_integers))
 
 
-def _tidy(name: str, value: Any) -> pd.DataFrame:
+def _tidy(name: str, value: Values) -> pd.DataFrame:
     import pandas as pd
 
     return (

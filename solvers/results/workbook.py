@@ -96,7 +96,7 @@ def _fill(sheet: Any, headers: list[str], rows: Iterable[Iterable[Any]]) -> None
     sheet.freeze_panes = "A2"
 
 
-def _storable(value: Any) -> Any:
+def _storable(value: object) -> object:
     """What Excel has no type for, such as infinity or a time zone, becomes text."""
     import pandas as pd
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import attrs
 import numpy as np
 
@@ -17,7 +15,7 @@ from gridform.dsl.language.symbols import Uncertain
 from gridform.dsl.reformulating.exposure import coupling_rows
 from gridform.solvers.checking.adversary import any_point
 from gridform.solvers.checking.verification import as_row, measure
-from gridform.solvers.results.labelling import labelled
+from gridform.solvers.results.labelling import Values, labelled
 
 
 def worst_point(problem: Problem, x: np.ndarray) -> np.ndarray:
@@ -40,7 +38,7 @@ def worst_point(problem: Problem, x: np.ndarray) -> np.ndarray:
     return point
 
 
-def worst_by_row(problem: Problem, x: np.ndarray, symbol: Uncertain, row: Constraint) -> Any:
+def worst_by_row(problem: Problem, x: np.ndarray, symbol: Uncertain, row: Constraint) -> Values:
     space, context = problem.uncertainty, attrs.evolve(problem.context, solution=x)
     assert space is not None
     if symbol not in uncertain_in(row.comparison):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import hashlib
 import inspect
 import itertools
@@ -14,7 +13,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
-from weakref import WeakSet
 
 import attrs
 
@@ -35,7 +33,6 @@ class ModelFile:
     hooks: dict[str, Callable[..., Any]]
     doc: str = ""
     cases: Path | None = None  # a folder of bundled cases
-    built: WeakSet[Model] = attrs.field(factory=WeakSet, init=False)  # the models that it declares, under any options
     show_with: Mapping[str, object] = attrs.field(factory=dict, kw_only=True)  # `gridform show`'s own defaults
 
     @classmethod
@@ -50,10 +47,7 @@ class ModelFile:
             raise ModelError(f"the model file cannot be read: {error.strerror}.", str(path)) from None
         with users_code(path):
             exec(compile(source, str(path), "exec", dont_inherit=True), module.__dict__)
-        file = cls.of(module)
-        for name in [name for name, value in vars(module).items() if value is file.builder]:
-            setattr(module, name, file._recording())  # a study may call it directly
-        return file
+        return cls.of(module)
 
     @classmethod
     def of(cls, module: ModuleType, cases: Path | None = None) -> ModelFile:
@@ -76,20 +70,10 @@ class ModelFile:
 
     def build(self, options: Mapping[str, Any]) -> Model:
         with users_code(self.path):
-            model = self._recording()(**{name: options[name] for name in self.model_options if name in options})
+            model = self.builder(**{name: options[name] for name in self.model_options if name in options})
         if not isinstance(model, Model):
             raise ModelError(f"{self.builder.__name__}() must return a Model, not {model!r}.", self.path.name)
         return model
-
-    def _recording(self) -> Callable[..., Model]:
-        @functools.wraps(self.builder)
-        def build(*arguments: object, **options: object) -> Model:
-            model = self.builder(*arguments, **options)
-            if isinstance(model, Model):
-                self.built.add(model)
-            return model
-
-        return build
 
     def plots(self, result: Result) -> dict[str, Callable[[Path], object]]:
         """By file name, a function that saves each figure of the file's `plots`."""

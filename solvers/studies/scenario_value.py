@@ -9,6 +9,7 @@ from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import ModelError
 from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.symbols import Variable
+from gridform.solvers.results.record import solution_of
 from gridform.solvers.results.result import Result
 from gridform.solvers.solving import solve_loaded
 
@@ -23,9 +24,10 @@ def scenario_value(result: Result, first_stage: Sequence[str] | None = None) -> 
     from gridform.dsl.cases.to_python import as_objects
     from gridform.dsl.scenarios.selection import mean_scenario, only_scenario, places_of, probabilities, scenario_set
 
-    model, context = result.model, result._solved()
+    solution = solution_of(result)
+    model, context = result.model, solution.context()
     scenarios = scenario_set(model)
-    if result._problem.weighs_risk:
+    if solution.problem.weighs_risk:
         raise ModelError("VSS and EVPI compare expected values, and this model weighs CVaR. Set that weight to 0.")
     first_stage = [first_stage] if isinstance(first_stage, str) else first_stage
     early = [variable.name for variable in every(model, Variable) if not places_of(variable, scenarios)]
@@ -35,7 +37,7 @@ def scenario_value(result: Result, first_stage: Sequence[str] | None = None) -> 
     notes: list[str] = []
 
     def optimum(step: str, data: dict[str, Any], fixed: dict[str, Any] | None = None) -> Result | None:
-        found = solve_loaded(Context.load(model, data), result._how.during(step), fixed=fixed)
+        found = solve_loaded(Context.load(model, data), solution.settings.during(step), fixed=fixed)
         if found.interrupted:
             raise KeyboardInterrupt
         if found.status != "optimal":
@@ -53,7 +55,7 @@ def scenario_value(result: Result, first_stage: Sequence[str] | None = None) -> 
             alone = optimum(f"scenario {label} alone", only_scenario(model, objects, scenarios, label))
             foresight = None if alone is None else foresight + probability * (alone.objective or 0.0)
 
-    sense, hedged = (1 if result._problem.maximize else -1), result.objective or 0.0
+    sense, hedged = (1 if solution.problem.maximize else -1), result.objective or 0.0
     proven = result.status == "optimal"
     if not proven:
         notes.append(f"VSS and EVPI are measured from the optimum, and the status is {result.status}.")

@@ -21,7 +21,8 @@ from gridform.dsl.model import Model
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import Settings
 from gridform.solvers.studies.model_file import ModelFile
-from gridform.solvers.studies.study import Study, bind_case, conduct
+from gridform.solvers.studies.running import bind_case, conduct
+from gridform.solvers.studies.state import State
 from gridform.solvers.sweeps.inputs import CaseSource, ModelSource
 
 
@@ -123,12 +124,12 @@ class Runner:
 
     def _solve(self, point: Mapping[str, Any], settings: Settings) -> Result:
         context, built, values = self.context(point), self._build(point), self._values(point)
-        study = Study(self._options(point), self.file, context, settings)
+        state = State(self._options(point), self.file, context, settings)
         if built.solved is not None:
-            study._compiled = built.solved, _changes(built.solved_at, values)
-        result = conduct(self.file, study)
-        if study._compiled is not None and study._compiled[0] is not built.solved:
-            built.solved, built.solved_at = study._compiled[0], values
+            state.compiled = built.solved, _changes(built.solved_at, values)
+        result = conduct(state)
+        if state.compiled is not None and state.compiled[0] is not built.solved:
+            built.solved, built.solved_at = state.compiled[0], values
         return result
 
     def _build(self, point: Mapping[str, Any]) -> _Built:

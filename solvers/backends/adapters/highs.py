@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import ortools
 
-from gridform.solvers.backends.adapters.dispatch import Control
+from gridform.solvers.backends.adapters.control import Control
 from gridform.solvers.backends.adapters.highs_library import Highs, library
 from gridform.solvers.backends.adapters.highs_options import highs_options
 from gridform.solvers.backends.adapters.logs import follow_log

@@ -12,7 +12,7 @@ from ortools.math_opt import callback_pb2, parameters_pb2, result_pb2, solution_
 from ortools.math_opt.core.python import solver
 from ortools.util.python.pybind_solve_interrupter import PySolveInterrupter
 
-from gridform.solvers.backends.adapters.dispatch import STOP_ON_REQUEST, Control
+from gridform.solvers.backends.adapters.control import STOP_ON_REQUEST, Control
 from gridform.solvers.backends.adapters.logs import follow_log
 from gridform.solvers.backends.adapters.mathopt_model import build_model
 from gridform.solvers.backends.adapters.mathopt_settings import model_parameters, solve_parameters

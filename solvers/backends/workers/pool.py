@@ -13,7 +13,8 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from gridform.solvers.backends.adapters.dispatch import STOP_ON_REQUEST, library_version
+from gridform.solvers.backends.adapters.control import STOP_ON_REQUEST
+from gridform.solvers.backends.adapters.dispatch import library_version
 from gridform.solvers.backends.adapters.logs import last_highs_solution, safe_highs_bound
 from gridform.solvers.backends.task import Outcome, Progress, Task
 from gridform.solvers.backends.workers import process

@@ -17,7 +17,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from gridform.solvers.backends.adapters.dispatch import HOLD_THE_INTERPRETER, Control, solve
+from gridform.solvers.backends.adapters.control import HOLD_THE_INTERPRETER, Control
+from gridform.solvers.backends.adapters.dispatch import solve
 from gridform.solvers.backends.task import Outcome, Progress, Task
 
 READY = b"gridform worker ready\n"

@@ -5,6 +5,7 @@ from gridform.dsl import DataError
 from gridform.models import run
 from gridform.models.disco_bidding import build, plots, price_steps
 from gridform.solvers import explain
+from gridform.solvers.results.record import solution_of
 
 
 @pytest.mark.parametrize(
@@ -27,9 +28,9 @@ def test_a_binding_line_falls_back_and_a_multiplier_exceeds_the_cap():
     assert result.status == "optimal" and "optimality conditions" in result.notes[-1]
     multipliers = [
         values
-        for variable, family in result._problem.context.columns.items()
+        for variable, family in solution_of(result).problem.context.columns.items()
         if variable.name.endswith(".dual")
-        for values in result._answer.x[family.span]
+        for values in solution_of(result).point()[family.span]
     ]
     assert np.abs(multipliers).max() > result.value("price_cap")
     with pytest.raises(DataError, match="does not apply"):

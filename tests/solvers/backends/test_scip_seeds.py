@@ -2,7 +2,7 @@ import pytest
 
 from gridform.dsl import Model
 from gridform.solvers.backends.adapters import mathopt
-from gridform.solvers.backends.adapters.dispatch import Control
+from gridform.solvers.backends.adapters.control import Control
 from gridform.solvers.backends.handoff import as_task
 
 

@@ -1,0 +1,54 @@
+"""What a result holds. Other modules reach the part that is hidden from users by the functions here."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from gridform.dsl.model import Model
+from gridform.solvers.checking.judge import Status
+from gridform.solvers.results.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Record:
+    status: Status
+    objective: float | None
+    bound: float | None  # no solution is better than this
+    verified: bool
+    solver: str
+    method: str  # how the problem was solved: "direct", "independent parts" and so on
+    interrupted: bool
+    notes: tuple[str, ...]  # what a user should know: why there is no solution, what was assumed or tried again
+    size: dict[str, int]
+    timings: dict[str, float]
+    settings: dict[str, Any]
+    metrics: dict[str, Any] = attrs.field(factory=dict)
+    tables: dict[str, pd.DataFrame] = attrs.field(factory=dict)  # added by a study
+    _solution: Solution
+    _units: dict[str, str] = attrs.field(factory=dict)
+
+    @property
+    def model(self) -> Model:
+        return self._solution.model
+
+    @property
+    def gap(self) -> float | None:
+        """The distance from the objective to the bound, relative to the larger of their sizes."""
+        if self.objective is None or self.bound is None:
+            return None
+        distance = abs(self.objective - self.bound)
+        return 0.0 if distance == 0 else distance / max(abs(self.objective), abs(self.bound))
+
+
+def solution_of(result: Record) -> Solution:
+    return result._solution
+
+
+def units_of(result: Record) -> dict[str, str]:
+    """Of the metrics, and of the columns of the tables."""
+    return result._units

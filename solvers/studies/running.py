@@ -1,0 +1,76 @@
+"""Running a model file on a case: one solve, or the several that its `study` function asks for."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from gridform.dsl.cases.readers.from_folder import read_settings
+from gridform.dsl.compiling.context import Context
+from gridform.dsl.errors import ModelError, blame
+from gridform.dsl.model import Data, Model
+from gridform.solvers.results.result import Result
+from gridform.solvers.settings import Settings, Update
+from gridform.solvers.studies.declared import declared_answer
+from gridform.solvers.studies.model_file import SET_ASIDE, ModelFile, users_code
+from gridform.solvers.studies.state import State
+from gridform.solvers.studies.study import Study
+
+
+def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: Settings) -> Result:
+    """`changes` holds options and values for parameters; they win over those of the case."""
+    began = time.perf_counter()
+    settings.listener(Update("reading the case"))
+    options, values = chosen_options(file, case, changes)
+    state = State(options, file, bind_case(file, file.build(options), case, values), settings)
+    state.timings["read"] = time.perf_counter() - began
+    try:
+        result = conduct(state)
+    except KeyboardInterrupt:
+        if state.kept is None:
+            raise
+        result = attrs.evolve(declared_answer(Study(state), state.kept, may_solve=False), interrupted=True)
+    timings = state.timings | {"total": time.perf_counter() - began}
+    asked = {"solver": settings.solver, "time_limit": settings.time_limit, "gap": settings.gap}  # not a step's own
+    return attrs.evolve(result, timings=timings, settings=asked | {"options": options, "values": values})
+
+
+def chosen_options(
+    file: ModelFile, case: Data, changes: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Every option (from `changes`, else the case, else its default), and the rest of `changes`, which is data."""
+    known = file.options
+    stored = {} if case is None else case if isinstance(case, Mapping) else read_settings(Path(case))
+    options = {name: option.default for name, option in known.items()} | dict(defaults or {})
+    for given in (stored, changes):
+        for name in filter(known.__contains__, given):
+            with blame(f"--set {name}" if given is changes else "case.toml", ""):
+                options[name] = known[name].parse(given[name], known.values())
+    return options, {name: value for name, value in changes.items() if name not in known}
+
+
+def bind_case(file: ModelFile, model: Model, case: Data, values: Mapping[str, Any]) -> Context:
+    """The requirements wait for a solve, since a study may choose another variant for data that this one refuses."""
+    known = file.options
+    data = {name: value for name, value in case.items() if name not in known} if isinstance(case, Mapping) else case
+    return Context.bind(model, data, settings=values, other_variants=file.variants, ignore=list(known))
+
+
+def conduct(state: State) -> Result:
+    file, study = state.file, Study(state)
+    if "study" not in file.hooks:
+        result = study.solve()
+    else:
+        with users_code(file.path):
+            result = file.hooks["study"](study, **{name: study.options[name] for name in file.study_options})
+        if not isinstance(result, Result):
+            raise ModelError(f"study() must return a Result, not {result!r}.", file.path.name)
+        result = declared_answer(study, result)
+    if result.verified and "metrics" in file.hooks and SET_ASIDE not in result.notes:
+        with users_code(file.path):
+            return result.extended(metrics=file.hooks["metrics"](result))
+    return result
