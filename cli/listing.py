@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from gridform.cli import terminal
 from gridform.cli.tables import table
@@ -47,7 +46,7 @@ def _choices(file: ModelFile, describe_cases: bool) -> Iterator[tuple[str, str]]
         yield "  --case", " | ".join(cases)
 
 
-def _inputs(file: ModelFile) -> Iterator[list[Any]]:
+def _inputs(file: ModelFile) -> Iterator[list[object]]:
     declared: dict[str, Parameter | Map] = {}
     for model in [file.build({}), *file.variants()]:
         for symbol in [*every(model, Map), *every(model, Parameter)]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -50,7 +49,7 @@ def first_sentences(description: str) -> str:
     return (whole[: ends[-1]] if ends else textwrap.wrap(whole, _MOST_DESCRIPTION)[0]) + " ..."
 
 
-def loose_metrics(result: Result) -> list[tuple[str, Any]]:
+def loose_metrics(result: Result) -> list[tuple[str, object]]:
     """The metrics that no short table shows."""
     short = [frame for frame in result.tables.values() if len(frame) <= _MOST_ROWS]
     in_tables = {f"{column}_{label}" for frame in short for column in frame.columns for label in frame.index}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gridform.cli import tables, terminal
 from gridform.cli.flags import parse_assignments, parse_over, warn_of_percent
@@ -97,5 +97,5 @@ def _write_report(sweep: Sweep, table: pd.DataFrame, out: Path, case: str | None
     terminal.say(f"The plots are in {out / 'report.html'}")
 
 
-def _assignments(values: Mapping[str, Any], between: str = ", ") -> str:
+def _assignments(values: Mapping[str, object], between: str = ", ") -> str:
     return between.join(f"{name}={value}" for name, value in values.items())

@@ -16,7 +16,7 @@ from gridform.cli.terminal import console, numbers, text
 _MARGIN, _NARROW_TEXT, _LONGEST_NAME = 3, 14, 30  # characters
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", keys: int = 1) -> Group:
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", keys: int = 1) -> Group:
     """No number or name is broken across lines. Columns that do not fit go below, with the first `keys` repeated."""
     cells = [list(row) for row in rows]
     columns = [_column(header, [row[place] for row in cells]) for place, header in enumerate(headers)]

@@ -9,7 +9,6 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from rich.console import Console
 from rich.table import Table
@@ -44,7 +43,7 @@ def number(value: object) -> str:
     return f"{value + 0.0:,.{_DIGITS}g}"
 
 
-def numbers(values: Sequence[Any]) -> list[str]:
+def numbers(values: Sequence[object]) -> list[str]:
     """A column for reading. Its numbers share their decimals, but for those that would lose too much by that."""
     sizes = [abs(cell) for cell in values if isinstance(cell, float) and abs(cell) < 1e15]
     largest = max(sizes, default=0.0)

@@ -6,7 +6,6 @@ import importlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from gridform.dsl.errors import DataError, ModelError, suggest
 from gridform.dsl.model import Data
@@ -23,7 +22,7 @@ BUILT_IN = ("der_aggregation", "vpp_bidding", "flexibility", "disco_bidding", "s
 def run(
     model: str | os.PathLike[str],
     case: Data = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | None = None,
     *,
     solver: str = "auto",
     time_limit: float | None = None,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -62,7 +62,7 @@ def part_shown(count: int, things: str) -> str:
 def panels(
     title: str,
     names: Sequence[str],
-    places: Sequence[Any],
+    places: Sequence[object],
     unit: str | Sequence[str],
     across: str = "period",
     same_scale: bool = False,

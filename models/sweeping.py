@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gridform.dsl.errors import DataError
 from gridform.dsl.model import Data, Model
@@ -22,9 +22,9 @@ _SHARES_WORK_OVER = {"storage_investment": "investment_cost"}  # its table of pl
 
 def sweep(
     model: str | os.PathLike[str] | Model,
-    over: Mapping[str, str | Iterable[Any]],
+    over: Mapping[str, str | Iterable[object]],
     case: Data = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | None = None,
     *,
     out: str | os.PathLike[str] | None = None,
     solver: str = "auto",
@@ -50,9 +50,9 @@ def sweep(
 
 def prepare_sweep(
     model: str | os.PathLike[str] | Model,
-    over: Mapping[str, Any],
+    over: Mapping[str, object],
     case: Data,
-    settings: Mapping[str, Any],
+    settings: Mapping[str, object],
     how: Settings,
 ) -> Sweep:
     from gridform.solvers.sweeps.grid import Grid

@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import attrs
 import numpy as np
@@ -30,8 +29,8 @@ def write_sweep_report(
     title: str,
     file: ModelFile | None,
     facts: dict[str, str],
-    options: Mapping[str, Any] | None = None,
-    point: Mapping[str, Any] | None = None,
+    options: Mapping[str, object] | None = None,
+    point: Mapping[str, object] | None = None,
 ) -> None:
     """Write sweep.png and report.html for the points in `table`. Neither file is ever seen half written.
 

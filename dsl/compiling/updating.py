@@ -26,7 +26,7 @@ def updated(problem: Problem, changes: Mapping[str, Any], anew: bool = False) ->
     """A copy that shares whatever the changes leave alone. Where they move rows or columns, all is compiled again."""
     model, lowered = problem.context.model, problem.lowered
     context = Context(model, rebind(model, problem.context.dataset, changes))
-    affected = _Affected(frozenset(changes))
+    affected = Affected(frozenset(changes))
     for declared in every(model, Set):
         if declared.ends is not None and affected(*declared.ends):
             raise DataError(f"these values would change the members of {declared.name!r}. Use solve with the new data.")
@@ -50,7 +50,7 @@ def updated(problem: Problem, changes: Mapping[str, Any], anew: bool = False) ->
 
 
 @attrs.define(eq=False)
-class _Affected:
+class Affected:
     """Tells whether formulas depend on the changed parameters, also through defaults and named expressions."""
 
     changed: frozenset[str]
@@ -69,7 +69,7 @@ class _Affected:
         return self.known[symbol]
 
 
-def _keeps_its_shape(problem: Problem, lowered: Lowered, affected: _Affected) -> bool:
+def _keeps_its_shape(problem: Problem, lowered: Lowered, affected: Affected) -> bool:
     """Big-M values, robust counterparts and followers draw on the whole problem, so they are always derived anew."""
     if lowered.implications or lowered.followers or problem.uncertainty is not None:
         return False
@@ -82,7 +82,7 @@ def _keeps_its_shape(problem: Problem, lowered: Lowered, affected: _Affected) ->
     )
 
 
-def _with_rows(problem: Problem, lowered: Lowered, affected: _Affected) -> Problem:
+def _with_rows(problem: Problem, lowered: Lowered, affected: Affected) -> Problem:
     width, height = len(problem.cost), len(problem.row_lower)
     row_lower, row_upper, kept = problem.row_lower.copy(), problem.row_upper.copy(), np.ones(height, dtype=bool)
     pieces, products, done = [], [], 0

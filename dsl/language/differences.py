@@ -10,7 +10,7 @@ import numpy as np
 
 from gridform.dsl.language.conditions import AllOf
 from gridform.dsl.language.declaration import Declaration, Notes
-from gridform.dsl.language.expressions import Add, Expression, Number, Product
+from gridform.dsl.language.expressions import Add, is_zero
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.registry import declarations_of, objective_of
@@ -60,8 +60,10 @@ class Differences:
 
 def _listed(names: tuple[str, ...]) -> str:
     written = [name for name in names if name.rpartition(".")[0] not in names]  # a row stands for its dual
-    shown = [name if name == OBJECTIVE else repr(name) for name in written[:8]]
-    return ", ".join(shown) + f" and {len(written) - 8} more" * (len(written) > 8)
+    shown = [name if name == OBJECTIVE else repr(name) for name in written]
+    if len(shown) > 9:  # a user's own declarations tend to come last
+        shown[4:-4] = [f"{len(shown) - 8} more"]
+    return ", ".join(shown)
 
 
 def parts_of(model: SymbolicModel) -> dict[str, Declaration]:
@@ -88,7 +90,7 @@ def _written(part: object) -> Hashable:
         case Declaration():
             return part.name or _content(part)
         case Add():
-            terms = tuple(term for term in part.terms if not _is_zero(term))
+            terms = tuple(term for term in part.terms if not is_zero(term))
             return _written(terms[0]) if len(terms) == 1 else (Add, _written(terms))
         case AllOf():
             return AllOf, frozenset(map(_written, part.conditions))
@@ -105,9 +107,3 @@ def _written(part: object) -> Hashable:
     if hasattr(part, "items"):
         return frozenset((_written(key), _written(value)) for key, value in part.items())
     return _content(part) if attrs.has(type(part)) else part
-
-
-def _is_zero(term: Expression) -> bool:
-    if isinstance(term, Product):
-        return _is_zero(term.left) or _is_zero(term.right)
-    return isinstance(term, Number) and term.value == 0

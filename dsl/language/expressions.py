@@ -338,3 +338,10 @@ def compare(left: object, operator: str, right: object) -> Comparison:
             "For Python's min and max, use Min and Max."
         )
     return comparison
+
+
+def is_zero(formula: object) -> bool:
+    """Whether it is zero as written, whatever the data."""
+    if isinstance(formula, Product):
+        return is_zero(formula.left) or is_zero(formula.right)
+    return isinstance(formula, Number) and formula.value == 0

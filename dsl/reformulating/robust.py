@@ -17,7 +17,7 @@ from gridform.dsl.errors import ModelError
 from gridform.dsl.language.conditions import ALWAYS, NEVER, Comparison, Condition, Some, all_of
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
-from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce, negate
+from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce, is_zero, negate
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.registry import every, has_uncertainty, objective_of
 from gridform.dsl.language.scoping import has_recourse, substitute, uncertain_in
@@ -147,11 +147,11 @@ class Counterpart:
         )
         excess = self._variable(origin, f"{symbol.name}.excess", entries, lower=ZERO)
         for role, end in (("up", upper), ("down", lower)):
-            reach = end if _is_zero(nominal) else end - nominal
-            if not _is_zero(reach):
+            reach = end if is_zero(nominal) else end - nominal
+            if not is_zero(reach):
                 self._constrain(origin, f"{symbol.name}.{role}", entries, level + excess >= reach * slope)
         spent = summed(groups, substitute(symbol.budget, own) * level)
-        return spent + summed(entry, excess if _is_zero(nominal) else nominal * slope + excess, where)
+        return spent + summed(entry, excess if is_zero(nominal) else nominal * slope + excess, where)
 
     def _over_interval(
         self,
@@ -166,12 +166,12 @@ class Counterpart:
         finite = [
             NEVER if end is None else ALWAYS if _is_finite(end) else abs(end) < math.inf for end in (lower, upper)
         ]
-        at_zero = [end is not None and _is_zero(end) for end in (lower, upper)]
+        at_zero = [end is not None and is_zero(end) for end in (lower, upper)]
         worst = self._variable(
             origin, f"{name}.worst", _where(entries, any_of(*finite)), lower=ZERO if any(at_zero) else None
         )
         for role, end, bounded, level in (("down", lower, finite[0], slope >= 0), ("up", upper, finite[1], slope <= 0)):
-            if end is not None and not _is_zero(end):
+            if end is not None and not is_zero(end):
                 self._constrain(origin, f"{name}.{role}", _where(entries, bounded), worst >= end * slope)
             if bounded is not ALWAYS:
                 self._constrain(
@@ -197,10 +197,6 @@ class Counterpart:
 
 def _where(domain: Domain, condition: Condition) -> Domain:
     return Domain(domain.indices, all_of(domain.where, condition))
-
-
-def _is_zero(formula: Expression) -> bool:
-    return isinstance(formula, Number) and formula.value == 0
 
 
 def _is_finite(formula: Expression) -> bool:

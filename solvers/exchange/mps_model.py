@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
-from gridform.dsl import Model, Set, Sum
+from gridform.dsl import Expression, Model, Set, Sum
+from gridform.dsl.language.expressions import Comparison
 from gridform.dsl.language.registry import declarations_of
 from gridform.solvers.studies.model_file import ModelFile
 
@@ -85,7 +86,7 @@ def _rows(m: Model, data: dict[str, Any], mps: Mps, column: Set, other: Set) -> 
         total = linear + Sum((column, other), q * x[column] * x[other], where=q.given)
     activity = m.expression("activity", total, over=row)[row]
 
-    def sides(left: Any) -> list[tuple[str, Any, Any]]:
+    def sides(left: Expression) -> list[tuple[str, Comparison, object]]:
         apart = least[row] < most[row]
         return [
             ("equal", left == most[row], least[row] == most[row]),

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.objective import without_objective
-from gridform.solvers.arrays.restricting import with_integers_fixed
+from gridform.solvers.arrays.restricting import with_integers_fixed, with_more_rows
 from gridform.solvers.backends.abilities import solvers_for
 from gridform.solvers.checking.rays import endless_direction
 from gridform.solvers.explaining.trials import NOISE, run
@@ -28,12 +28,7 @@ def find_ray(problem: Problem, settings: Settings) -> np.ndarray | None:
         return ray
     # The way out may need other sides of the pairs. A point with a far better objective is likely to be on them.
     gain = problem.cost if problem.maximize else -problem.cost
-    far = attrs.evolve(
-        bare,
-        matrix=sparse.vstack([bare.matrix, sparse.csr_array(gain[None, :])], format="csr"),
-        row_lower=np.append(bare.row_lower, _FAR * (np.abs(gain) @ (1 + np.abs(x)))),
-        row_upper=np.append(bare.row_upper, np.inf),
-    )
+    far = with_more_rows(bare, sparse.csr_array(gain[None, :]), _FAR * (np.abs(gain) @ (1 + np.abs(x))), np.inf)
     x = run(far, solver, settings).x
     return None if x is None else _ray_from(problem, x, settings)
 

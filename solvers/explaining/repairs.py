@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.restricting import has_integers, with_integers_fixed
+from gridform.solvers.arrays.scaling import Scaling, near_zero
 from gridform.solvers.explaining.system import System
 from gridform.solvers.explaining.trials import NOISE, is_feasible, trial
 from gridform.solvers.settings import Settings
@@ -49,7 +51,8 @@ def find_repair(system: System, settings: Settings) -> Repair | str:
         np.flatnonzero(problem.lower > floor),
         np.flatnonzero(problem.upper < ceiling),
     ]
-    outcome = trial(_elastic(problem, floor, ceiling, places), attrs.evolve(settings, gap=_GAP))
+    elastic = _elastic(problem, floor, ceiling, places)
+    outcome = trial(elastic, attrs.evolve(settings, gap=_GAP))
     if outcome.verdict == "infeasible":
         return "No finite change to right-hand sides and bounds repairs it" + (
             ", short of changing a follower's own problem." if whole.followers else "."
@@ -57,8 +60,13 @@ def find_repair(system: System, settings: Settings) -> Repair | str:
     if outcome.x is None:
         return "No repair was found" + (" in the time allowed." if outcome.verdict == "limit" else ".")
 
-    width, slack = len(problem.cost), outcome.x[len(problem.cost) :]
-    fall, rise, eased, lowered, raised = np.split(slack * (slack > NOISE), np.cumsum([len(p) for p in places])[:-1])
+    x, width = outcome.x, len(problem.cost)
+    if has_integers(elastic):  # a search may have saved a little by values that were only nearly whole
+        exact = trial(with_integers_fixed(elastic, x), settings.with_grace(_CHECK_SECONDS)).x
+        x = x if exact is None else exact
+    slack = x[width:]
+    slack = slack * (slack > NOISE * near_zero(Scaling.of(elastic).sizes[width:]))
+    fall, rise, eased, lowered, raised = np.split(slack, np.cumsum([len(p) for p in places])[:-1])
     rows = np.bincount(part.rows[np.append(places[0], places[1])], np.append(-fall, rise), len(system.row_owner))
     switched = np.bincount(part.switched[places[2]], eased, len(system.switched_owner))
     lower, upper = np.bincount(places[3], -lowered, width), np.bincount(places[4], raised, width)
@@ -71,9 +79,9 @@ def find_repair(system: System, settings: Settings) -> Repair | str:
         upper=np.maximum(problem.upper + upper, problem.lower + lower),
         switched=None if pairs is None else attrs.evolve(pairs, upper=pairs.upper + switched[part.switched]),
     )
-    if not np.any(slack > NOISE):
+    if not slack.any():
         return "It misses by no more than the solvers' tolerance, so check its scaling."
-    if not is_feasible(repaired, attrs.evolve(settings, start=outcome.x[:width]).with_grace(_CHECK_SECONDS)):
+    if not is_feasible(repaired, attrs.evolve(settings, start=x[:width]).with_grace(_CHECK_SECONDS)):
         return "A repair was found, but solving the repaired model did not confirm it."
     return Repair(rows, switched, lower, upper, is_least=outcome.verdict == "optimal")
 

@@ -11,13 +11,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from gridform.dsl.compiling import compiler
-from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.stacking import stack
-from gridform.dsl.language.expressions import Number
+from gridform.dsl.language.expressions import is_zero
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.arrays.objective import without_objective
+from gridform.solvers.arrays.restricting import with_rows
 from gridform.solvers.explaining.origins import NOBODY, Origins
 
 _SIGNS = {"<=": [1.0], ">=": [-1.0], "==": [1.0, -1.0]}
@@ -79,8 +79,8 @@ class System:
                 # They differ where fixed= holds the variable.
                 ends[span] = np.where(ends[span] == solved[span], family.frame.flat(unrounded), solved[span])
             is_binary = variable.kind == "binary"
-            floor[span] = 0.0 if is_binary or _is_zero(variable.lower) else -math.inf
-            ceiling[span] = 0.0 if _is_zero(variable.upper) else 1.0 if is_binary else math.inf
+            floor[span] = 0.0 if is_binary or is_zero(variable.lower) else -math.inf
+            ceiling[span] = 0.0 if is_zero(variable.upper) else 1.0 if is_binary else math.inf
         return cls(
             problem=attrs.evolve(problem, lower=lower, upper=upper, switched=switched, uncertainty=None),
             origins=origins,
@@ -127,20 +127,17 @@ class System:
             integer[switch] = True
             matrix = switched.matrix[:, columns]
             switched = attrs.evolve(switched, matrix=matrix, switch=np.searchsorted(columns, switch))
-        products = problem.row_products
-        if products is not None:
-            held = active[products.row]
-            first, second = (np.searchsorted(columns, side[held]) for side in (products.first, products.second))
-            products = Products.of([(np.searchsorted(rows, products.row[held]), first, second, products.value[held])])
+        chosen = with_rows(problem, active[:height], None)
+        if (products := chosen.row_products) is not None:
+            first, second = (np.searchsorted(columns, side) for side in (products.first, products.second))
+            products = attrs.evolve(products, first=first, second=second)
         smaller = attrs.evolve(
-            problem,
+            chosen,
             cost=np.zeros(len(columns)),
             lower=lower[columns],
             upper=upper[columns],
             integer=integer[columns],
-            matrix=problem.matrix[rows][:, columns],
-            row_lower=problem.row_lower[rows],
-            row_upper=problem.row_upper[rows],
+            matrix=chosen.matrix[:, columns],
             row_products=products,
             switched=switched,
         )
@@ -172,10 +169,6 @@ class System:
         edges = links.data[keep], (links.row[keep], height + links.col[keep])
         _, labels = connected_components(sparse.csr_array(edges, shape=(height + width,) * 2), directed=False)
         return labels[:height], labels[height:]
-
-
-def _is_zero(bound: object) -> bool:
-    return isinstance(bound, Number) and bound.value == 0
 
 
 def _with_written_rows(problem: Problem) -> Problem:

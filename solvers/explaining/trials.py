@@ -7,14 +7,14 @@ import numpy as np
 
 from gridform.dsl.compiling.big_m import with_big_m
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.restricting import tidied
 from gridform.solvers.backends import handoff
 from gridform.solvers.backends.abilities import SAFE_BIG_M
 from gridform.solvers.backends.task import Outcome
+from gridform.solvers.checking.by_arrays import array_faults
 from gridform.solvers.settings import Settings
 
 NOISE = 1e-9
-_TOLERANCE = 1e-6
-_ROUNDING = 1e-9  # relative to the size of a row's terms
 
 
 def run(problem: Problem, solver: str, settings: Settings, careful: bool = False) -> Outcome:
@@ -51,8 +51,8 @@ def trial(problem: Problem, settings: Settings, second_opinion: bool = False) ->
             if outcome.verdict in ("infeasible", "infeasible_or_unbounded"):
                 return Outcome(verdict="infeasible")
             if outcome.x is not None:
-                x = np.clip(np.where(problem.integer, np.round(outcome.x), outcome.x), lower, upper)
-                if _holds(problem, x):
+                x = tidied(problem, outcome.x)
+                if not any(array_faults(problem, x)):
                     return attrs.evolve(outcome, x=x)
     return Outcome(verdict="limit" if settings.expired else "error")
 
@@ -75,16 +75,3 @@ def false_rows(problem: Problem) -> np.ndarray:
         empty[problem.row_products.row] = False
     missed = np.maximum(problem.row_lower, -problem.row_upper) > NOISE
     return np.asarray(crossed(problem.row_lower, problem.row_upper) | (empty & missed))
-
-
-def _holds(problem: Problem, x: np.ndarray) -> bool:
-    activity, size = problem.matrix @ x, abs(problem.matrix) @ np.abs(x)
-    if (products := problem.row_products) is not None:
-        terms = products.value * x[products.first] * x[products.second]
-        activity = activity + np.bincount(products.row, terms, len(activity))
-        size = size + np.bincount(products.row, np.abs(terms), len(activity))
-    miss = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
-    if (switched := problem.switched) is not None:
-        on = switched.take(x[switched.switch] == switched.active)
-        miss, size = np.append(miss, on.matrix @ x - on.upper), np.append(size, abs(on.matrix) @ np.abs(x))
-    return bool(np.all(miss <= _TOLERANCE + _ROUNDING * size))

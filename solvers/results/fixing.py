@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridform.dsl.cases.readers.from_pandas import levels
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import DataError, ModelError
@@ -47,8 +48,6 @@ def fix(problem: Problem, name: str, given: object) -> None:
 
 
 def _places(family: Family, keys: pd.Index) -> np.ndarray:
-    from gridform.dsl.cases.readers.from_pandas import levels
-
     names = [index.name for index in family.indices]
     if keys.nlevels > 1 and set(keys.names) == set(names):
         keys = keys.reorder_levels(names)

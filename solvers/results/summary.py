@@ -38,7 +38,7 @@ def summary_of_failure(reason: str, interrupted: bool) -> dict[str, Any]:
     return dict.fromkeys(_SUMMARY) | {"metrics": {}, "size": {}, "timings": {}} | known
 
 
-def jsonable(value: Any) -> Any:
+def jsonable(value: object) -> Any:
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

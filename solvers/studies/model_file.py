@@ -68,7 +68,7 @@ class ModelFile:
     def options(self) -> dict[str, Option]:
         return self.model_options | self.study_options
 
-    def build(self, options: Mapping[str, Any]) -> Model:
+    def build(self, options: Mapping[str, object]) -> Model:
         with users_code(self.path):
             model = self.builder(**{name: options[name] for name in self.model_options if name in options})
         if not isinstance(model, Model):

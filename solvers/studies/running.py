@@ -21,7 +21,7 @@ from gridform.solvers.studies.state import State
 from gridform.solvers.studies.study import Study
 
 
-def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: Settings) -> Result:
+def run_file(file: ModelFile, case: Data, changes: Mapping[str, object], settings: Settings) -> Result:
     """`changes` holds options and values for parameters; they win over those of the case."""
     began = time.perf_counter()
     settings.listener(Update("reading the case"))
@@ -40,7 +40,7 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, Any], settings: 
 
 
 def chosen_options(
-    file: ModelFile, case: Data, changes: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
+    file: ModelFile, case: Data, changes: Mapping[str, object], defaults: Mapping[str, object] | None = None
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Every option (from `changes`, else the case, else its default), and the rest of `changes`, which is data."""
     known = file.options
@@ -53,7 +53,7 @@ def chosen_options(
     return options, {name: value for name, value in changes.items() if name not in known}
 
 
-def bind_case(file: ModelFile, model: Model, case: Data, values: Mapping[str, Any]) -> Context:
+def bind_case(file: ModelFile, model: Model, case: Data, values: Mapping[str, object]) -> Context:
     """The requirements wait for a solve, since a study may choose another variant for data that this one refuses."""
     known = file.options
     data = {name: value for name, value in case.items() if name not in known} if isinstance(case, Mapping) else case

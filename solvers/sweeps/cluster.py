@@ -12,11 +12,14 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gridform.dsl.errors import SolverError, warn
 from gridform.solvers.backends.workers.pool import take_one_core
 from gridform.solvers.sweeps.points import Job, Row, Runner
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 _CONNECT_SECONDS = 10
 _MOST_SUBMITTED = 2000  # more would only fill the scheduler's memory
@@ -25,7 +28,7 @@ _this_thread = threading.local()
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def connected(address: str) -> Iterator[Client]:
     try:
         from distributed import Client
     except ImportError:
@@ -52,9 +55,9 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def run_on_cluster(
-    client: Any,
+    client: Client,
     job: Job,
-    points: Mapping[int, Mapping[str, Any]],
+    points: Mapping[int, Mapping[str, object]],
     jobs: int | None,
     on_row: Callable[[int, Row], None],
     tick: Callable[[], None],
@@ -65,8 +68,8 @@ def run_on_cluster(
     name, waiting = uuid.uuid4().hex, iter(points)
     # As a task's result the job can be made again. Scattered data would be lost with the worker that holds it.
     parcel = client.submit(bytes, pickle.dumps(job), key=f"gridform-job-{name}")
-    running: dict[Any, int] = {}
-    ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    running: dict[Future, int] = {}
+    ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
     while True:
         for number in itertools.islice(waiting, (jobs or _MOST_SUBMITTED) - len(running)):
             future = client.submit(_run, parcel, name, pickle.dumps(points[number]), key=f"gridform-{name}-{number}")

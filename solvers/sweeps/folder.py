@@ -43,7 +43,7 @@ class SweepFolder:
     release: str
 
     @classmethod
-    def open(cls, path: Path, inputs: Mapping[str, Any], title: str, release: str) -> SweepFolder:
+    def open(cls, path: Path, inputs: Mapping[str, object], title: str, release: str) -> SweepFolder:
         """Start a sweep in a new or empty folder, or take up the one there if it has these very inputs."""
         try:
             if not (path / _INDEX).exists():
@@ -73,7 +73,7 @@ class SweepFolder:
                 continue
         return rows
 
-    def save(self, number: int, point: Mapping[str, Any], row: Row) -> None:
+    def save(self, number: int, point: Mapping[str, object], row: Row) -> None:
         at = {key: plain(value) for key, value in point.items()}
         head = {"sweep": self.stamp, "number": number, "at": at, "gridform_version": self.release}
         _write_json(self._file(number), head | attrs.asdict(row))
@@ -94,7 +94,7 @@ def _refuse_other_files(path: Path) -> None:
         )
 
 
-def _compare(path: Path, inputs: Mapping[str, Any], release: str) -> None:
+def _compare(path: Path, inputs: Mapping[str, object], release: str) -> None:
     try:
         index = json.loads((path / _INDEX).read_text(encoding="utf-8"))
         if index["format_version"] > FORMAT_VERSION:
@@ -131,7 +131,7 @@ def _listed(values: list[Any]) -> str:
     return ",".join(map(str, values if len(values) <= _MOST_LISTED else [*values[:2], "...", values[-1]]))
 
 
-def _write_json(path: Path, content: Mapping[str, Any]) -> None:
+def _write_json(path: Path, content: Mapping[str, object]) -> None:
     _replace(path, lambda aside: aside.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8"))
 
 

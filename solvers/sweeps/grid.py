@@ -30,7 +30,7 @@ class Grid:
     values: dict[str, list[Any]]
 
     @classmethod
-    def of(cls, over: Mapping[str, Any]) -> Grid:
+    def of(cls, over: Mapping[str, object]) -> Grid:
         if not isinstance(over, Mapping) or not over:
             raise DataError(f"a sweep needs values by key, such as {{'growth': [1, 1.1]}}, not {over!r:.60}.")
         grid = cls({})
@@ -102,7 +102,7 @@ def _from_text(text: str, key: str) -> list[Any]:
     return [_whole_if_it_is(float(value)) for value in values]
 
 
-def _from_objects(given: Any) -> list[Any]:
+def _from_objects(given: object) -> list[Any]:
     if isinstance(given, Mapping | bytes) or not isinstance(given, Iterable):
         raise DataError(f"give a list, a range or text such as '0:1:0.25', not {given!r:.60}.")
     values = list(itertools.islice(given, MOST_POINTS + 1))
@@ -131,7 +131,7 @@ def _whole_if_it_is(number: float) -> float:
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
-def _distinct(values: Iterable[Any]) -> list[Any]:
+def _distinct(values: Iterable[object]) -> list[Any]:
     listed = list(values)
     [(value, count)] = Counter(listed).most_common(1)
     if count > 1:

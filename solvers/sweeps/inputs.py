@@ -117,7 +117,7 @@ class CaseSource:
                     warnings.warn(str(warning.message).replace(copy, home), warning.category, stacklevel=1)
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(plain(value)).encode()).hexdigest()
 
 

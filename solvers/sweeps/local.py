@@ -11,6 +11,7 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 import attrs
@@ -26,7 +27,7 @@ _TICK = 0.2
 
 @attrs.frozen(eq=False)
 class _Worker:
-    process: Any
+    process: BaseProcess
     pipe: Connection
 
     @classmethod
@@ -54,7 +55,7 @@ class _Worker:
 
 def run_here(
     runner: Runner,
-    points: Mapping[int, Mapping[str, Any]],
+    points: Mapping[int, Mapping[str, object]],
     jobs: int,
     on_row: Callable[[int, Row], None],
     tick: Callable[[], None],

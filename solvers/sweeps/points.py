@@ -12,7 +12,7 @@ import attrs
 
 from gridform.dsl.cases.binding import rebind
 from gridform.dsl.compiling.context import Context
-from gridform.dsl.compiling.updating import _Affected
+from gridform.dsl.compiling.updating import Affected
 from gridform.dsl.errors import GridformError
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.registry import declarations_of, every, objective_of
@@ -94,7 +94,7 @@ class Runner:
     def of(cls, job: Job, elsewhere: bool = False) -> Runner:
         return cls(job, job.model.load(elsewhere), elsewhere)
 
-    def run(self, point: Mapping[str, Any], tick: Callable[[], None] = lambda: None) -> Row:
+    def run(self, point: Mapping[str, object], tick: Callable[[], None] = lambda: None) -> Row:
         """Raises nothing but KeyboardInterrupt."""
         began = time.perf_counter()
         try:
@@ -105,10 +105,10 @@ class Runner:
             row = Row.failed(f"{type(error).__name__}: {error}")
         return attrs.evolve(row, seconds=time.perf_counter() - began)
 
-    def model(self, point: Mapping[str, Any]) -> Model:
+    def model(self, point: Mapping[str, object]) -> Model:
         return self._build(point).model
 
-    def context(self, point: Mapping[str, Any]) -> Context:
+    def context(self, point: Mapping[str, object]) -> Context:
         built, values = self._build(point), self._values(point)
         changes = _changes(built.bound_at, values)
         if built.context is None or not all(keeps_the_sets(built.model, name) for name in changes):
@@ -122,7 +122,7 @@ class Runner:
         built.bound_at = values
         return built.context
 
-    def _solve(self, point: Mapping[str, Any], settings: Settings) -> Result:
+    def _solve(self, point: Mapping[str, object], settings: Settings) -> Result:
         context, built, values = self.context(point), self._build(point), self._values(point)
         state = State(self._options(point), self.file, context, settings)
         if built.solved is not None:
@@ -132,7 +132,7 @@ class Runner:
             built.solved, built.solved_at = state.compiled[0], values
         return result
 
-    def _build(self, point: Mapping[str, Any]) -> _Built:
+    def _build(self, point: Mapping[str, object]) -> _Built:
         if self._built is not None and self._built.as_built != _state(self._built.model):
             self.file, self._built = self.job.model.load(self.elsewhere), None  # a study has added to the model
         options = {name: point[name] for name in self.file.model_options if name in point}
@@ -141,10 +141,10 @@ class Runner:
             self._built = _Built(options, model, _state(model))
         return self._built
 
-    def _options(self, point: Mapping[str, Any]) -> dict[str, Any]:
+    def _options(self, point: Mapping[str, object]) -> dict[str, Any]:
         return {name: point.get(name, value) for name, value in self.job.options.items()}
 
-    def _values(self, point: Mapping[str, Any]) -> dict[str, Any]:
+    def _values(self, point: Mapping[str, object]) -> dict[str, Any]:
         return {name: value for name, value in point.items() if name not in self.job.options}
 
 
@@ -152,7 +152,7 @@ def keeps_the_sets(model: Model, name: str) -> bool:
     """Whether a new value for this parameter can be put into data that is already bound."""
     if name not in model or not isinstance(model[name], Parameter):
         return False
-    affected = _Affected(frozenset([name]))
+    affected = Affected(frozenset([name]))
     return not any(affected(*declared.ends) for declared in every(model, Set) if declared.ends is not None)
 
 
@@ -164,7 +164,7 @@ def _name_the_source(context: Context, path: str) -> None:
     dataset.source = path
 
 
-def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+def _changes(old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, Any]:
     return {name: value for name, value in new.items() if name not in old or old[name] != value}
 
 
@@ -172,7 +172,7 @@ def _state(model: Model) -> tuple[int, int]:
     return len(declarations_of(model)), id(objective_of(model))
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> Any:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value

@@ -53,7 +53,7 @@ class Sweep:
         file: ModelFile,
         case: Data,
         grid: Grid,
-        settings: Mapping[str, Any],
+        settings: Mapping[str, object],
         how: Settings,
         shares_work_over: str | None = None,
     ) -> Sweep:

@@ -21,7 +21,7 @@ def key_columns(grid: Grid) -> dict[str, str]:
 def as_table(grid: Grid, rows: Mapping[int, Row]) -> pd.DataFrame:
     import pandas as pd
 
-    def numbers(cells: Iterable[Any]) -> pd.Series:
+    def numbers(cells: Iterable[object]) -> pd.Series:
         return pd.Series(list(cells), dtype=float)
 
     def inferred(cells: list[Any]) -> pd.Series:

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -187,9 +188,10 @@ def test_a_small_solve_loads_nothing_for_saving_sweeping_or_mps():
     code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from gridform.cli.app import main; main()"
     done = subprocess.run([sys.executable, "-c", code, "solve", *DISPATCH], capture_output=True, text=True, check=True)
     loaded = done.stdout.splitlines()[-1]
-    unused = ("results.storage", "results.workbook", "solvers.sweeps", "mps_reader", "pandas")
+    unused = ("results.storage", "results.workbook", "solvers.sweeps", "mps_reader")
     assert "gridform.cli.summary" in loaded
     assert [name for name in unused if name in loaded] == []
+    assert "pandas" not in loaded.split()
 
 
 def test_tables_have_titles_and_those_left_out_are_named(tmp_path):
@@ -219,3 +221,10 @@ def test_a_folder_with_another_report_is_refused_before_the_solve(other, message
     done = gridform("solve", *DISPATCH, "--out", tmp_path)
     assert done.exit_code == 2 and message in done.stderr and not done.stdout
     assert (tmp_path / "report.html").read_text() == "mine"
+
+
+def test_the_method_is_in_the_summary_and_the_report(tmp_path):
+    command = [sys.executable, "-m", "gridform.cli", "solve", *DISPATCH, "--out", tmp_path]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert ["Method", "direct"] in map(str.split, printed.splitlines())
+    assert re.search(r"Method(\s|<[^>]*>)+direct", (tmp_path / "report.html").read_text(encoding="utf-8"))

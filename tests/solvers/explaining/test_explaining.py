@@ -1,8 +1,10 @@
 import itertools
 
+import attrs
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
+from support.rescaled import Drawn
 
 from gridform.dsl import Max, Model, Piecewise, SolverError, Sum
 from gridform.solvers import solve
@@ -312,3 +314,20 @@ def test_with_explanation_raises_only_on_ctrl_c(monkeypatch):
     error = KeyboardInterrupt()
     with pytest.raises(KeyboardInterrupt):
         with_explanation(result, 5)
+
+
+@pytest.mark.parametrize(("unit", "weight"), list(itertools.product([1e-8, 1, 1e8], repeat=2)))
+def test_a_conflict_and_its_repair_in_any_units(unit, weight):
+    m = Model()
+    x, y, idle = (m.var(name, lower=0, upper=unit) for name in ("x", "y", "idle"))
+    m.constraint("need", weight * (x + y) >= weight * unit * 2.05)
+    m.constraint("spare", idle <= x)
+    found = explain(solve(m))
+    assert found.is_minimal and sorted(found.conflict.name) == ["need", "x", "y"]
+    assert found.repair.change.abs().sum() / (unit * min(weight, 1)) == pytest.approx(0.05)
+
+
+def test_a_repair_does_not_rest_on_nearly_whole_numbers():
+    drawn = Drawn.of("milp", 150)
+    m, _ = attrs.evolve(drawn, limit=drawn.limit - [0, 2, 2, 2]).model(15000)
+    assert explain(solve(m)).repair.change.tolist() == [pytest.approx(4e-4 / 3)]
