@@ -13,6 +13,8 @@ import attrs
 
 from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.language.differences import Differences
+from gridform.dsl.language.followers import Follower, variables_of
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.symbols import Uncertain
 from gridform.dsl.model import Data, Model
 from gridform.solvers.arrays.objective import sense_of
@@ -53,7 +55,13 @@ class Declared:
         return f"Beside the paper's, the model {self.edits}, so {consequence}."
 
     def checked(
-        self, source: Result, values: Mapping[str, object] | None = None, *, bound: float | None, data: Data = None
+        self,
+        source: Result,
+        values: Mapping[str, object] | None = None,
+        *,
+        bound: float | None,
+        data: Data = None,
+        anew: bool = False,
     ) -> Result:
         """A shortcut's solution as a result of the declared model, with the status `error` if it does not hold there.
 
@@ -61,25 +69,33 @@ class Declared:
         dual in a follower is the variable `<row>.dual`. With recourse the worst scenario is searched for, unless
         `values` holds one that a theorem about the unedited model proves to be worst.
         `bound` must hold for the paper's model, and is kept if the edits only restrict that. `data` replaces the case.
+        With `anew`, the followers reply to the leader's values, whatever `source` has for them.
         """
         began, state = time.perf_counter(), state_of(self.run)
         problem = compile_model(state.bind(self.model, data))
         given = shared_values(solution_of(source), problem) | dict(values or {})
+        if anew:
+            theirs = {variable.name for follower in every(self.model, Follower) for variable in variables_of(follower)}
+            given = {name: own for name, own in given.items() if name not in theirs}
         if self.edits and problem.is_two_stage:
             given = {name: own for name, own in given.items() if not isinstance(self.model[name], Uncertain)}
         solution = placed(problem, given, state.during_step(), solution_of(source))
         holds = bound is not None and self.edits.only_restrict and solution.answer.x is not None
         found = result_of(attrs.evolve(solution, by_theorem=holds), {"solve": time.perf_counter() - began})
         state.counted(found, found.timings)
-        if found.objective is None:
-            return found
-        if holds and bound is not None:
-            sense = sense_of(problem)
+        return self.bounded(found, bound) if found.verified else found
+
+    def bounded(self, found: Result, bound: float | None) -> Result:
+        """A solution of the declared model, with a bound that holds for the paper's where that is the tighter."""
+        assert found.objective is not None
+        sense = sense_of(solution_of(found).problem)
+        is_tighter = bound is not None and (found.bound is None or sense * bound > sense * found.bound)
+        if bound is not None and is_tighter and self.edits.only_restrict:
             if sense * (bound - found.objective) <= _ROUNDING * max(abs(found.objective), abs(bound), 1.0):
                 found = with_proven_bound(found, sense * min(sense * bound, sense * found.objective))
             else:
                 found = found.extended(notes=[f"The shortcut gave a bound of {bound:.10g} that its solution beats."])
-        return state.vouch(found)
+        return state_of(self.run).vouch(found)
 
     def unsolved(self, source: Result) -> Result:
         """A shortcut's end without a solution. Its infeasibility carries over only if the edits only restrict."""

@@ -40,7 +40,7 @@ class SwitchedRows:
         return attrs.evolve(self, **{name: getattr(self, name)[rows] for name in names})
 
     def name(self, row: int) -> str:
-        return entry_name(self.families, int(self.number[row]))
+        return entry_name(self.families, int(self.number[row])) if self.families else f"switched row {row}"
 
     def as_big_m(self) -> tuple[sparse.csr_array, np.ndarray]:
         """Ordinary rows `matrix @ x <= upper` that say the same."""

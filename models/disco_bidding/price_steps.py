@@ -59,8 +59,7 @@ class PriceSteps:
         """A plan as a result of the declared model, or why there is none."""
         run, declared = self.run, self.declared
         data = {name: values for name, values in case.items() if name in self.exact} | self.tables
-        flows = len(data["branch"]) * len(data["period"]) * (len(data["scenario"]) + 1)
-        if self.feeder == "pwl" and flows > _LARGE_FEEDER:
+        if self.feeder == "pwl" and is_large_feeder(data):
             plan, bound = self._with_large_feeder(data)
         else:
             run.step("choosing the price steps")
@@ -134,6 +133,10 @@ class PriceSteps:
         run = self.run
         found = run.solve(model, data, gap=max(run.gap / 2, _FEEDER_GAP), time_limit=_share(run, part), **how)
         return run.solve(model, data, gap=0.01, **how) if found.status == "limit" and run.time_left is None else found
+
+
+def is_large_feeder(data: dict[str, Any]) -> bool:
+    return len(data["branch"]) * len(data["period"]) * (len(data["scenario"]) + 1) > _LARGE_FEEDER
 
 
 def _prices(plan: Result) -> dict[str, Any]:

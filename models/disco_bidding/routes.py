@@ -6,14 +6,16 @@ from typing import Any
 
 from gridform.dsl import DataError
 from gridform.models.disco_bidding.arrays import Arrays
+from gridform.models.disco_bidding.centralised import centralised
 from gridform.models.disco_bidding.diagnosis import no_plan
-from gridform.models.disco_bidding.price_steps import BeyondSteps, PriceSteps
+from gridform.models.disco_bidding.price_steps import BeyondSteps, PriceSteps, is_large_feeder
 from gridform.models.disco_bidding.probes import NotSeparable
 from gridform.models.disco_bidding.reach import branches_from_the_leaves
 from gridform.models.disco_bidding.tables import with_plan
 from gridform.models.shortcuts import Declared
 from gridform.solvers import Result, Study
 
+_CENTRALISED = "The plan and the bound are those of a company that pays only what it adds to the markets' cost."
 _BY_STEPS = "Solved by price steps. Both markets, cleared again at these bids, give these quantities."
 
 
@@ -24,7 +26,8 @@ class Planner:
         self.run, self.method, self.declared = run, method, Declared.of(run, "disco_bidding")
         self.steps: PriceSteps | None = None
         self.notes: list[str] = []  # why there are no steps
-        arrays, feeder = Arrays(run.model, run.model.read(run.data)), run.options["feeder"]
+        self.arrays = arrays = Arrays(run.model, run.model.read(run.data))
+        feeder = run.options["feeder"]
         if feeder == "pwl" and "da_voltage_drop" not in self.declared.edits.names:
             branches_from_the_leaves(arrays)  # DistFlow holds only on a tree
         if method == "kkt":
@@ -39,10 +42,25 @@ class Planner:
     def plan(self, data: dict[str, Any]) -> Result:
         result = self._by_steps(data)
         if result is None:
-            self.run.step("")
-            result = self.run.solve(data=None if data is self.run.data else data)
+            result = self._by_conditions(data)
             result = result.extended(notes=self.notes + no_plan(self.declared) * (result.status == "infeasible"))
         return with_plan(result) if result.verified else result
+
+    def _by_conditions(self, data: dict[str, Any]) -> Result:
+        """The general methods, from the plan and with the bound of the centralised model where that is the paper's."""
+        run, declared, case = self.run, self.declared, None if data is self.run.data else data
+        is_papers = self.method != "kkt" and not declared.edits and run.options["rt_cost"] == "exact"
+        rough = centralised(run, self.arrays, data) if is_papers and run.time_left != 0 else None
+        bound, start = None if rough is None else rough.bound, None
+        if rough is not None and rough.verified:
+            run.step("clearing the markets at its plan")
+            if (first := declared.checked(rough, bound=bound, data=case, anew=True)).verified:
+                run.keep(start := first)
+                if first.status == "optimal" or (run.options["feeder"] == "pwl" and is_large_feeder(data)):
+                    return first.extended(notes=[_CENTRALISED])
+        run.step("")
+        result = run.solve(data=case, start=start)
+        return declared.bounded(result, bound) if result.verified else result
 
     def _by_steps(self, data: dict[str, Any]) -> Result | None:
         if self.steps is None:

@@ -8,6 +8,8 @@ from scipy import sparse
 
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
+from gridform.dsl.language.registry import every
+from gridform.dsl.language.symbols import Variable
 
 _TIGHT = 1e-7  # relative to the size of a row's terms
 
@@ -189,3 +191,12 @@ def shifted(problem: Problem, origin: np.ndarray) -> Problem:
         row_upper=problem.row_upper - shift,
         switched=switched and attrs.evolve(switched, upper=switched.upper - switched.matrix @ origin),
     )
+
+
+def declared_columns(problem: Problem) -> np.ndarray:
+    """Which columns the model's own variables have. The others are the compiler's, and no check reads them."""
+    mask, columns = np.zeros(len(problem.cost), dtype=bool), problem.context.columns
+    for variable in every(problem.context.model, Variable):
+        if variable in columns:
+            mask[columns[variable].span] = True
+    return mask

@@ -96,7 +96,9 @@ def _needs(problem: Problem) -> Iterator[tuple[Need, str]]:
 
 def _lacks_bound(problem: Problem, row: int) -> str:
     assert problem.switched is not None
-    if ".binds" in problem.switched.name(row):  # a guessed bound on a follower's dual would hide the optimum
+    if problem.lowered is None or ".binds" in problem.switched.name(
+        row
+    ):  # a guessed bound on a follower's dual would hide the optimum
         return "nothing proves a bound for this pair of a follower's"
     entries = problem.switched.matrix[[row]]
     lower, upper = implied_bounds(problem)

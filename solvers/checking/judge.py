@@ -69,7 +69,7 @@ class Judge:
         self.problem, self.settings, self.sense = problem, settings, sense_of(problem)
         self.best: Point | None = None
         self.method = ""  # the one that is running
-        self.interrupted = False
+        self._interrupted: set[threading.Thread] = set()
         self.ran_out = False  # a method stopped at a limit, so that finding nothing is no error
         # The bound of such a problem counts only if it is computed here, from prices.
         is_searched = has_integers(problem) or problem.row_products is not None or problem.is_two_stage
@@ -79,6 +79,16 @@ class Judge:
         self._source = Source(solver)
         self._notes: dict[str, None] = {}
         self._lock = threading.RLock()
+
+    @property
+    def interrupted(self) -> bool:
+        """By thread, since one search may be stopped while others go on."""
+        return threading.current_thread() in self._interrupted
+
+    @interrupted.setter
+    def interrupted(self, is_so: bool) -> None:
+        if is_so:
+            self._interrupted.add(threading.current_thread())
 
     def note(self, text: str) -> None:
         self._notes[text] = None
@@ -146,10 +156,13 @@ class Judge:
         return Status.OPTIMAL if self.closes(self.bound) else Status.FEASIBLE
 
     @property
+    def is_settled(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+    @property
     def is_done(self) -> bool:
         """Whether there is nothing more to find out, or no time for it."""
-        is_settled = self.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-        return is_settled or self.interrupted or self.settings.expired
+        return self.is_settled or self.interrupted or self.settings.expired
 
     def closes(self, bound: float | None) -> bool:
         """Whether the best point is within the gap of this bound, or beyond it."""

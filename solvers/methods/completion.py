@@ -8,23 +8,13 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.errors import SolverError
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.statements import Constraint
-from gridform.dsl.language.symbols import Variable
-from gridform.solvers.arrays.restricting import holding, rows_using, with_rows
+from gridform.solvers.arrays.restricting import declared_columns, holding, rows_using, with_rows
 from gridform.solvers.backends.handoff import first_solution
 from gridform.solvers.checking.judge import Status
 from gridform.solvers.methods.bilevel.levels import Levels
 from gridform.solvers.methods.bilevel.replies import best_reply, replied
 from gridform.solvers.methods.method import DoesNotApply
 from gridform.solvers.settings import Settings
-
-
-def declared_columns(problem: Problem) -> np.ndarray:
-    """Which columns the model's own variables have. The others are the compiler's, and no check reads them."""
-    mask, columns = np.zeros(len(problem.cost), dtype=bool), problem.context.columns
-    for variable in every(problem.context.model, Variable):
-        if variable in columns:
-            mask[columns[variable].span] = True
-    return mask
 
 
 def completed(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray | None:
@@ -46,7 +36,10 @@ def completed(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray
     held = ~np.isnan(decided)
     if levels.is_curved.any():  # its prices are mostly unique, and slow to search
         held |= levels.is_primal | levels.is_dual
-    return whole if held[declared_columns(problem)].all() else best_reply(levels, whole, settings, held).x
+    if held[declared_columns(problem)].all():
+        return whole
+    found = best_reply(levels, whole, settings, held).x
+    return None if found is None else levels.with_switches(found)
 
 
 def with_compilers_columns(problem: Problem, x: np.ndarray) -> np.ndarray:

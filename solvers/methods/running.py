@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 
 import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers.arrays.restricting import tidied
+from gridform.solvers.arrays.restricting import declared_columns, tidied
 from gridform.solvers.backends.abilities import solvers_for
 from gridform.solvers.checking.adversary import any_point
 from gridform.solvers.checking.contradictions import plain_contradiction
@@ -17,6 +18,8 @@ from gridform.solvers.checking.verification import rounding_in
 from gridform.solvers.methods import direct, parts
 from gridform.solvers.methods.method import DoesNotApply, Plan
 from gridform.solvers.settings import Settings
+
+_LOG = logging.getLogger("gridform")
 
 
 def run_first(
@@ -53,12 +56,14 @@ def _search(methods: Mapping[str, Plan], judge: Judge) -> None:
     for judge.method, plan in methods.items():
         try:
             plan(judge.problem, judge.settings)(judge)
-        except DoesNotApply:
+        except DoesNotApply as reason:
+            _LOG.debug("%s does not apply, since %s", judge.method, reason)
             continue
         return
 
 
 def _begin_at(judge: Judge, x: np.ndarray, source: Source) -> None:
-    fits = len(x) == len(judge.problem.cost) and np.allclose(x, tidied(judge.problem, x), atol=0)
+    own = declared_columns(judge.problem) if judge.problem.lowered is not None else slice(None)
+    fits = len(x) == len(judge.problem.cost) and np.allclose(x[own], tidied(judge.problem, x)[own], atol=0)
     if not fits or judge.offer(x, source) is not None:
         judge.note("The start is no solution with this data, and was not used.")

@@ -29,6 +29,10 @@ def declared_answer(study: Study, result: Result, may_solve: bool = True) -> Res
         return _with_own_proof(state, result)
     if solution.source is None and not _stands_in(result.model, study.model):
         return result.extended(notes=[f"This is the result of {result.model.name!r}, which the study made."])
+    if solution.source is None and _is_variant(state, result.model):
+        edits = Differences.between(study.model, result.model)
+        note = f"The study chose other options, and this is the result under those: the model there {edits}."
+        return _with_own_proof(state, result).extended(notes=[note])
     try:
         context = state.bind(study.model)
     except DataError as refusal:
@@ -44,6 +48,12 @@ def declared_answer(study: Study, result: Result, may_solve: bool = True) -> Res
 
 def _is_declared(state: State, model: Model) -> bool:
     return model is state.model or model in state.equivalents or not Differences.between(state.model, model)
+
+
+def _is_variant(state: State, model: Model) -> bool:
+    """Whether the file declares it too, under other options, and the study has not changed it since."""
+    rebuilt = [state.file.build(state.variants[model])] if model in state.variants else state.file.variants()
+    return any(not Differences.between(variant, model) for variant in rebuilt)
 
 
 def _stands_in(model: Model, declared: Model) -> bool:

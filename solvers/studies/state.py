@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, cast
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 import attrs
 
@@ -32,6 +32,7 @@ class State:
     bounds: list[tuple[Model, Dataset, float]] = attrs.field(factory=list)  # that solves on the case have proven
     # In a sweep: an earlier solve of this model as given, and the parameters whose values have changed since.
     compiled: tuple[Result, Mapping[str, object]] | None = None
+    variants: WeakKeyDictionary[Model, dict[str, Any]] = attrs.field(factory=WeakKeyDictionary)  # with their options
     # What a paper's shortcut has established to stand for the declared model, so that it needs no further check.
     equivalents: WeakSet[Model] = attrs.field(factory=WeakSet)
     vouched: WeakSet[Solution] = attrs.field(factory=WeakSet)

@@ -52,7 +52,9 @@ class Study:
 
     def build(self, **changes: object) -> Model:
         """The model with some options changed."""
-        return self._state.file.build(self.options | changes)
+        model = self._state.file.build(self.options | changes)
+        self._state.variants[model] = self.options | changes
+        return model
 
     def step(self, text: str) -> None:
         """Say what the study is doing, for the progress display."""

@@ -7,8 +7,6 @@ import functools
 from gridform.solvers.backends.adapters.control import Control
 from gridform.solvers.backends.task import Outcome, Task
 
-SOLVERS = ("highs", "scip", "cp-sat", "glop", "pdlp", "cbc", "piqp")
-
 
 @functools.cache
 def library_version(solver: str) -> str:
@@ -47,4 +45,4 @@ def solve(task: Task, control: Control) -> Outcome:
             return piqp.solve(task)
     except Exception as error:
         return Outcome(verdict="error", message=f"{type(error).__name__}: {error}")
-    return Outcome(verdict="error", message=f"There is no solver {task.solver!r}. Use one of {', '.join(SOLVERS)}.")
+    return Outcome(verdict="error", message=f"There is no solver {task.solver!r}.")

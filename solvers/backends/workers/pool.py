@@ -64,6 +64,11 @@ def take_one_core(stop: threading.Event) -> None:
     _this_thread.stop = stop
 
 
+def asked_to_stop() -> bool:
+    stop = getattr(_this_thread, "stop", None)
+    return stop is not None and stop.is_set()
+
+
 def warm_up() -> None:
     """Start a worker, unless there is one, and return without waiting for it."""
     process.start_first_worker()

@@ -8,11 +8,15 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from gridform.dsl.compiling.problem import CompiledFollower, Problem
+from gridform.dsl.compiling.problem import CompiledFollower, Problem, SwitchedRows
+from gridform.dsl.compiling.propagation import implied_bounds, largest_activity
+from gridform.solvers.arrays.columns import widened, with_more_columns, without_fixed_columns
 from gridform.solvers.arrays.restricting import with_rows
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.methods.method import DoesNotApply
+from gridform.solvers.settings import Settings
 
+FEWEST_PAIRS = 60  # below which a solver is quicker with the whole
 _ZERO = 1e-7  # relative to a slack's terms, or to the usual size of a price
 
 
@@ -54,6 +58,7 @@ class Levels:
     is_seen: np.ndarray  # the leader's, and data to some follower
     is_leaders_row: np.ndarray
     is_pair_row: np.ndarray  # among the switched rows
+    box: tuple[np.ndarray, np.ndarray]  # bounds that the base's rows imply
 
     @classmethod
     def of(cls, problem: Problem) -> Levels:
@@ -84,7 +89,8 @@ class Levels:
             *map(np.concatenate, zip(*(own[1:] for own in arrays), strict=True)),
         )
         is_seen &= ~is_primal & ~is_dual & (problem.lower != problem.upper)
-        return cls(problem, base, joined, is_primal, is_dual, is_seen, is_leaders_row & ~is_duality, is_pair_row)
+        masks = is_primal, is_dual, is_seen, is_leaders_row & ~is_duality, is_pair_row
+        return _without_idle_pairs(cls(problem, base, joined, *masks, implied_bounds(base)))
 
     @cached_property
     def is_chained(self) -> bool:
@@ -101,6 +107,23 @@ class Levels:
                 both = np.isin(one, follower.columns) & np.isin(other, follower.columns)
                 curved[one[both]] = curved[other[both]] = True
         return curved
+
+    def with_pairs(self, problem: Problem, chosen: np.ndarray) -> Problem:
+        """With a binary for each chosen pair, which is 1 if it binds and 0 if it has no price. Any M is proven."""
+        pairs, count, width = self.pairs.take(chosen), int(chosen.sum()), len(problem.cost)
+        problem = with_more_columns(problem, np.zeros(count), np.ones(count), np.ones(count, dtype=bool))
+        prices = sparse.csr_array((pairs.sign, (np.arange(count), pairs.price)), shape=(count, len(self.is_dual)))
+        matrix, upper = sparse.vstack([pairs.slack, prices], format="csr"), np.append(pairs.limit, np.zeros(count))
+        most = np.maximum(largest_activity(matrix, *self.box) - upper, 0.0)
+        switch, unassumed = width + np.tile(np.arange(count), 2), np.zeros(2 * count, dtype=bool)
+        active = np.repeat([True, False], count)
+        switched = SwitchedRows(widened(matrix, width + count), upper, switch, active, most, unassumed, 0 * switch, ())
+        if (others := problem.switched) is not None:
+            names = ("upper", "switch", "active", "big_m", "assumed", "number")
+            joined = {name: np.append(getattr(others, name), getattr(switched, name)) for name in names}
+            matrix = sparse.vstack([others.matrix, switched.matrix], format="csr")
+            switched = SwitchedRows(matrix=matrix, families=(), **joined)
+        return attrs.evolve(problem, switched=switched if len(switched.upper) else None)
 
     def states(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Which pairs have a price at a point where the followers are optimal, and which have slack."""
@@ -144,6 +167,16 @@ class Levels:
         return np.asarray(np.clip(x, problem.lower, problem.upper))
 
 
+def worth_a_method(problem: Problem, settings: Settings) -> Levels:
+    """The levels of a bilevel problem, unless one solver should simply get the whole."""
+    if settings.solver != "auto":
+        raise DoesNotApply("a solver was named")
+    levels = Levels.of(problem)
+    if len(levels.pairs) < FEWEST_PAIRS:
+        raise DoesNotApply("the followers are small")
+    return levels
+
+
 def without(problem: Problem, rows: np.ndarray, switched: np.ndarray) -> Problem:
     """As plain arrays, with these rows emptied and those switched rows gone. The rows keep their numbers."""
     kept = with_rows(problem, ~rows, ~switched if len(switched) else None)
@@ -160,6 +193,25 @@ def without(problem: Problem, rows: np.ndarray, switched: np.ndarray) -> Problem
         uncertainty=None,
         lowered=None,
     )
+
+
+def _without_idle_pairs(levels: Levels) -> Levels:
+    """A row that the bounds show never to bind has no price, and ties nothing together."""
+    pairs = levels.pairs
+    with np.errstate(invalid="ignore"):
+        least = -largest_activity(-pairs.slack, *levels.box) - pairs.limit
+    never = least > 1e-5 * (np.abs(pairs.limit) + abs(pairs.slack) @ Scaling.of(levels.problem).columns)
+    if not never.any():
+        return levels
+    base, is_gone = (
+        levels.face(np.zeros(len(pairs), dtype=bool), never),
+        np.isin(np.arange(len(levels.base.row_lower)), pairs.row[never]),
+    )
+    base = without_fixed_columns(
+        without(base, is_gone, np.zeros(0 if base.switched is None else len(base.switched.upper), dtype=bool)),
+        levels.is_dual,
+    )
+    return attrs.evolve(levels, base=base, pairs=pairs.take(~never), box=implied_bounds(base))
 
 
 def _pairs(problem: Problem, follower: CompiledFollower) -> Pairs:

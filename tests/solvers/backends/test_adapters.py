@@ -8,9 +8,10 @@ import pytest
 import scipy.optimize
 from numpy import inf
 
-from gridform.solvers.backends.adapters.dispatch import SOLVERS, library_version
+from gridform.solvers.backends.adapters.dispatch import library_version
 from gridform.solvers.backends.task import Indicators, Products
 from gridform.solvers.backends.workers.pool import run_tasks
+from gridform.solvers.settings import SOLVERS
 
 WITH_DUALS = ["highs", "glop", "pdlp", "piqp"]
 LP = [*WITH_DUALS, "scip", "cbc"]

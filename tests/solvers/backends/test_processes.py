@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gridform.solvers.backends.adapters.dispatch import SOLVERS
+from gridform.solvers.settings import SOLVERS
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 

@@ -26,8 +26,8 @@ def shop(name="shop", capped=True, extra=None, chair_price=3, least=0):
     m.maximize(chair_price * chairs + 5 * tables)
     return m
 
-def build(capped: bool = True):
-    return shop(capped=capped)
+def build(dear: bool = False):
+    return shop(chair_price=7 if dear else 3)
 
 def study(run):
 """
@@ -48,8 +48,6 @@ STAND_INS = {
     "has an extra row": "shop(extra=4)",
     "is infeasible": "shop(extra=-1)",
     "has another objective": "shop(chair_price=9)",
-    "has other options": "run.build(capped=False)",
-    "is built directly": "build(capped=False)",
 }
 CLAIMS = {
     "as it is": "found",
@@ -76,6 +74,15 @@ def test_a_right_stand_in_is_proven_and_keeps_what_the_study_adds(answer, claim)
     assert result.metrics["own"] == 1 and not result.notes
     assert result.dual("cap") == pytest.approx(3)
     assert pickle.loads(pickle.dumps(result)).value("chairs") == pytest.approx(2)
+
+
+@pytest.mark.parametrize("variant", ["run.build(dear=True)", "build(dear=True)"])
+def test_a_study_may_choose_other_options_and_the_result_says_so(answer, variant):
+    result = answer(f"return run.solve({variant})")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(52))
+    assert "other options" in result.notes[-1] and "changes the objective" in result.notes[-1]
+    judged = answer(f"return run.solve({variant}).judged_by(run.model, 52, 52, proven=True)")
+    assert (judged.status, judged.objective) == ("optimal", pytest.approx(36))
 
 
 def test_the_note_names_the_declaration_that_the_stand_in_lacks(answer):
