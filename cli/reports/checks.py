@@ -40,7 +40,7 @@ def passed(result: Result) -> Iterator[str]:
         yield "Robustness: whatever holds an uncertain parameter was checked at its own worst case, found afresh."
     for follower in problem.followers:
         if len(follower.columns):
-            yield f"Follower {follower.members.name}: solved again by itself; its values and duals are optimal for it."
+            yield f"Follower {follower.members.name}: its values and duals are optimal for it."
     if objective_of(model) is not None:
         yield "Objective: computed again from the solution, not taken from the solver."
     if answer.duals is not None:

@@ -34,7 +34,7 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: n
 
     def count(place: int, _: Outcome) -> None:
         finished.add(place)
-        report(f"{activity}: {len(finished)} of {len(blocks)} independent parts", None, None)
+        report(f"{activity}: {len(finished)} of {len(blocks)} parts", None, None)
 
     outcomes = run_tasks(blocks, deadline=deadline, on_done=count)
     # Each part had only its share of the time. What the easy ones left goes to those that were cut short.

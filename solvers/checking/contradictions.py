@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
@@ -11,7 +9,7 @@ from gridform.dsl.compiling.problem import Problem
 _ROUNDING = 1e-9
 
 
-def plain_contradiction(problem: Problem, rounding_in: Callable[[Problem, int], float] | None = None) -> str | None:
+def plain_contradiction(problem: Problem) -> str | None:
     """A row or a pair of bounds that cannot hold whatever the rest does."""
     lower, upper = problem.lower, problem.upper
     for column in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf))[:1]:
@@ -24,7 +22,6 @@ def plain_contradiction(problem: Problem, rounding_in: Callable[[Problem, int], 
         empty[problem.row_products.row] = False
     rows = np.flatnonzero(empty)
     miss = np.maximum(problem.row_lower[rows], -problem.row_upper[rows])
-    for place in np.flatnonzero(miss > _ROUNDING):
-        if rounding_in is None or miss[place] > rounding_in(problem, int(rows[place])):
-            return f"{problem.row_name(int(rows[place]))} has no variables left and is false, by {miss[place]:.10g}"
+    for place in np.flatnonzero(miss > _ROUNDING)[:1]:
+        return f"{problem.row_name(int(rows[place]))} has no variables left and is false, by {miss[place]:.10g}"
     return None

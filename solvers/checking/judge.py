@@ -66,7 +66,8 @@ class Judge:
     """Methods may call it from several threads."""
 
     def __init__(self, problem: Problem, settings: Settings, solver: str) -> None:
-        self.problem, self.settings, self.sense = problem, settings, sense_of(problem)
+        self.problem, self.sense, self._listener = problem, sense_of(problem), settings.listener
+        self.settings = attrs.evolve(settings, listener=self._pass_on)
         self.best: Point | None = None
         self.method = ""  # the one that is running
         self._interrupted: set[threading.Thread] = set()
@@ -177,7 +178,7 @@ class Judge:
         )
 
     def report(self, activity: str) -> None:
-        self.settings.listener(Update(activity, None if self.best is None else self.best.objective, self.bound))
+        self._pass_on(Update(activity))
 
     def verdict(self) -> Answer:
         status, bound, best = self.status, self.bound, self.best
@@ -206,6 +207,14 @@ class Judge:
             notes=tuple(self._notes),
             interrupted=self.interrupted,
         )
+
+    def _pass_on(self, update: Update) -> None:
+        """A solver knows only its own best value and bound, and not the method that it serves."""
+        values = [value for value in (update.objective, self.best and self.best.objective) if value is not None]
+        bounds = [value for value in (update.bound, self.bound) if value is not None]
+        best, tightest = (max, min) if self.problem.maximize else (min, max)
+        activity = update.activity if self.method in ("", "direct") else f"{self.method}: {update.activity}"
+        self._listener(Update(activity, best(values, default=None), tightest(bounds, default=None)))
 
     def _gain(self, value: float, over: float) -> float:
         return self.sense * (over - value)

@@ -177,19 +177,3 @@ def _at_units(context: Context, placed: terms.PlacedTerm, units: np.ndarray | No
             inner = [units[context.columns[symbol].span] for symbol in unknowns_in(atom) if symbol in context.columns]
             size = size * min((own.min() for own in inner if len(own)), default=1.0)
     return np.asarray(size)
-
-
-def rounding_in(problem: Problem, row: int) -> float:
-    """What may be left of large constants that cancel. Only the formula tells how large they were."""
-    if problem.lowered is None or problem.uncertainty is not None:
-        return 0.0
-    for written, family in problem.rows.items():
-        if family.start <= row < family.stop:
-            compiled = problem.lowered.constraints.get(written, written)
-            context = attrs.evolve(problem.context, solution=np.zeros(len(problem.cost)))
-            return float(
-                family.frame.flat(measure(context, compiled, family.frame, None, 0 * problem.cost).allowed)[
-                    row - family.start
-                ]
-            )
-    return 0.0

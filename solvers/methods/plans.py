@@ -33,6 +33,8 @@ def plan(problem: Problem, settings: Settings) -> Search:
     if settings.solver != "auto" or problem.is_two_stage:
         raise DoesNotApply("a solver was named, or the model has recourse")
     if problem.followers:
+        if not any(problem.integer[follower.others(problem)].any() for follower in problem.followers):
+            raise DoesNotApply("no follower depends on a whole-number choice")
         levels: Levels | None = Levels.of(problem)
         assert levels is not None
         if levels.is_chained or not problem.integer[levels.is_seen].all():
@@ -188,7 +190,7 @@ class _Search:
                 # Rows whose columns are all the same at every optimum of the followers have not been solved for.
                 if judge.offer(x, self.source) and self.levels is not None and self._breaks_a_leaders_row(answer.x):
                     self.floors[number] = np.inf
-        judge.report(f"trying plans: {(~self.is_open).sum():,} of {len(self.plans):,}")
+        judge.report(f"{(~self.is_open).sum():,} of {len(self.plans):,} solved")
 
     def _breaks_a_leaders_row(self, x: np.ndarray) -> bool:
         assert self.levels is not None

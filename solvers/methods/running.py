@@ -14,7 +14,6 @@ from gridform.solvers.checking.adversary import any_point
 from gridform.solvers.checking.contradictions import plain_contradiction
 from gridform.solvers.checking.followers import require_convex
 from gridform.solvers.checking.judge import Answer, Judge, Source
-from gridform.solvers.checking.verification import rounding_in
 from gridform.solvers.methods import direct, parts
 from gridform.solvers.methods.method import DoesNotApply, Plan
 from gridform.solvers.settings import Settings
@@ -31,7 +30,7 @@ def run_first(
     if problem.uncertainty is not None and problem.uncertainty.coupled is not None:
         any_point(problem.uncertainty)
     judge = Judge(problem, settings.started(), solver)
-    if contradiction := plain_contradiction(problem, rounding_in):
+    if contradiction := plain_contradiction(problem):
         judge.note(f"{contradiction}.")
         judge.offer_infeasibility(Source(solver))
     elif not len(problem.cost):
@@ -58,7 +57,8 @@ def _search(methods: Mapping[str, Plan], judge: Judge) -> None:
             plan(judge.problem, judge.settings)(judge)
         except DoesNotApply as reason:
             _LOG.debug("%s does not apply, since %s", judge.method, reason)
-            continue
+            if not judge.is_done:
+                continue
         return
 
 

@@ -199,16 +199,6 @@ def test_a_tiny_requirement_among_ordinary_rows_is_met(kind):
     assert_optimal(solve(m), 27)
 
 
-def test_constants_that_cancel_are_no_contradiction_in_any_unit():
-    m = Model()
-    x, k = m.var("x", lower=0), m.range("k", 0, 2)
-    flow = m.param("flow", k, default=dict(enumerate(2**30 * np.array([0.1, 0.2, -0.3]))))
-    m.constraint("adds_up", 0 * x + Sum(k, flow[k]) == 0)
-    m.minimize(x + 1)
-    assert m.compile().row_lower[0] != 0
-    assert_optimal(solve(m), 1)
-
-
 def test_free_integers_on_cbc():
     m = Model()
     a, b, c = (m.var(name, kind="integer") for name in "abc")

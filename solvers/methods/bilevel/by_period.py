@@ -28,6 +28,7 @@ from gridform.solvers.methods.method import DoesNotApply
 from gridform.solvers.methods.running import solve_step
 from gridform.solvers.settings import Settings
 
+FEWEST_PERIODS = 4
 _MOST_PAIRS = 600  # in one period
 
 
@@ -54,8 +55,8 @@ class Periods:
     @classmethod
     def of(cls, levels: Levels) -> Periods:
         period = periods_of(levels)
-        if period is None:
-            raise DoesNotApply("the model has no periods")
+        if period is None or period.max() + 1 < FEWEST_PERIODS:
+            raise DoesNotApply("the model has no periods, or so few that each is nearly as hard as the whole")
         pairs = levels.pairs
         is_across = (
             _spans(pairs.slack, period)

@@ -172,8 +172,8 @@ def worth_a_method(problem: Problem, settings: Settings) -> Levels:
     if settings.solver != "auto":
         raise DoesNotApply("a solver was named")
     levels = Levels.of(problem)
-    if len(levels.pairs) < FEWEST_PAIRS:
-        raise DoesNotApply("the followers are small")
+    if len(levels.pairs) < FEWEST_PAIRS or not levels.is_seen.any():
+        raise DoesNotApply("the followers are small, or the leader decides nothing that they see")
     return levels
 
 

@@ -20,7 +20,7 @@ from gridform.solvers.methods.lanes import Lane, wait
 from gridform.solvers.methods.method import DoesNotApply, Search
 from gridform.solvers.settings import Settings
 
-_FIRST_STINT, _PERIOD_SECONDS = 4.0, 10.0
+_FIRST_STINT, _PERIOD_SECONDS = 10.0, 10.0
 _MOST_ROUNDS, _FIRST_REACH, _REPAIR_PENALTY = 30, 0.1, 4.0
 _ROUGH_GAP = 1e-3
 _WORTH_A_ROUND = 0.03  # of the gap
@@ -90,7 +90,7 @@ def _exactly(judge: Judge, local: Lane) -> None:
         start, ends, exact = judge.best, time.monotonic() + stint, Lane(Direct(judge).run)
 
         def is_outdone(start: object = start, ends: float = ends) -> bool:
-            return judge.best is not start and (time.monotonic() > ends or not local.is_running)
+            return judge.best is not start and time.monotonic() > ends
 
         try:
             wait(judge, exact, is_outdone)

@@ -86,7 +86,7 @@ class _Generation:
 
     def _report(self, step: str) -> Settings:
         """Show the bounds, and return settings under which an inner solve does not replace them with its own."""
-        self.judge.report(f"generating scenarios: {step}")
+        self.judge.report(step)
         return self.judge.settings.silent()
 
     def _worst_point(self, x: np.ndarray, settings: Settings) -> np.ndarray | None:

@@ -10,7 +10,7 @@ from gridform import Model, Sum, solve
 from gridform.models import run
 from gridform.solvers.checking.judge import Judge
 from gridform.solvers.methods import plans
-from gridform.solvers.methods.bilevel import levels, searching
+from gridform.solvers.methods.bilevel import by_period, levels, searching
 from gridform.solvers.methods.bilevel.levels import Levels
 from gridform.solvers.methods.bilevel.staircases import plan as by_staircases
 from gridform.solvers.methods.choosing import find_answer
@@ -24,6 +24,7 @@ METHOD_OF |= dict.fromkeys(("sizes", "curved"), "plan by plan")
 @pytest.fixture(autouse=True)
 def on_small_models_too(monkeypatch):
     monkeypatch.setattr(levels, "FEWEST_PAIRS", 1)
+    monkeypatch.setattr(by_period, "FEWEST_PERIODS", 2)
     monkeypatch.setattr(plans, "_FEWEST_COLUMNS", 1)
 
 
