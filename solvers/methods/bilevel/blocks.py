@@ -9,6 +9,7 @@ from scipy import sparse
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.components import first_linked
 from gridform.solvers.arrays.restricting import plain_arrays
+from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.checking.followers import own_problem
 from gridform.solvers.methods.bilevel.levels import Levels
 from gridform.solvers.methods.method import DoesNotApply
@@ -27,6 +28,7 @@ class Blocks:
     of_column: np.ndarray
     quantities: sparse.csr_array  # a row per quantity, over the problem's columns
     quantity: np.ndarray  # each block's, or -1
+    unit: np.ndarray  # of each quantity
     cost: sparse.csr_array
     slope: sparse.csr_array
     intercept: sparse.csr_array
@@ -79,7 +81,8 @@ class Blocks:
         intercept += by_block(of_column, of_followers("lower_duals"), market.lower)
         intercept += by_block(of_column, of_followers("upper_duals"), -market.upper)
         functions = by_block(of_column, columns, cost), by_block(of_row, duals, -sense * pull), intercept
-        return cls(market, pull, of_row, of_column, quantities, quantity, *functions, owner)
+        unit = abs(quantities) @ Scaling.of(problem).columns
+        return cls(market, pull, of_row, of_column, quantities, quantity, unit, *functions, owner)
 
     def copies(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, sparse.csr_array]:
         """For a copy of each chosen block: the market's rows and the copy of each, its columns likewise, the matrix."""

@@ -58,11 +58,7 @@ class Periods:
         if period is None or period.max() + 1 < FEWEST_PERIODS:
             raise DoesNotApply("the model has no periods, or so few that each is nearly as hard as the whole")
         pairs = levels.pairs
-        is_across = (
-            _spans(pairs.slack, period)
-            | (_first(pairs.slack, period) != period[pairs.price])
-            | (period[pairs.price] < 0)
-        )
+        is_across = across_periods(levels, period)
         base = levels.face(np.zeros(len(pairs), dtype=bool), is_across)
         base = without_fixed_columns(base, levels.is_dual)
         sense, goal = sense_of(base), base.objective_products
@@ -151,6 +147,12 @@ class Periods:
         if outcome.x is None or outcome.duals is None:
             return None
         return outcome.duals[:height], float(cost @ outcome.x) + ties.offset
+
+
+def across_periods(levels: Levels, period: np.ndarray) -> np.ndarray:
+    """Which pairs do not lie within one period."""
+    slack, own = levels.pairs.slack, period[levels.pairs.price]
+    return np.asarray(_spans(slack, period) | (_first(slack, period) != own) | (own < 0))
 
 
 def _first(matrix: sparse.csr_array, period: np.ndarray) -> np.ndarray:

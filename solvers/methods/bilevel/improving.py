@@ -20,8 +20,9 @@ from gridform.solvers.methods.bilevel.periods import stretches_of
 from gridform.solvers.methods.bilevel.replies import replied
 from gridform.solvers.methods.bilevel.strong_duality import with_strong_duality
 
-_FIRST_PENALTY, _MOST_TURNS, _NEARLY_OPTIMAL = 0.25, 16, 0.01
-_SAMPLES = 12
+_PENALTIES, _PENALTY_FROM_AFAR = (4.0, 2.0, 8.0), 0.25  # to begin with
+_MOST_TURNS, _NEARLY_OPTIMAL = 16, 0.01
+_SAMPLES, _PARTNERS = 12, 6
 _WINDOW_SECONDS = 1.5
 
 
@@ -30,6 +31,8 @@ class Improver:
         self.climber, self.judge, self.levels = climber, climber.judge, climber.levels
         self.most_slack, self.most_price = np.zeros((2, len(self.levels.pairs)))  # that have been seen
         self.was_priced, self.was_slack = np.zeros((2, len(self.levels.pairs)), dtype=bool)
+        self.solutions: list[np.ndarray] = []
+        self.suggestions: list[tuple[np.ndarray, bool]] = []  # points, and whether to begin by moving their prices
         self.random = np.random.default_rng(0)
 
     def try_corners(self) -> None:
@@ -43,8 +46,13 @@ class Improver:
                 self._remember(solution)
 
     def run(self) -> None:
+        for x, moves_prices in self.suggestions:
+            for penalty in _PENALTIES:
+                self.alternate(x, penalty, moves_prices)
+        self.recombine()
         if self.climber.start is not None:
-            self.alternate(self.climber.start, _FIRST_PENALTY, moves_prices=True)
+            self.alternate(self.climber.start, _PENALTY_FROM_AFAR, moves_prices=True)
+        self.recombine()
         self._sample()
         if self.judge.best is not None:
             self._windows()
@@ -80,13 +88,32 @@ class Improver:
             if left <= 1e-7:
                 break
         if best is not None:
-            self._remember(climber.climb(best))
+            self.solutions.append(climber.climb(best))
+            self._remember(self.solutions[-1])
 
     def _worth_of_gap(self) -> float:
-        """The leader's money per unit of the followers', by the sizes of their costs."""
-        own = np.abs(np.concatenate([follower.objective.matrix.data for follower in self.levels.problem.followers]))
-        leaders = np.abs(self.levels.base.cost[self.levels.is_primal | self.levels.is_seen])
-        return float(np.median(leaders[leaders > 0]) / np.median(own)) if leaders.any() and own.any() else 1.0
+        """The leader's money per unit of the followers', by what the same decisions cost each."""
+        own, leaders = np.zeros(len(self.levels.is_primal)), np.abs(self.levels.base.cost)
+        for follower in self.levels.problem.followers:
+            own[follower.columns] = np.abs(follower.objective.matrix.sum(axis=0))[follower.columns]
+        if (both := (own > 0) & (leaders > 0)).any():
+            return float(np.median(leaders[both] / own[both]))
+        leaders = leaders[self.levels.is_seen & (leaders > 0)]
+        return float(np.median(leaders) / np.median(own[own > 0])) if len(leaders) and own.any() else 1.0
+
+    def recombine(self) -> None:
+        """Solves again over the pairs in which the best solution differs from each of the next best."""
+        for other in sorted(self.solutions, key=self.climber.value)[:_PARTNERS]:
+            if self.judge.is_done or self.judge.best is None:
+                return
+            self.judge.report("combining solutions")
+            x = self.judge.best.x
+            self._remember(x)
+            (priced, slack), (other_priced, other_slack) = self.levels.states(x), self.levels.states(other)
+            is_free = (other_priced & ~priced) | (other_slack & priced)
+            if (priced & other_slack).any() or (slack & other_priced).any():
+                self._solve_again(x, is_free, is_free, 2 * _WINDOW_SECONDS)
+        self.solutions.clear()
 
     def _sample(self) -> None:
         """The followers' replies to scattered decisions show which pairs the leader can move at all."""
@@ -139,16 +166,19 @@ class Improver:
                 width += 1
 
     def _window(self, x: np.ndarray, inside: np.ndarray) -> None:
-        levels, climber = self.levels, self.climber
         self._remember(x)
-        priced, slack = levels.states(x)
-        is_free = inside & ((self.was_priced & self.was_slack) | ~(priced | slack))
+        priced, slack = self.levels.states(x)
+        self._solve_again(x, inside & ((self.was_priced & self.was_slack) | ~(priced | slack)), inside, _WINDOW_SECONDS)
+
+    def _solve_again(self, x: np.ndarray, is_free: np.ndarray, inside: np.ndarray, seconds: float) -> None:
+        """With these pairs free. Prices in products may move only `inside`."""
+        levels, climber, priced = self.levels, self.climber, self.levels.states(x)[0]
         problem = levels.face(priced & ~is_free, ~priced & ~is_free)
         if problem.objective_products is not None or problem.row_products is not None:
             problem = self._linear_outside(problem, x, inside)
         problem, start = self._with_choices(problem, is_free), np.append(x, priced[is_free])
         settings = self.judge.settings
-        deadline = min(settings.deadline or np.inf, time.monotonic() + _WINDOW_SECONDS)
+        deadline = min(settings.deadline or np.inf, time.monotonic() + seconds)
         found = first_solution(
             problem, attrs.evolve(settings, deadline=deadline, start=start, gap=settings.gap / 10).silent()
         ).x

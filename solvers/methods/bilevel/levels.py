@@ -108,6 +108,14 @@ class Levels:
                 curved[one[both]] = curved[other[both]] = True
         return curved
 
+    def without_pairs(self, gone: np.ndarray) -> Levels:
+        """As if the followers did not have these rows: they have no price, and need not hold."""
+        base = self.face(np.zeros(len(gone), dtype=bool), gone)
+        rows = np.isin(np.arange(len(base.row_lower)), self.pairs.row[gone])
+        switched = np.zeros(0 if base.switched is None else len(base.switched.upper), dtype=bool)
+        base = without_fixed_columns(without(base, rows, switched), self.is_dual)
+        return attrs.evolve(self, base=base, pairs=self.pairs.take(~gone), box=implied_bounds(base))
+
     def with_pairs(self, problem: Problem, chosen: np.ndarray) -> Problem:
         """With a binary for each chosen pair, which is 1 if it binds and 0 if it has no price. Any M is proven."""
         pairs, count, width = self.pairs.take(chosen), int(chosen.sum()), len(problem.cost)
@@ -201,17 +209,7 @@ def _without_idle_pairs(levels: Levels) -> Levels:
     with np.errstate(invalid="ignore"):
         least = -largest_activity(-pairs.slack, *levels.box) - pairs.limit
     never = least > 1e-5 * (np.abs(pairs.limit) + abs(pairs.slack) @ Scaling.of(levels.problem).columns)
-    if not never.any():
-        return levels
-    base, is_gone = (
-        levels.face(np.zeros(len(pairs), dtype=bool), never),
-        np.isin(np.arange(len(levels.base.row_lower)), pairs.row[never]),
-    )
-    base = without_fixed_columns(
-        without(base, is_gone, np.zeros(0 if base.switched is None else len(base.switched.upper), dtype=bool)),
-        levels.is_dual,
-    )
-    return attrs.evolve(levels, base=base, pairs=pairs.take(~never), box=implied_bounds(base))
+    return levels.without_pairs(never) if never.any() else levels
 
 
 def _pairs(problem: Problem, follower: CompiledFollower) -> Pairs:

@@ -11,16 +11,19 @@ import numpy as np
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.bundles import bundles_of
 from gridform.solvers.checking.judge import Judge, Source
-from gridform.solvers.methods.bilevel.by_period import Periods
+from gridform.solvers.methods.bilevel.blocks import Blocks
+from gridform.solvers.methods.bilevel.by_period import Periods, across_periods
 from gridform.solvers.methods.bilevel.climbing import Climber
 from gridform.solvers.methods.bilevel.improving import Improver
 from gridform.solvers.methods.bilevel.levels import Levels, worth_a_method
+from gridform.solvers.methods.bilevel.periods import periods_of
+from gridform.solvers.methods.bilevel.staircases import best_steps
 from gridform.solvers.methods.direct import Direct
 from gridform.solvers.methods.lanes import Lane, wait
 from gridform.solvers.methods.method import DoesNotApply, Search
 from gridform.solvers.settings import Settings
 
-_FIRST_STINT, _PERIOD_SECONDS = 10.0, 10.0
+_FIRST_STINT, _PERIOD_SECONDS, _APART_SECONDS = 10.0, 10.0, 60.0
 _MOST_ROUNDS, _FIRST_REACH, _REPAIR_PENALTY = 30, 0.1, 4.0
 _ROUGH_GAP = 1e-3
 _WORTH_A_ROUND = 0.03  # of the gap
@@ -45,7 +48,10 @@ def _search(judge: Judge, levels: Levels) -> None:
     improver = Improver(climber)
     improver.try_corners()
     with suppress(DoesNotApply):
-        _by_period(judge, Periods.of(levels), improver)
+        _with_periods_apart(judge, levels, improver)
+    with suppress(DoesNotApply):
+        if not improver.suggestions:
+            _by_period(judge, Periods.of(levels), improver)
     if judge.is_done:
         return
     local = Lane(improver.run)
@@ -53,6 +59,22 @@ def _search(judge: Judge, levels: Levels) -> None:
         _exactly(judge, local)
     finally:
         local.close()
+
+
+def _with_periods_apart(judge: Judge, levels: Levels, improver: Improver) -> None:
+    """Suggests the best steps of the staircases that the followers would have without their rows between periods."""
+    period, settings = periods_of(levels), judge.settings
+    if judge.is_done or period is None or not (across := across_periods(levels, period)).any():
+        return
+    judge.report("tracing prices with the periods apart")
+    apart, now = levels.without_pairs(across), time.monotonic()
+    deadline = now + min(_APART_SECONDS, ((settings.deadline or np.inf) - now) / 2)
+    answer = best_steps(apart, Blocks.of(apart), attrs.evolve(settings, deadline=deadline, gap=_ROUGH_GAP).silent())
+    if answer.interrupted or answer.x is None:
+        raise KeyboardInterrupt
+    if (solution := improver.climber.reply_to(answer.x, settings)) is not None:
+        improver.suggestions.append((solution, True))
+        improver.solutions.append(improver.climber.climb(solution))
 
 
 def _by_period(judge: Judge, periods: Periods, improver: Improver) -> None:
@@ -74,9 +96,12 @@ def _by_period(judge: Judge, periods: Periods, improver: Improver) -> None:
             judge.offer_bound(judge.sense * floor, Source("scip"))
         else:
             reach = reach / 2
+        if floor == -np.inf:
+            improver.suggestions.append((found.x, False))
+            return
         improver.alternate(found.x, _REPAIR_PENALTY, moves_prices=False)
         periods.found.append(judge.best.x)
-        if judge.is_done or floor == -np.inf or (step := periods.best_prices(centre, reach, settings)) is None:
+        if judge.is_done or (step := periods.best_prices(centre, reach, settings)) is None:
             return
         prices, hoped = step
         if hoped - floor < _WORTH_A_ROUND * (judge.sense * judge.best.objective - floor):

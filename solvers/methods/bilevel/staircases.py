@@ -14,7 +14,7 @@ from gridform.dsl.compiling.propagation import largest_activity
 from gridform.solvers.arrays.columns import with_more_columns, within_columns
 from gridform.solvers.arrays.objective import sense_of
 from gridform.solvers.arrays.restricting import with_integers_fixed, with_more_rows, with_rows
-from gridform.solvers.checking.judge import Judge, Source
+from gridform.solvers.checking.judge import Answer, Judge, Source
 from gridform.solvers.methods.bilevel.blocks import Blocks
 from gridform.solvers.methods.bilevel.climbing import Climber
 from gridform.solvers.methods.bilevel.levels import Levels, worth_a_method
@@ -22,7 +22,7 @@ from gridform.solvers.methods.bilevel.steps import Affine, Steps, Wishes, steps_
 from gridform.solvers.methods.bilevel.tracing import trace
 from gridform.solvers.methods.method import DoesNotApply, Search
 from gridform.solvers.methods.running import solve_step
-from gridform.solvers.settings import Settings
+from gridform.solvers.settings import Settings, Update
 
 _ROUNDING = 1e-9
 _SEARCH_SHARE = 0.85  # of the time left; the rest is for the followers' replies to the chosen steps
@@ -39,32 +39,38 @@ def _search(judge: Judge, levels: Levels, blocks: Blocks) -> None:
     climber.begin()
     if judge.is_done:
         return
-    judge.report("tracing the followers' prices")
-    least, most = _ranges(blocks.quantities, levels)
-    low, high = (np.append(end, 0.0)[blocks.quantity] for end in (least, most))
-    stairs, uses = trace(blocks, low, high, settings), _Uses.of(levels, blocks)
-    steps = steps_of(blocks, stairs, least, most, uses.wishes(levels, blocks))
-    choice, kept = _choice(levels, blocks, uses, steps)
-
-    now = time.monotonic()
-    deadline = settings.deadline and now + _SEARCH_SHARE * (settings.deadline - now)
-    answer = solve_step(
-        choice, attrs.evolve(settings, deadline=deadline, gap=0.9 * settings.gap).during("choosing price steps")
-    )
+    answer = best_steps(levels, blocks, settings)
     judge.interrupted |= answer.interrupted
-    if answer.x is None and not answer.interrupted:
-        raise DoesNotApply(f"choosing the steps ended as {answer.status}")
     if answer.bound is not None:
         judge.offer_bound(answer.bound, Source(answer.solver, answer.version))
     if answer.x is not None:
-        # A quantity must sit on its kink far more exactly than a search leaves it.
-        exact = solve_step(with_integers_fixed(choice, answer.x), settings.with_grace(5).silent()).x
-        x = np.zeros(len(kept))
-        x[kept] = answer.x if exact is None else exact
-        climber.reply_to(x[: len(levels.is_seen)], settings.with_grace(10))
+        climber.reply_to(answer.x, settings.with_grace(10))
     if not judge.is_done and answer.status == "optimal":
         raise DoesNotApply("the followers did not reply as their staircases foretold")
     judge.ran_out = True
+
+
+def best_steps(levels: Levels, blocks: Blocks, settings: Settings) -> Answer:
+    """Its point has the problem's columns, but values only in the leader's."""
+    settings.listener(Update("tracing the followers' prices"))
+    least, most = _ranges(blocks.quantities, levels)
+    low, high = (np.append(end, 0.0)[blocks.quantity] for end in (least, most))
+    stairs, uses = trace(blocks, low, high, settings), _Uses.of(levels, blocks)
+    choice, kept = _choice(levels, blocks, uses, steps_of(blocks, stairs, least, most, uses.wishes(levels, blocks)))
+    now = time.monotonic()
+    deadline = settings.deadline and now + _SEARCH_SHARE * (settings.deadline - now)
+    answer = solve_step(
+        choice, attrs.evolve(settings, deadline=deadline, gap=0.9 * settings.gap).during("choosing steps")
+    )
+    if answer.x is None:
+        if not answer.interrupted:
+            raise DoesNotApply(f"choosing the steps ended as {answer.status}")
+        return answer
+    # A quantity must sit on its kink far more exactly than a search leaves it.
+    exact = solve_step(with_integers_fixed(choice, answer.x), settings.with_grace(5).silent()).x
+    x = np.zeros(len(kept))
+    x[kept] = answer.x if exact is None else exact
+    return attrs.evolve(answer, x=x[: len(levels.is_seen)])
 
 
 def _ranges(functions: sparse.csr_array, levels: Levels) -> tuple[np.ndarray, np.ndarray]:

@@ -57,15 +57,17 @@ def steps_of(blocks: Blocks, stairs: Sequence[Staircase], least: np.ndarray, mos
         start, stop = max(low, *(stairs[b].ends[0] for b in members)), min(high, *(stairs[b].ends[1] for b in members))
         if start > stop:
             raise DoesNotApply("no quantity suits all the followers")
-        build.add(quantity, start, stop, {b: _lines(stairs[b], start, stop, wishes, b) for b in members}, wishes)
+        near = _SAME_PLACE * max(stop - start, abs(start), blocks.unit[quantity])
+        lines = {block: _lines(stairs[block], start, stop, near, wishes, block) for block in members}
+        build.add(quantity, start, stop, near, lines, wishes)
     return build.finished()
 
 
 def _lines(
-    stairs: Staircase, start: float, stop: float, wishes: Wishes, block: int
+    stairs: Staircase, start: float, stop: float, near: float, wishes: Wishes, block: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The slopes and intercepts that are optimal somewhere in the range, and the kinks between them."""
-    slopes, intercepts, kinks, near = stairs.slopes, stairs.intercepts, stairs.kinks, _near(start, stop)
+    slopes, intercepts, kinks = stairs.slopes, stairs.intercepts, stairs.kinks
     first, last = np.searchsorted(kinks, start - near), np.searchsorted(kinks, stop + near, side="right")
     slopes, intercepts, kinks = (
         slopes[first : last + 1],
@@ -91,10 +93,6 @@ def _lines(
     return slopes, intercepts, kinks
 
 
-def _near(start: float, stop: float) -> float:
-    return _SAME_PLACE * max(stop - start, 1e-3 * abs(start))
-
-
 @attrs.define(eq=False)
 class _Builder:
     quantity: np.ndarray  # the constants
@@ -109,10 +107,16 @@ class _Builder:
         self.cost[block], self.slope[block], self.intercept[block] = intercept + slope * at, slope, intercept
 
     def add(
-        self, quantity: int, start: float, stop: float, lines: dict[int, tuple[np.ndarray, ...]], wishes: Wishes
+        self,
+        quantity: int,
+        start: float,
+        stop: float,
+        near: float,
+        lines: dict[int, tuple[np.ndarray, ...]],
+        wishes: Wishes,
     ) -> None:
         places = np.sort(np.concatenate([[start, stop], *(kinks for *_, kinks in lines.values())]))
-        places = places[np.append(True, np.diff(places) > _near(start, stop))]
+        places = places[np.append(True, np.diff(places) > near)]
         jumps: list[list[tuple[int, float]]] = [[] for _ in places]
         self.quantity[quantity], current = start, {}
         for block, (slopes, intercepts, kinks) in lines.items():

@@ -36,7 +36,8 @@ class Staircase:
 
 def trace(blocks: Blocks, least: np.ndarray, most: np.ndarray, settings: Settings) -> list[Staircase]:
     """Over each block's range of its quantity. Where two known lines cross, the cost is on them or on a new one."""
-    every, margin = np.arange(len(blocks)), _MARGIN * np.nan_to_num(most - least, posinf=0.0)
+    every, unit = np.arange(len(blocks)), np.append(blocks.unit, 0.0)[blocks.quantity]
+    margin = _MARGIN * np.maximum(np.nan_to_num(most - least, posinf=0.0), unit)
     ends = _feasible_ends(blocks, least - margin, most + margin, settings)
     chosen, at = np.tile(every, 2), ends.ravel()
     slope, intercept, _ = _tangents(blocks, chosen, at, settings)

@@ -5,6 +5,7 @@ import threading
 import pytest
 from support.command import shared
 from support.random_markets import KINDS, market
+from support.rescaled import Drawn, claims_no_more
 
 from gridform import Model, Sum, solve
 from gridform.models import run
@@ -88,12 +89,29 @@ def test_a_row_that_cannot_bind_ties_nothing_together():
     assert (result.method, result.objective) == ("price staircases", pytest.approx(15))
 
 
+@pytest.mark.parametrize("held", [-1, 0, 1])
+def test_a_quantity_that_a_row_holds_on_a_kink_gets_the_better_price(held, bounds):
+    m = market("owner", 2)
+    t = m["t"]
+    m.constraint("held", m["sale"][t] == held, where=t == 1)
+    found = solve(m, gap=1e-6)
+    assert found.method == "price staircases"
+    assert min(bounds) == pytest.approx(found.objective)
+    assert found.objective == pytest.approx(solve(m, solver="scip", gap=1e-6).objective)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_in_any_units(seed):
+    drawn = Drawn.of("bilevel", seed)
+    plain, (model, worth) = solve(drawn.model()[0], solver="scip", gap=1e-7), drawn.model(seed)
+    assert claims_no_more(solve(model, gap=1e-6), worth, plain.status, plain.objective)
+
+
 def test_ctrl_c_leaves_the_best_solution_and_no_search_running(monkeypatch):
     def press(judge, lane, until):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(searching, "wait", press)
-    monkeypatch.setattr(searching, "_by_period", lambda *arguments: None)
     answer = find_answer(market("ramps", 1, periods=12).compile(), Settings())
     assert answer.interrupted and answer.x is not None and answer.bound is not None
     assert not [thread for thread in threading.enumerate() if thread.name == "gridform search"]
