@@ -48,7 +48,10 @@ def values(context: Context, node: e.Expression, frame: Frame) -> np.ndarray:
         return np.array(node.value)
     if node.degree and not is_atom(node):
         # Multiplied out, so that data is needed only where its variable exists.
-        placed = [terms.place(context, term, frame) for term in expand(node)]
+        expanded = expand(node, keep_squares=True)
+        if isinstance(node, e.Product) and any(atom is node for term in expanded for atom in term.atoms):
+            return np.asarray(values(context, node.left, frame) * values(context, node.right, frame))
+        placed = [terms.place(context, term, frame) for term in expanded]
         return np.asarray(sum(term.spread.total(term.value(context)) for term in placed))
     if isinstance(node, Reference):
         return _entry(context, node, frame)

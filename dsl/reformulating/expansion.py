@@ -71,28 +71,36 @@ def branches(choice: Choice) -> tuple[Expression, Expression]:
     return Reduce("sum", (), choice.then, choice.condition), Reduce("sum", (), choice.otherwise, Not(choice.condition))
 
 
-def expand(node: Expression) -> list[Term]:
+def expand(node: Expression, keep_squares: bool = False) -> list[Term]:
+    """With `keep_squares`, a product such as (x - a) ** 2 stays one atom: multiplied out, it would lose digits."""
     if isinstance(node, Number):
         return [Term(node.value)] if node.value else []
     if not node.degree:
         return [Term(factors=(node,))]
     match node:
         case Add():
-            return [term for part in batched(node) for term in expand(part)]
+            return [term for part in batched(node) for term in expand(part, keep_squares)]
         case Product():
-            right = expand(node.right)
-            return [one.times(other) for one in expand(node.left) for other in right]
+            left, right = expand(node.left, keep_squares), expand(node.right, keep_squares)
+            if keep_squares and node.left.degree == node.right.degree == 1 and _is_offset(left) and _is_offset(right):
+                return [Term(atoms=(node,))]
+            return [one.times(other) for one in left for other in right]
         case Quotient():
-            return [term.times(Term(factors=(Quotient(ONE, node.right),))) for term in expand(node.left)]
+            return [term.times(Term(factors=(Quotient(ONE, node.right),))) for term in expand(node.left, keep_squares)]
         case Choice():
-            return [term for branch in branches(node) for term in expand(branch)]
+            return [term for branch in branches(node) for term in expand(branch, keep_squares)]
         case Reduce(name="sum"):
             fresh = with_fresh_indices(node) if node.indices else node
             scope = Term(indices=fresh.indices, where=(fresh.where,))
-            return [scope.times(term) for term in expand(fresh.body)]
+            return [scope.times(term) for term in expand(fresh.body, keep_squares)]
         case Reference(symbol=NamedExpression()):
-            return expand(inline(node))
+            return expand(inline(node), keep_squares)
     return [Term(atoms=(node,))]
+
+
+def _is_offset(terms: list[Term]) -> bool:
+    """Whether they have a constant everywhere, so that whatever multiplies them needs data everywhere too."""
+    return any(not (term.atoms or term.where) for term in terms)
 
 
 def difference(left: Expression, right: Expression) -> list[Term]:

@@ -45,10 +45,11 @@ def _by_table(declared: Declared, every_plan: bool) -> Result:
     cournot = run.options["competition"] == "cournot" and investor != "planner"
     table = PlanTable(run, cournot)
     search = Search(table, investor == "merchant", float(run.data.get("investment_cost", 0)))
-    plans, notes, is_interrupted = all_plans(_sizes(run), len(table.candidates)), [], False
+    plans = [table.nothing] if investor == "none" else all_plans(_sizes(run), len(table.candidates))
+    notes, is_interrupted = [], False
     try:
         if investor == "none":
-            search.through([table.nothing])
+            search.through(plans)
         elif not every_plan and (investor == "merchant" or not cournot):
             search.with_cuts(plans)
         else:  # no useful bound is known on welfare under Cournot competition

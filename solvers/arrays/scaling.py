@@ -21,6 +21,7 @@ Manner = Literal["gentle", "full", "rows"]
 
 _SMALL, _ROOMY, _LARGE, _HUGE = 2.0**-7, 2.0**10, 2.0**20, 2.0**24
 _NOISE = 2.0**-45  # of a row's largest coefficient
+_ROUNDING = 1e-15
 _ALWAYS_FITTED = 50_000  # nonzeros
 _SAMPLE, _PIECE = 20_000, 1 << 15
 _GENTLE: WeakKeyDictionary[Problem, Scaling] = WeakKeyDictionary()
@@ -47,11 +48,17 @@ class Scaling:
 
 
 def cost_sizes(problem: Problem, sizes: np.ndarray) -> np.ndarray:
-    """The objective's nonzero terms, with each variable at its size."""
-    terms = np.abs(problem.cost) * sizes
+    """The objective's nonzero terms, with each variable at its size. That of a fixed variable is a constant."""
+    terms = np.abs(problem.cost) * sizes * (problem.lower != problem.upper)
     if (squares := problem.objective_products) is not None:
         terms = np.append(terms, np.abs(squares.value) * sizes[squares.first] * sizes[squares.second])
     return terms[terms > 0]
+
+
+def rounding_among(terms: np.ndarray) -> float:
+    """The size below which a term of the objective is rounding error. One huge penalty does not make it larger."""
+    sample = terms[:: 1 | len(terms) // _SAMPLE]
+    return _ROUNDING * float(np.quantile(sample, 0.5, method="lower")) if len(terms) else 0.0
 
 
 def near_zero(size: np.ndarray | float) -> np.ndarray:
@@ -125,9 +132,14 @@ def _objective_factor(problem: Problem, columns: np.ndarray, is_full: bool) -> f
     if not len(terms):
         return 1.0
     most = terms.max()
-    least = terms.min(where=terms > _NOISE * most, initial=most)
+    least = terms.min(where=terms > rounding_among(terms), initial=most)
     small = _SMALL if problem.objective_products is None else 1.0
-    factor = 1 / most if is_full or most < small else min(1.0, max(_ROOMY / least, 1 / most), _HUGE * _ROOMY / most)
+    if is_full or most < small:
+        factor = max(
+            1 / most, _SMALL * _ROUNDING / rounding_among(terms)
+        )  # no ordinary cost may drown beside a huge one
+    else:
+        factor = min(1.0, max(_ROOMY / least, 1 / most))
     return float(_power_of_two(max(factor, min((1.0 if is_full else 2.0**-14) / least, _LARGE / most))))
 
 

@@ -17,6 +17,8 @@ from gridform.dsl.compiling.problem import Problem
 
 # A bound may be far from every solution, and a linear cost says next to nothing about a quantity.
 _BOUND_WEIGHT, _COST_WEIGHT, _PULL_TO_ONE = 0.2, 1e-3, 1e-7
+_FAR, _FAR_WEIGHT = 1e9, 0.01  # a limit that far from zero mostly stands for infinity
+_INFINITY = 1e20  # as solvers read it
 _NEGLIGIBLE_BITS, _LEAST_WEIGHT = 5.0, 0.02
 _FITS, _MOST_STEPS, _MOST_WORK, _ACCURATE_BITS = 3, 200, 2e7, 0.02
 
@@ -61,11 +63,13 @@ def _terms(problem: Problem) -> Iterator[Terms]:
         yield squares.row, squares.first, squares.second, squares.value, 1.0
     yield 0 * columns, columns, -1, problem.cost, np.where(curved, 1.0, _COST_WEIGHT)
     with np.errstate(divide="ignore"):
-        for bound in (problem.lower, problem.upper):
-            yield 0 * columns - 1, columns, -1, np.where(problem.integer, 0.0, 1 / bound), _BOUND_WEIGHT
+        for bound in (-problem.lower, problem.upper):
+            yield 0 * columns - 1, columns, -1, np.where(problem.integer, 0.0, 1 / bound), _BOUND_WEIGHT * _trust(bound)
     yield from _rows(1, problem.matrix, problem.row_products, problem.row_upper, problem.row_lower)
     if (switched := problem.switched) is not None:
-        yield from _rows(1 + len(problem.row_lower), switched.matrix, None, switched.upper, switched.upper)
+        yield from _rows(
+            1 + len(problem.row_lower), switched.matrix, None, switched.upper, np.full(len(switched.upper), -np.inf)
+        )
 
 
 def _rows(
@@ -73,10 +77,14 @@ def _rows(
 ) -> Iterator[Terms]:
     numbers = start + np.arange(len(upper))
     yield np.repeat(numbers, np.diff(matrix.indptr)), matrix.indices, -1, matrix.data, 1.0
-    yield numbers, -1, -1, upper, 1.0
-    yield numbers, -1, -1, np.where(lower == upper, 0.0, lower), 1.0
+    yield numbers, -1, -1, upper, np.where(lower == upper, 1.0, _trust(upper))
+    yield numbers, -1, -1, np.where(lower == upper, 0.0, lower), _trust(-lower)
     if products is not None:
         yield start + products.row, products.first, products.second, products.value, 1.0
+
+
+def _trust(upper: np.ndarray) -> np.ndarray:
+    return np.select([np.abs(upper) >= _INFINITY, upper >= _FAR], [0.0, _FAR_WEIGHT], 1.0)
 
 
 def _least_squares(links: sparse.csr_array, target: np.ndarray, weight: np.ndarray, start: np.ndarray) -> np.ndarray:

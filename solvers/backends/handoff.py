@@ -19,6 +19,7 @@ from gridform.solvers.backends.splitting import run_in_blocks
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Rows, Task
 from gridform.solvers.settings import Settings, Update
 
+_FAR, _HUGE_COST = 1e18, 1e9
 _CP_SAT_RANGE = 1e7
 _LARGE_COUNTERPART = 5000  # rows
 
@@ -94,13 +95,17 @@ def as_task(problem: Problem, solver: str, scaling: Scaling | None = None) -> Ta
         matrix, factors = sparse.vstack([matrix, extra], format="csr"), np.append(factors, scaling.switched[~native])
         lower, upper = np.append(lower, np.full(len(most), -np.inf)), np.append(upper, most)
     cost = problem.cost if columns is None else problem.cost * columns
+    offset = problem.offset
+    if max(cost.max(), -cost.min()) * scaling.objective > _HUGE_COST:  # as on the dual of a row that never binds
+        fixed = problem.lower == problem.upper
+        cost, offset = cost * ~fixed, offset + float(problem.cost[fixed] @ problem.lower[fixed])
     return Task(
         solver=solver,
         cost=cost if scaling.objective == 1 else cost * scaling.objective,
-        offset=problem.offset * scaling.objective,
+        offset=offset * scaling.objective,
         maximize=problem.maximize,
-        lower=problem.lower if columns is None else problem.lower / columns,
-        upper=problem.upper if columns is None else problem.upper / columns,
+        lower=_open_ended(problem.lower if columns is None else problem.lower / columns, -1.0),
+        upper=_open_ended(problem.upper if columns is None else problem.upper / columns, 1.0),
         integer=problem.integer & (Need.INTEGER in takes),  # any that a pure LP solver gets are fixed
         rows=_scaled_rows(matrix, lower, upper, problem.row_products, factors, columns),
         objective_products=_scaled_products(problem.objective_products, np.array([scaling.objective]), scaling.columns),
@@ -126,7 +131,13 @@ def _scaled_rows(
     data = matrix.data if columns is None else matrix.data * columns[matrix.indices]
     if np.any(factors != 1):
         data, lower, upper = data * np.repeat(factors, np.diff(matrix.indptr)), lower * factors, upper * factors
-    return Rows(matrix.indptr, matrix.indices, data, lower, upper)
+    return Rows(matrix.indptr, matrix.indices, data, _open_ended(lower, -1.0), _open_ended(upper, 1.0))
+
+
+def _open_ended(limits: np.ndarray, way: float) -> np.ndarray:
+    """Some solvers refuse a number that they would take for infinity. The judge still holds a solution to it."""
+    far = (limits >= _FAR if way > 0 else limits <= -_FAR) & np.isfinite(limits)
+    return np.where(far, way * np.inf, limits) if far.any() else limits
 
 
 def _scaled_products(products: assembly.Products | None, factors: np.ndarray, columns: np.ndarray) -> Products | None:

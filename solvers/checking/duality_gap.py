@@ -8,12 +8,11 @@ from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
-from gridform.solvers.arrays.objective import hessian, sense_of, value_and_size
-from gridform.solvers.arrays.scaling import Scaling, cost_sizes, near_zero
+from gridform.solvers.arrays.objective import gradient_at, hessian, sense_of, value_and_size
+from gridform.solvers.arrays.scaling import Scaling, cost_sizes, near_zero, rounding_among
 
 _ROUNDING = 2e-9  # of the terms of a reduced cost
 _BESIDE_CHEAPEST = 1e-7  # for a variable with no cost of its own: of the objective's smallest term
-_WIDEST_COSTS = 1e-13
 _TIGHT = 1e-6
 _NEGLIGIBLE_PRICES = (0.0, 1e-12, 1e-9)  # of the largest
 
@@ -43,7 +42,7 @@ def proof_at(problem: Problem, x: np.ndarray, prices: np.ndarray) -> Proof | Non
     prices = sense * prices
     prices = np.where(np.isinf(np.where(prices > 0, problem.row_lower, problem.row_upper)), 0.0, prices)
     weight = np.abs(prices) * (lagrangian.magnitudes @ lagrangian.sizes)
-    (value, size), least = value_and_size(problem, x), np.inf
+    value, size, least = value_and_size(problem, x)[0], size_at_stake(problem, x), np.inf
     enough = _TIGHT * (min(abs(value), abs(value - problem.offset)) + 1e-2 * (size + objective_unit(problem)))
     for attempt in range(2):
         box = implied_bounds(problem) if attempt else (problem.lower, problem.upper)
@@ -58,6 +57,12 @@ def proof_at(problem: Problem, x: np.ndarray, prices: np.ndarray) -> Proof | Non
                 return Proof(value - sense * gap, Duals(sense * kept + 0.0, sense * reduced + 0.0))
             least = min(least, gap)
     return Proof(value - sense * least, None) if least < np.inf else None
+
+
+def size_at_stake(problem: Problem, x: np.ndarray) -> float:
+    """Of the objective's terms. The large ones of a square that is multiplied out cancel, and count for little."""
+    size = value_and_size(problem, x)[1]
+    return min(size, float(np.abs(gradient_at(problem, x)) @ np.abs(x)) + 1e-7 * size + 1e-6 * abs(problem.offset))
 
 
 def objective_unit(problem: Problem) -> float:
@@ -89,7 +94,7 @@ class _Lagrangian:
     def at(cls, problem: Problem, x: np.ndarray) -> _Lagrangian:
         sense, sizes = sense_of(problem), Scaling.of(problem).sizes
         curvature, costs = sense * hessian(problem), cost_sizes(problem, sizes)
-        rounding = _WIDEST_COSTS * costs.max(initial=0.0)
+        rounding = rounding_among(costs)
         cheapest = costs[costs > rounding].min() if len(costs) else np.inf
         floor = np.where(problem.cost == 0, max(_BESIDE_CHEAPEST * cheapest, rounding), rounding) / sizes
         noise = _ROUNDING * (np.abs(problem.cost) + abs(curvature) @ np.abs(x)) + floor
@@ -102,6 +107,8 @@ class _Lagrangian:
         problem, x = self.problem, self.x
         reduced = self.gradient - problem.matrix.T @ prices
         noise = self.noise + _ROUNDING * (self.magnitudes.T @ np.abs(prices))
+        # Along a nearly flat direction, even a slope that looks like noise can gain much.
+        hidden = np.where((np.abs(reduced) <= lenience * noise) & (np.diff(self.curvature.indptr) > 1), reduced, 0.0)
         reduced = np.where(np.abs(reduced) > lenience * noise, reduced, 0.0)
         by_row = slackness(prices, problem.matrix @ x, problem.row_lower, problem.row_upper)
         by_row = np.maximum(by_row - 1e-14 * np.abs(prices) * (self.magnitudes @ np.abs(x)), 0.0)
@@ -109,7 +116,10 @@ class _Lagrangian:
         # Where the objective curves up, a slope gains only so much, however far away the bound is.
         curbed = (diagonal > 0) & (reduced**2 < 2 * diagonal * np.minimum(by_column, 1e200))
         gain = self._newton_gain(np.where(curbed, reduced, 0.0), diagonal) if curbed.any() else 0.0
-        return float(by_row.sum() + min(by_column[~curbed].sum() + gain, by_column.sum())), reduced * ~curbed
+        unseen = (
+            min(self._newton_gain(hidden, diagonal), slackness(hidden, x, lower, upper).sum()) if hidden.any() else 0.0
+        )
+        return float(by_row.sum() + min(by_column[~curbed].sum() + gain, by_column.sum()) + unseen), reduced * ~curbed
 
     def _newton_gain(self, slope: np.ndarray, diagonal: np.ndarray) -> float:
         used = np.flatnonzero(diagonal > 0)

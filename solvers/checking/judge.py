@@ -12,7 +12,7 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.objective import is_convex, sense_of, value_and_size
 from gridform.solvers.arrays.restricting import has_integers, tidied
 from gridform.solvers.checking.by_arrays import TOLERANCE
-from gridform.solvers.checking.duality_gap import Duals, objective_unit, proof_at
+from gridform.solvers.checking.duality_gap import Duals, objective_unit, proof_at, size_at_stake
 from gridform.solvers.checking.verification import verify
 from gridform.solvers.settings import Settings, Update
 
@@ -105,7 +105,8 @@ class Judge:
         check = verify(self.problem, x)
         if check.faults:
             return check.faults[0]
-        point = Point(x, check.objective, value_and_size(self.problem, x)[1], source)
+        size = size_at_stake(self.problem, x) if self.is_convex else value_and_size(self.problem, x)[1]
+        point = Point(x, check.objective, size, source)
         with self._lock:
             if self.best is None or self._gain(point.objective, self.best.objective) >= -1e-3 * self._noise(point):
                 self.best = point

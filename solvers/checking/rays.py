@@ -36,7 +36,8 @@ def endless_direction(problem: Problem, x: np.ndarray, settings: Settings, thoro
         candidate = np.clip(candidate, cone.lower, cone.upper)
         share = np.abs(candidate) / sizes
         for noise in (0.0, 1e-12, 1e-9):
-            if _is_ray(cone, direction := np.where(share > noise * share.max(), candidate, 0.0)):
+            direction = np.where(share > noise * share.max(), candidate, 0.0)
+            if _is_ray(cone, direction) and _outruns_curvature(problem, direction):
                 return direction / np.abs(direction).max()
     return None
 
@@ -83,3 +84,12 @@ def _is_ray(cone: Problem, direction: np.ndarray) -> bool:
     change, allowed = cone.matrix @ direction, _ROUNDING * (abs(cone.matrix) @ np.abs(direction))
     stays = np.all(change <= cone.row_upper + allowed) and np.all(change >= cone.row_lower - allowed)
     return bool(stays and cone.cost @ direction < -10 * _ROUNDING * (np.abs(cone.cost) @ np.abs(direction)))
+
+
+def _outruns_curvature(problem: Problem, direction: np.ndarray) -> bool:
+    """A nearly flat sum of squares also seems to fall, by about the root of what is left of its curvature."""
+    curvature, length = hessian(problem), np.abs(direction)
+    if (size := length @ (abs(curvature) @ length)) == 0:
+        return True
+    left = abs(direction @ (curvature @ direction)) / size
+    return bool(abs(problem.cost @ direction) > 100 * np.sqrt(left + 1e-16) * (np.abs(problem.cost) @ length))

@@ -43,10 +43,10 @@ class Direct:
             self.deserves_another_try = outcome.x is not None and not misled_by_big_m(self.problem, solver)
             if outcome.verdict in ("infeasible", "unbounded", "infeasible_or_unbounded"):
                 settle(self.attempts, source, outcome.verdict)
-                self.deserves_another_try = is_rescaled
+                self.deserves_another_try = is_rescaled or solver == "piqp"
             elif outcome.verdict == "error":
                 judge.note(f"{solver} failed: {outcome.message or 'it gave no reason'}.")
-                self.deserves_another_try = is_rescaled
+                self.deserves_another_try = is_rescaled or solver == "piqp"
             elif manner == "rows" and outcome.x is not None:  # in such units a solver's bound is worth nothing
                 self.attempts.offer(self.problem, outcome.x, source)
             else:

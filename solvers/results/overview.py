@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.families import Family
+from gridform.dsl.language.followers import Follower, duals_of
 from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Uncertain, Unknown
@@ -47,7 +48,8 @@ def main_listings(result: Record, fix_integers: bool) -> Iterator[Listing]:
     if fix_integers or solution.answer.duals is not None:
         duals = solution.duals(fix_integers).rows
         goal = objective_of(result.model)
-        for row in every(result.model, Constraint):
+        theirs = {row for follower in every(result.model, Follower) for row in duals_of(follower)}  # listed above
+        for row in (row for row in every(result.model, Constraint) if row not in theirs):
             if np.abs(duals[problem.rows[row].span]).max(initial=0.0) > 1e-9 * np.abs(duals).max(initial=0.0):
                 unit = f"{goal.unit} per {row.unit}" if goal and goal.unit and row.unit else ""
                 yield _listing("duals", f"dual of {row.name}", unit, problem.rows[row], duals)

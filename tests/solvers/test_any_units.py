@@ -97,6 +97,36 @@ def test_a_hand_written_big_m(solver):
         )
 
 
+@pytest.mark.parametrize(("times", "degree"), [(np.arange(2005, 2025.0), 2), (1.7e9 + 3600 * np.arange(20), 1)])
+def test_a_fit_in_a_narrow_valley_is_not_called_unbounded(times, degree):
+    steps = np.arange(20)
+    seen = 300 + 5 * steps + 0.3 * (steps - 10) ** 2 + np.random.default_rng(0).normal(size=20)
+    m = Model()
+    weights = [m.var(f"w{power}") for power in range(degree + 1)]
+    fitted = [sum(float(at) ** power * weight for power, weight in enumerate(weights)) for at in times]
+    m.minimize(sum((one - float(other)) ** 2 for one, other in zip(fitted, seen, strict=True)))
+    assert_optimal(solve(m, time_limit=5), np.polyfit(steps, seen, degree, full=True)[1][0], rel=1e-4)
+
+
+@pytest.mark.parametrize("far", [1e9, 1e12, 1e20, 1e30])
+def test_a_large_number_for_infinity(far):
+    m = Model()
+    x, y = m.var("x", lower=-far, upper=far), m.var("y", lower=-far, upper=far)
+    m.constraint("wide", x - y <= far)
+    m.minimize(x * x + x * y + y * y - 3 * x)
+    assert_optimal(solve(m, time_limit=5), -3)
+
+
+@pytest.mark.parametrize("penalty", [1e9, 1e14, 1e18])
+def test_a_huge_penalty_does_not_drown_the_other_costs(penalty):
+    m = Model()
+    take = [m.var(f"take{k}", kind="binary") for k in range(4)]
+    short = m.var("short", lower=0)
+    m.constraint("need", 3 * take[0] + 4 * take[1] + 5 * take[2] + 6 * take[3] + short >= 9)
+    m.minimize(4 * take[0] + 5 * take[1] + 5 * take[2] + 8 * take[3] + penalty * short)
+    assert_optimal(solve(m), 10)
+
+
 def test_an_interior_optimum():
     m = Model()
     x, y = m.var("x"), m.var("y")
@@ -144,7 +174,7 @@ def test_small_costs_beside_an_ordinary_one(solver):
 
 
 @pytest.mark.parametrize("kind", ["continuous", "integer"])
-@pytest.mark.parametrize(("slope", "lever"), [(1e-8, 1), (1e-12, 1), (1, 1e10), (1e-6, 1e7)])
+@pytest.mark.parametrize(("slope", "lever"), [(1e-8, 1), (1e-12, 1), (1e-14, 1), (1, 1e10), (1e-6, 1e7)])
 def test_unbounded_along_a_gentle_slope_or_behind_a_large_coefficient(kind, slope, lever):
     m = Model()
     a, b, c = m.var("a", lower=0), m.var("b", lower=0), m.var("c", lower=0, upper=5, kind=kind)

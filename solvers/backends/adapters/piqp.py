@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import attrs
 import numpy as np
 import piqp
-from scipy.sparse import csc_matrix, csr_matrix
+from scipy.sparse import csc_matrix, csr_matrix, eye, vstack
 
-from gridform.solvers.backends.task import Outcome, Task, Verdict
+from gridform.solvers.backends.task import Outcome, Products, Rows, Task, Verdict
 
 _VERSION = f"PIQP {piqp.__version__}"
 _VERDICTS: dict[str, Verdict] = {
@@ -16,12 +17,69 @@ _VERDICTS: dict[str, Verdict] = {
 }
 
 
+_FAR = 1e7  # in scaled units
+_MOST_TURNED = 500  # columns
+
+
 def solve(task: Task) -> Outcome:
+    """The method starts midway between limits, and never gets back from very far ones. They mostly do not matter."""
+    attempt = _with_round_contours if task.careful else _solve
+    ends = (-task.lower, task.upper, -task.rows.lower, task.rows.upper)
+    if not any(np.any(np.isfinite(end) & (end > _FAR)) for end in ends):
+        return attempt(task)
+    lower, upper, row_lower, row_upper = (np.where(end > _FAR, np.inf, end) for end in ends)
+    rows = attrs.evolve(task.rows, lower=-row_lower, upper=row_upper)
+    outcome = attempt(attrs.evolve(task, lower=-lower, upper=upper, rows=rows))
+    if (x := outcome.x) is not None:
+        activity = _matrix(task) @ x
+        values = (-x, x, -activity, activity)
+        if all(np.all((end <= _FAR) | (value <= end)) for end, value in zip(ends, values, strict=True)):
+            return outcome
+    return attempt(task)
+
+
+def _with_round_contours(task: Task) -> Outcome:
+    """In the Hessian's own axes, since the method's regularisation stalls in a long and narrow valley."""
+    hessian, count = _hessian(task), len(task.cost)
+    coupled = np.flatnonzero(np.diff(hessian.indptr) > 1)
+    if not 0 < len(coupled) <= _MOST_TURNED:
+        return _solve(task)
+    dense = hessian[coupled][:, coupled].toarray()
+    scale = np.abs(dense.diagonal()) ** -0.5
+    values, axes = np.linalg.eigh(scale[:, None] * dense * scale)
+    is_curved = np.abs(values) > 1e-15 * np.abs(values).max()
+    turn = eye(count, format="lil")
+    turn[np.ix_(coupled, coupled)] = scale[:, None] * axes / np.sqrt(np.where(is_curved, np.abs(values), 1.0))
+    turn, diagonal = turn.tocsr(), hessian.diagonal()
+    diagonal[coupled] = np.sign(values) * is_curved
+    matrix, is_turned = vstack([_matrix(task) @ turn, turn[coupled]], format="csr"), np.isin(np.arange(count), coupled)
+    limits = np.append(task.rows.lower, task.lower[coupled]), np.append(task.rows.upper, task.upper[coupled])
+    squared = np.flatnonzero(diagonal)
+    turned = attrs.evolve(
+        task,
+        cost=turn.T @ task.cost,
+        lower=np.where(is_turned, -np.inf, task.lower),
+        upper=np.where(is_turned, np.inf, task.upper),
+        rows=Rows(matrix.indptr, matrix.indices, matrix.data, *limits),
+        objective_products=Products(0 * squared, squared, squared, diagonal[squared] / 2),
+    )
+    outcome = _solve(turned)
+    if outcome.x is None or outcome.duals is None:
+        return _solve(task)
+    return attrs.evolve(outcome, x=turn @ outcome.x, duals=outcome.duals[: len(task.rows.lower)])
+
+
+def _matrix(task: Task) -> csr_matrix:
+    rows = task.rows
+    return csr_matrix((rows.data, rows.indices, rows.indptr), (len(rows.lower), len(task.cost)), float)
+
+
+def _solve(task: Task) -> Outcome:
     """Fixed variables have no interior, and slow the method down. They are taken out, with the rows that they empty."""
     rows, sign, free = task.rows, -1.0 if task.maximize else 1.0, task.lower != task.upper
     free |= not free.any()
     x = np.where(free, 0.0, task.lower)
-    matrix = csr_matrix((rows.data, rows.indices, rows.indptr), (len(rows.lower), len(task.cost)), float)
+    matrix = _matrix(task)
     hessian, shift, matrix = _hessian(task), matrix @ x, matrix[:, free]
     lower, upper = rows.lower - shift, rows.upper - shift
     needed = (np.diff(matrix.indptr) > 0) | (lower > 1e-9) | (upper < -1e-9)

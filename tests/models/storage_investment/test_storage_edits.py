@@ -3,25 +3,14 @@
 import itertools
 
 import pytest
+from support.edits import copied, wrapped
 from support.storage_cases import town
 
 from gridform.models import run
+from gridform.models.catalogue import bundled_cases, find_model
 from gridform.models.storage_investment import build
 from gridform.solvers import solve
 
-AROUND = """
-import functools
-from gridform import Sum
-from gridform.models import storage_investment as paper
-
-@functools.wraps(paper.build)
-def build(*args, **options):
-    m = paper.build(*args, **options)
-    {line}
-    return m
-
-study, plots = paper.study, paper.plots
-"""
 BUDGET = 'm.constraint("budget", Sum(m["bus"], m["built"][m["bus"]]) <= {})'
 # The file, its text, what takes its place, and the name that the note must give.
 EDITS = {
@@ -35,15 +24,8 @@ EDITS = {
 
 @pytest.mark.parametrize("edit", EDITS)
 def test_each_edit_of_a_copy_gives_the_answer_of_one_solver_on_the_whole(tmp_path, edit):
-    from gridform.cli.starting import start_and_report
-    from gridform.models.catalogue import find_model
-
-    file, text, replacement, name = EDITS[edit]
-    assert start_and_report(tmp_path / "copy", "storage_investment", None, False) == 0
-    path, case = tmp_path / "copy" / file, town(investment_cost=3)
-    assert text in path.read_text(encoding="utf-8")
-    path.write_text(path.read_text(encoding="utf-8").replace(text, replacement), encoding="utf-8")
-    model, moved = tmp_path / "copy/model.py", []
+    *change, name = EDITS[edit]
+    model, case, moved = copied(tmp_path / "copy", "storage_investment", change), town(investment_cost=3), []
     for investor, method in zip(
         ("welfare", "merchant", "planner"), itertools.cycle(("auto", "enumerate", "mppdc")[len(edit) % 3 :])
     ):
@@ -57,9 +39,7 @@ def test_each_edit_of_a_copy_gives_the_answer_of_one_solver_on_the_whole(tmp_pat
 
 @pytest.mark.parametrize("investor", ["welfare", "merchant", "planner"])
 def test_a_budget_on_the_default_case_leaves_the_best_plan_within_it(tmp_path, investor):
-    from gridform.models.catalogue import bundled_cases, find_model
-
-    (tmp_path / "mine.py").write_text(AROUND.format(line=BUDGET.format(100)))
+    wrapped(tmp_path, "storage_investment", BUDGET.format(100))
     table = run("storage_investment", settings={"method": "enumerate"}).tables["plans"]
     best = table[table["capacity_mwh"] <= 100]["investor" if investor == "merchant" else "social"].max()
     found = run(
@@ -71,7 +51,7 @@ def test_a_budget_on_the_default_case_leaves_the_best_plan_within_it(tmp_path, i
 
 
 def test_an_edit_that_no_plan_meets_is_infeasible(tmp_path):
-    (tmp_path / "mine.py").write_text(AROUND.format(line=BUDGET.format(-1)))
+    wrapped(tmp_path, "storage_investment", BUDGET.format(-1))
     assert run(tmp_path / "mine.py", town()).status == "infeasible"
 
 

@@ -75,13 +75,14 @@ def test_a_method_says_why_it_does_not_apply():
             by_staircases(market(kind, 0).compile(), Settings())
 
 
-def test_a_row_that_cannot_bind_ties_nothing_together():
+@pytest.mark.parametrize("limit", [50, 1e20])
+def test_a_row_that_cannot_bind_ties_nothing_together(limit):
     m = Model()
     t = m.range("t", 1, 3)
     sale, below = m.var("sale", t, lower=0, upper=2), m.follower("market")
     cheap, dear = below.var("cheap", t, lower=0, upper=2), below.var("dear", t, lower=0, upper=9)
     below.constraint("balance", cheap[t] + dear[t] + sale[t] == 3)
-    below.constraint("ramp", cheap[t] - cheap[t - 1] <= 50, where=t > t.first)
+    below.constraint("ramp", cheap[t] - cheap[t - 1] <= limit, where=t > t.first)
     below.minimize(Sum(t, cheap[t] + 5 * dear[t]))
     m.maximize(Sum(t, below.dual("balance")[t] * sale[t]))
     assert (Levels.of(m.compile()).pairs.row < 0).all()
