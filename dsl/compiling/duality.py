@@ -41,6 +41,8 @@ def without_priced_products(problem: Problem, identities: Block, protected: list
         open_rows[span] = 0.0
     target = sparse.csc_array(target @ sparse.diags_array(open_rows))
     target.eliminate_zeros()
+    if not target.nnz:
+        return problem
     weights, cancelled = _combinations(made, target)
     if not weights.nnz:
         return problem

@@ -145,7 +145,7 @@ def _objective_factor(problem: Problem, columns: np.ndarray, is_full: bool) -> f
 
 def _is_large_and_ordinary(problem: Problem) -> bool:
     """Fitting the sizes would then cost more than loading the solver, and change nothing of weight."""
-    if problem.size["nonzeros"] + len(problem.cost) < _ALWAYS_FITTED or problem.row_products is not None:
+    if problem.size["nonzeros"] + len(problem.cost) < _ALWAYS_FITTED:
         return False
     for values in (problem.matrix.data, problem.row_lower, problem.row_upper, problem.lower, problem.upper):
         sample = np.abs(values[:: 1 | len(values) // _SAMPLE])

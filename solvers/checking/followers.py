@@ -36,9 +36,10 @@ def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
     for follower in problem.followers:
         if not len(follower.columns):
             continue
-        own, name = _admitting(own_problem(problem, follower, x), x[follower.columns]), follower.members.name
+        own, name = own_problem(problem, follower, x), follower.members.name
         if _prices_prove(own, follower, x):
             continue
+        own = _admitting(own, x[follower.columns])
         outcome = handoff.run(own, "highs" if own.objective_products is None else "piqp", Settings())
         if outcome.interrupted:
             raise KeyboardInterrupt
