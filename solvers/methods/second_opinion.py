@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
 from gridform.solvers.arrays.objective import value_and_size
 from gridform.solvers.arrays.restricting import has_integers
@@ -17,6 +18,7 @@ from gridform.solvers.methods.attempts import Attempts
 _SHARE = 0.04  # of the first search's time, for each opinion
 _MOMENT = 0.2  # seconds, in which SCIP settles most small models
 _TINY_NONZEROS = 1000
+_FEW_INTEGERS, _GLANCE = 64, 0.05  # with more, a search of a second seldom ends, so it would only be a wait
 _WITHOUT_PRESOLVE = 8  # times as long
 
 
@@ -29,7 +31,10 @@ def second_opinions(attempts: Attempts, first: str, seconds: float) -> Iterator[
     # Where HiGHS loses an optimum, it is mostly its presolve that does.
     opinions = [("scip", True, _MOMENT)] * (first != "scip")
     opinions += [("highs", first != "highs", _WITHOUT_PRESOLVE * seconds)] * ("highs" in able)
+    is_searched = problem.integer & (problem.lower != problem.upper)
+    largest = is_searched.sum() if attempts.bundles is None else np.bincount(attempts.bundles, is_searched).max()
     for solver, presolve, wanted in opinions:
+        wanted = wanted if largest <= _FEW_INTEGERS else _GLANCE
         began, share = time.monotonic(), _SHARE * seconds
         extra = max(min(wanted, spare.seconds), _MOMENT * (problem.size["nonzeros"] <= _TINY_NONZEROS))
         deadline = min(began + share + extra, max(judge.settings.deadline or float("inf"), began + _MOMENT))
