@@ -17,23 +17,40 @@ from gridform.models.disco_bidding.markets import day_ahead, real_time
 from gridform.models.disco_bidding.reach import reach_of
 from gridform.solvers import Result, Study
 
-_GAP, _SHARE_OF_TIME = 5e-4, 0.7
+_GAP, _SHARE_OF_TIME = 5e-4, 0.5
 
 
-def centralised(run: Study, arrays: Arrays, case: dict[str, Any]) -> Result | None:
-    """Its bound holds for the paper's model. None if the day-ahead market does not clear without the company."""
+def centralised(run: Study, arrays: Arrays, case: dict[str, Any]) -> tuple[Result | None, float | None]:
+    """A plan for the company, and a bound on the paper's model. The day-ahead market must clear without it."""
     run.step("bounding the cost by that of the markets")
     alone = Model("market")
     market_inputs(alone)
     alone.minimize(day_ahead(alone, alone, 0 * alone["up_required"][alone["period"]]))
     without = run.solve(alone, {name: values for name, values in case.items() if name in alone})
     if without.objective is None:
-        return None
+        return None, None
     stage, has_feeder = run.options["storage_stage"], run.options["feeder"] == "pwl"
     model = _as_one(stage, "hull" if has_feeder else "none", without.objective)
     data = {name: values for name, values in case.items() if name in model} | reach_of(arrays, stage, has_feeder).flows
     limit = None if run.time_left is None else _SHARE_OF_TIME * run.time_left
-    return run.solve(model, data, gap=max(run.gap, _GAP) if has_feeder else None, time_limit=limit)
+    rough = run.solve(model, data, gap=max(run.gap, _GAP) if has_feeder else None, time_limit=limit)
+    if rough.verified and has_feeder:
+        return _with_true_losses(run, rough, data), rough.bound
+    return rough, rough.bound
+
+
+def _with_true_losses(run: Study, rough: Result, data: dict[str, Any]) -> Result:
+    """The same use of the company's resources, and as nearly the same day-ahead purchase as those losses allow."""
+    run.step("restoring the losses")
+    m = buyer()
+    t, s = m["period", "scenario"]
+    planned = m.param("planned_purchase", t)[t]
+    operate(m, abs(m["purchase_ahead"][t] - planned) + 0 * m["purchase_rt"][t, s], run.options["storage_stage"], "pwl")
+    held = {name: rough.value(name) for name in ("dg_output", "interrupted", "charge", "discharge") if name in m}
+    own = {name: values for name, values in data.items() if name in m}
+    return run.solve(
+        m, own | {"planned_purchase": rough.value("purchase_ahead"), "risk_weight": 0}, fixed=held, gap=_GAP
+    )
 
 
 def _as_one(stage: StorageStage, losses: Losses, cost_without: float) -> Model:

@@ -50,8 +50,8 @@ class Planner:
         """The general methods, from the plan and with the bound of the centralised model where that is the paper's."""
         run, declared, case = self.run, self.declared, None if data is self.run.data else data
         is_papers = self.method != "kkt" and not declared.edits and run.options["rt_cost"] == "exact"
-        rough = centralised(run, self.arrays, data) if is_papers and run.time_left != 0 else None
-        bound, start = None if rough is None else rough.bound, None
+        rough, bound = centralised(run, self.arrays, data) if is_papers and run.time_left != 0 else (None, None)
+        start = None
         if rough is not None and rough.verified:
             run.step("clearing the markets at its plan")
             if (first := declared.checked(rough, bound=bound, data=case, anew=True)).verified:

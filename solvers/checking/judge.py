@@ -211,7 +211,9 @@ class Judge:
 
     def _pass_on(self, update: Update) -> None:
         """A solver knows only its own best value and bound, and not the method that it serves."""
-        values = [value for value in (update.objective, self.best and self.best.objective) if value is not None]
+        values = [
+            value for value in (update.objective, self.best.objective if self.best else None) if value is not None
+        ]
         bounds = [value for value in (update.bound, self.bound) if value is not None]
         best, tightest = (max, min) if self.problem.maximize else (min, max)
         activity = update.activity if self.method in ("", "direct") else f"{self.method}: {update.activity}"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -112,7 +112,7 @@ class _Builder:
         start: float,
         stop: float,
         near: float,
-        lines: dict[int, tuple[np.ndarray, ...]],
+        lines: Mapping[int, tuple[np.ndarray, ...]],
         wishes: Wishes,
     ) -> None:
         places = np.sort(np.concatenate([[start, stop], *(kinks for *_, kinks in lines.values())]))

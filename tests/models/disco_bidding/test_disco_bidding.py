@@ -1,9 +1,13 @@
+import contextlib
+
 import numpy as np
 import pytest
 
 from gridform.dsl import DataError
 from gridform.models import run
 from gridform.models.disco_bidding import build, plots, price_steps
+from gridform.models.disco_bidding.probes import NotSeparable
+from gridform.models.shortcuts import Declared
 from gridform.solvers import explain
 from gridform.solvers.results.record import solution_of
 
@@ -87,3 +91,23 @@ def test_the_tables_add_up_and_risk_costs_money():
 def test_mccormick_reports_the_true_cost_beside_its_own():
     exact, relaxed = (run("disco_bidding", "congested_ramp", {"rt_cost": name}) for name in ("exact", "mccormick"))
     assert relaxed.objective < exact.objective <= relaxed.metrics["true_objective"] + 0.1
+
+
+@pytest.mark.parametrize(
+    ("case", "settings"), [("no_feeder", {}), ("no_feeder", {"risk_weight": 1}), ("tiny_feeder", {"feeder": "pwl"})]
+)
+def test_the_centralised_plan_and_bound_lie_either_side_of_the_optimum(monkeypatch, case, settings):
+    def refuse(*arguments):
+        raise NotSeparable("a line may bind")
+
+    def record(declared, *arguments, **keywords):
+        firsts.append(checked(declared, *arguments, **keywords))
+        raise KeyboardInterrupt
+
+    optimum, firsts, checked = run("disco_bidding", case, settings).objective, [], Declared.checked
+    monkeypatch.setattr(price_steps, "require_slack", refuse)
+    monkeypatch.setattr(Declared, "checked", record)
+    with contextlib.suppress(KeyboardInterrupt):
+        run("disco_bidding", case, settings)
+    [first] = firsts
+    assert first.verified and first.bound - 1e-6 <= optimum <= first.objective + 1e-3 * abs(optimum)
