@@ -17,6 +17,7 @@ from gridform.models.disco_bidding.markets import day_ahead, real_time
 from gridform.models.disco_bidding.reach import reach_of
 from gridform.solvers import Result, Study
 
+_PLAY = 1e-3  # MW
 _GAP, _SHARE_OF_TIME = 5e-4, 0.5
 
 
@@ -48,6 +49,11 @@ def _with_true_losses(run: Study, rough: Result, data: dict[str, Any]) -> Result
     operate(m, abs(m["purchase_ahead"][t] - planned) + 0 * m["purchase_rt"][t, s], run.options["storage_stage"], "pwl")
     held = {name: rough.value(name) for name in ("dg_output", "interrupted", "charge", "discharge") if name in m}
     own = {name: values for name, values in data.items() if name in m}
+    for stage in ("da", "rt"):  # held resources put flows on the very ends of their reach
+        own[f"{stage}_least_flow"], own[f"{stage}_most_flow"] = (
+            own[f"{stage}_least_flow"] - _PLAY,
+            own[f"{stage}_most_flow"] + _PLAY,
+        )
     return run.solve(
         m, own | {"planned_purchase": rough.value("purchase_ahead"), "risk_weight": 0}, fixed=held, gap=_GAP
     )

@@ -21,7 +21,7 @@ Manner = Literal["gentle", "full", "rows"]
 
 _SMALL, _ROOMY, _LARGE, _HUGE = 2.0**-7, 2.0**10, 2.0**20, 2.0**24
 _NOISE = 2.0**-45  # of a row's largest coefficient
-_ROUNDING = 1e-15
+_ROUNDING, _FAINT = 1e-15, 2e-9
 _ALWAYS_FITTED = 50_000  # nonzeros
 _SAMPLE, _PIECE = 20_000, 1 << 15
 _GENTLE: WeakKeyDictionary[Problem, Scaling] = WeakKeyDictionary()
@@ -53,6 +53,13 @@ def cost_sizes(problem: Problem, sizes: np.ndarray) -> np.ndarray:
     if (squares := problem.objective_products) is not None:
         terms = np.append(terms, np.abs(squares.value) * sizes[squares.first] * sizes[squares.second])
     return terms[terms > 0]
+
+
+def has_faint_terms(problem: Problem) -> bool:
+    """Whether, even when scaled, it has coefficients that solvers take for zero."""
+    matrix, scaling = problem.matrix, Scaling.of(problem)
+    scaled = np.abs(matrix.data) * scaling.columns[matrix.indices] * np.repeat(scaling.rows, np.diff(matrix.indptr))
+    return bool(np.any((scaled <= _FAINT) & (scaled > _ROUNDING)))
 
 
 def rounding_among(terms: np.ndarray) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.objective import value_and_size
 from gridform.solvers.arrays.restricting import has_integers, tidied, with_integers_fixed
-from gridform.solvers.arrays.scaling import Manner, Scaling
+from gridform.solvers.arrays.scaling import Manner, Scaling, has_faint_terms
 from gridform.solvers.backends.abilities import SAFE_BIG_M, misled_by_big_m, solvers_for
 from gridform.solvers.backends.task import Outcome
 from gridform.solvers.checking.by_arrays import leans_on_tolerance
@@ -43,7 +43,7 @@ class Direct:
             self.deserves_another_try = outcome.x is not None and not misled_by_big_m(self.problem, solver)
             if outcome.verdict in ("infeasible", "unbounded", "infeasible_or_unbounded"):
                 settle(self.attempts, source, outcome.verdict)
-                self.deserves_another_try = is_rescaled or solver == "piqp"
+                self.deserves_another_try = is_rescaled or solver == "piqp" or has_faint_terms(self.problem)
             elif outcome.verdict == "error":
                 judge.note(f"{solver} failed: {outcome.message or 'it gave no reason'}.")
                 self.deserves_another_try = is_rescaled or solver == "piqp"

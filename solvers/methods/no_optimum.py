@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gridform.solvers.arrays.objective import without_objective
-from gridform.solvers.arrays.scaling import Manner, Scaling
+from gridform.solvers.arrays.scaling import Manner, Scaling, has_faint_terms
 from gridform.solvers.backends.abilities import solvers_for
 from gridform.solvers.backends.task import Verdict
 from gridform.solvers.checking.judge import Judge, Source
@@ -47,7 +47,10 @@ def _has_no_point(attempts: Attempts, claimant: str) -> bool:
     """By another solver if one takes the model, and in other units if the model's own are far from ordinary."""
     judge, bare = attempts.judge, without_objective(attempts.judge.problem)
     manners: tuple[Manner, ...] = ("gentle",) if Scaling.of(bare).keeps_columns else ("gentle", "full", "rows")
-    for solver in sorted(solvers_for(bare), key=lambda name: name == claimant):
+    solvers = sorted(solvers_for(bare), key=lambda name: name == claimant)
+    if "highs" in solvers and has_faint_terms(bare):  # only HiGHS can be told to keep them
+        solvers, manners = ["highs"], ("full",)
+    for solver in solvers:
         verdicts = []
         for manner in manners:
             outcome = attempts.solve(bare, solver, manner, judge.settings.with_grace(GRACE))

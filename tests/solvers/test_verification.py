@@ -139,6 +139,17 @@ def test_an_lp_is_not_optimal_without_duals_that_prove_it(lie):
     assert (result.status, result.objective, result.bound) == ("feasible", 4500, None)
 
 
+def test_infeasibility_is_not_believed_of_solvers_that_drop_a_coefficient(lie):
+    m = Model()
+    x, y = m.var("x", lower=0, upper=2), m.var("y", lower=0, upper=2)
+    m.constraint("faint", x + 3e-14 * y >= 1)
+    m.constraint("plain", x + y <= 3)
+    m.minimize(x + y)
+    lie(lambda outcome, task: outcome if task.careful else Outcome(verdict="infeasible"))
+    result = solve(m)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1))
+
+
 def test_a_false_bound_from_all_leaves_a_feasible_solution(lie):
     lie(changed(bound=1e6))
     result = solve(fixed_charges(100))
