@@ -25,7 +25,8 @@ EDITS = {
 @pytest.mark.parametrize("edit", EDITS)
 def test_each_edit_of_a_copy_gives_the_answer_of_one_solver_on_the_whole(tmp_path, edit):
     *change, name = EDITS[edit]
-    model, case, moved = copied(tmp_path / "copy", "storage_investment", change), town(investment_cost=3), []
+    changes = [change] * (2 if edit == "objective" else 1)  # the merchant has an objective of its own
+    model, case, moved = copied(tmp_path / "copy", "storage_investment", *changes), town(investment_cost=3), []
     for investor, method in zip(
         ("welfare", "merchant", "planner"), itertools.cycle(("auto", "enumerate", "mppdc")[len(edit) % 3 :])
     ):

@@ -40,7 +40,10 @@ def test_a_wide_gap_keeps_a_valid_bound():
 @pytest.mark.parametrize("has_solution", [False, True])
 def test_ctrl_c_keeps_what_is_proven(has_solution):
     def press(update):
-        if update.activity.startswith("generating") and (update.objective is not None) == has_solution:
+        if (
+            update.activity.startswith("column-and-constraint generation: ")
+            and (update.objective is not None) == has_solution
+        ):
             raise KeyboardInterrupt
 
     result = location(listener=press)
