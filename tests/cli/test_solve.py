@@ -173,7 +173,9 @@ def test_time_limit_gives_a_verified_solution_and_its_bound(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_progress_shows_and_ctrl_c_keeps_the_best_solution(tmp_path):
     arguments = command("solve", model_file(tmp_path, ENDLESS), "--json", "--time-limit", 120)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job hands on an ignored Ctrl-C
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as child:
+        signal.signal(signal.SIGINT, before)
         assert any("best" in line for line in child.stderr)
         child.send_signal(signal.SIGINT)
         found = json.loads(child.communicate(timeout=30)[0])
