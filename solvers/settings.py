@@ -74,6 +74,10 @@ class Settings:
         """For a step of a method that reports its own progress."""
         return attrs.evolve(self, listener=lambda update: None)
 
+    def within(self, seconds: float) -> Settings:
+        """Settings that leave at most `seconds`."""
+        return attrs.evolve(self, deadline=min(self.deadline or math.inf, time.monotonic() + seconds))
+
     def with_grace(self, seconds: float) -> Settings:
         """Settings that leave at least `seconds`, for a short step that makes a found solution usable."""
         if self.deadline is None:

@@ -43,7 +43,7 @@ def is_convex(problem: Problem) -> bool:
     products = problem.objective_products
     if products is None:
         return True
-    value = -products.value if problem.maximize else products.value
+    value = sense_of(problem) * products.value
     squares = products.first == products.second
     if np.any(value[squares] < 0) or squares.all():
         return bool(np.all(value[squares] >= 0))

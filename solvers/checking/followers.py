@@ -11,7 +11,7 @@ from scipy import sparse
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import CompiledFollower, Problem
 from gridform.dsl.errors import ModelError
-from gridform.solvers.arrays.objective import gradient_at, is_convex, value_and_size
+from gridform.solvers.arrays.objective import gradient_at, is_convex, sense_of, value_and_size
 from gridform.solvers.arrays.scaling import Scaling, cost_sizes, near_zero
 from gridform.solvers.backends import handoff
 from gridform.solvers.checking.duality_gap import proof_at, slackness
@@ -127,7 +127,7 @@ def _objectives(follower: CompiledFollower, x: np.ndarray) -> tuple[np.ndarray, 
 
 def _duality_gap(own: Problem, y: np.ndarray, duals: np.ndarray, unit: float, units: np.ndarray) -> float:
     """Each price times its row's slack, and each reduced cost times its variable's. Infinite for a wrong sign."""
-    sense, gradient = -1.0 if own.maximize else 1.0, gradient_at(own, y)
+    sense, gradient = sense_of(own), gradient_at(own, y)
     reduced, size = gradient - own.matrix.T @ duals, abs(own.matrix)
     noise = _TOLERANCE * (unit / units + np.abs(gradient) + size.T @ np.abs(duals))
     priced = np.where(np.abs(duals) * (size @ units) > _TOLERANCE * unit, duals, 0.0)

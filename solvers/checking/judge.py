@@ -52,6 +52,10 @@ class Answer:
     interrupted: bool = False
     is_placed: bool = False  # `x` was found elsewhere, and has values only in the model's own columns
 
+    @property
+    def source(self) -> Source:
+        return Source(self.solver, self.version)
+
 
 @attrs.frozen(eq=False)
 class Point:

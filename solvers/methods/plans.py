@@ -20,7 +20,7 @@ from gridform.solvers.checking.judge import Answer, Judge, Source, Status
 from gridform.solvers.methods.bilevel.levels import Levels
 from gridform.solvers.methods.bilevel.replies import best_reply, replied
 from gridform.solvers.methods.method import DoesNotApply, Search
-from gridform.solvers.methods.running import solve_step
+from gridform.solvers.methods.running import finished_step
 from gridform.solvers.settings import Settings
 
 _MOST_PLANS = 20_000
@@ -145,7 +145,7 @@ class _Search:
             if not self._is_promising(number):
                 return
             point = self.plans[number] + _INWARDS * (self.plans.mean(axis=0) - self.plans[number])
-            answer = self._step(self._at(self.relaxation, point))
+            answer = finished_step(self._at(self.relaxation, point), self._settings)
             if answer.duals is None or answer.bound is None:
                 return
             cut = self.judge.sense * (answer.bound + (self.plans - point) @ answer.duals.columns[self.columns])
@@ -166,7 +166,7 @@ class _Search:
         """The best of all the problem's solutions with this plan."""
         if self.levels is None:
             assert self.relaxation is not None
-            return self._step(self._at(self.relaxation, self.plans[number]))
+            return finished_step(self._at(self.relaxation, self.plans[number]), self._settings)
         x = np.clip(0.0, self.levels.base.lower, self.levels.base.upper)
         x[self.columns] = self.plans[number]
         status, x = replied(self.levels.problem, x, self.judge.settings)
@@ -184,7 +184,7 @@ class _Search:
         elif answer.bound is not None:
             self.floors[number] = max(self.floors[number], judge.sense * answer.bound)
         if answer.x is not None and answer.objective is not None:
-            self.source = Source(answer.solver, answer.version)
+            self.source = answer.source
             if best is None or judge.sense * (best.objective - answer.objective) > 2e-9 * best.size:
                 x = answer.x if self.levels is None else self.levels.with_switches(answer.x)
                 # Rows whose columns are all the same at every optimum of the followers have not been solved for.
@@ -204,9 +204,3 @@ class _Search:
     @property
     def _settings(self) -> Settings:
         return attrs.evolve(self.judge.settings, gap=self.judge.settings.gap / 2).silent()
-
-    def _step(self, problem: Problem) -> Answer:
-        answer = solve_step(problem, self._settings)
-        if answer.interrupted:
-            raise KeyboardInterrupt
-        return answer

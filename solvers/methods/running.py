@@ -51,6 +51,14 @@ def solve_step(problem: Problem, settings: Settings, start: np.ndarray | None = 
     return run_first({"independent parts": parts.plan, "direct": direct.plan}, problem, settings, start)
 
 
+def finished_step(problem: Problem, settings: Settings) -> Answer:
+    """For a step that is of no use if Ctrl-C cuts it short, which then ends the method."""
+    answer = solve_step(problem, settings)
+    if answer.interrupted:
+        raise KeyboardInterrupt
+    return answer
+
+
 def _search(methods: Mapping[str, Plan], judge: Judge) -> None:
     for judge.method, plan in methods.items():
         try:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.bundles import row_parts
 from gridform.solvers.arrays.components import first_linked
 from gridform.solvers.arrays.restricting import plain_arrays
 from gridform.solvers.arrays.scaling import Scaling
@@ -66,7 +67,7 @@ class Blocks:
             raise DoesNotApply("a follower's row holds none of its own variables")
         market = plain_arrays(problem, cost, matrix, sides, (of_own("lower"), of_own("upper")))
         of_column = np.unique(first_linked(len(columns), matrix.indptr, matrix.indices), return_inverse=True)[1]
-        of_row, count = of_column[matrix.indices[matrix.indptr[:-1]]], int(of_column.max()) + 1
+        of_row, count = row_parts(matrix.indptr, matrix.indices, of_column), int(of_column.max()) + 1
         seen = sparse.csr_array(base.matrix[rows] @ sparse.diags_array(1.0 * levels.is_seen))
         quantities, quantity, pull = _quantities(seen, of_row, count)
 

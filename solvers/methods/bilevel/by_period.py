@@ -6,7 +6,6 @@ are left without a price, and the periods' solutions are only suggestions.
 
 from __future__ import annotations
 
-import time
 from contextlib import closing
 
 import attrs
@@ -91,8 +90,7 @@ class Periods:
         x = np.append(near, self.levels.states(near)[0][self.is_inner])
 
         def solve(t: int) -> tuple[int, Answer]:
-            deadline = min(settings.deadline or np.inf, time.monotonic() + seconds)
-            own = attrs.evolve(settings, deadline=deadline).silent()
+            own = settings.within(seconds).silent()
             part = attrs.evolve(self.parts[t], cost=cost[self.period == t])
             return t, solve_step(part, own, tidied(part, x[self.period == t]))
 

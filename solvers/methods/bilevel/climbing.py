@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import time
-
 import attrs
 import numpy as np
 
@@ -15,7 +13,7 @@ from gridform.solvers.checking.judge import Judge, Source, Status
 from gridform.solvers.methods.bilevel.levels import Levels
 from gridform.solvers.methods.bilevel.relaxation import relaxation
 from gridform.solvers.methods.bilevel.replies import best_reply, replied
-from gridform.solvers.methods.running import solve_step
+from gridform.solvers.methods.running import finished_step
 from gridform.solvers.settings import Settings
 
 _MOST_CLIMBS = 30
@@ -32,14 +30,12 @@ class Climber:
         """The bound without the followers' optimality, and their replies to the decision that attains it."""
         judge, loose = self.judge, relaxation(self.levels)
         judge.report("looking for a first solution")
-        answer = solve_step(loose, self._briefly(judge.settings))
-        if answer.interrupted:
-            raise KeyboardInterrupt
+        answer = finished_step(loose, self._briefly(judge.settings))
         if answer.status == Status.INFEASIBLE:
-            judge.offer_infeasibility(Source(answer.solver, answer.version))
+            judge.offer_infeasibility(answer.source)
             return
         if answer.bound is not None:
-            judge.offer_bound(answer.bound, Source(answer.solver, answer.version))
+            judge.offer_bound(answer.bound, answer.source)
         found = self.solved(without_objective(loose)) if answer.x is None else answer.x
         if found is not None:
             self.start = found[: len(self.levels.is_seen)]
@@ -115,5 +111,4 @@ class Climber:
     def _briefly(self, settings: Settings) -> Settings:
         if not self.levels.base.integer.any():
             return settings.silent()
-        deadline = min(settings.deadline or np.inf, time.monotonic() + _STEP_SECONDS)
-        return attrs.evolve(settings, deadline=deadline, gap=settings.gap / 10).silent()
+        return attrs.evolve(settings.within(_STEP_SECONDS), gap=settings.gap / 10).silent()

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import time
-
 import attrs
 import numpy as np
 from scipy import sparse
@@ -178,10 +176,8 @@ class Improver:
             problem = self._linear_outside(problem, x, inside)
         problem, start = self._with_choices(problem, is_free), np.append(x, priced[is_free])
         settings = self.judge.settings
-        deadline = min(settings.deadline or np.inf, time.monotonic() + seconds)
-        found = first_solution(
-            problem, attrs.evolve(settings, deadline=deadline, start=start, gap=settings.gap / 10).silent()
-        ).x
+        brief = attrs.evolve(settings.within(seconds), start=start, gap=settings.gap / 10).silent()
+        found = first_solution(problem, brief).x
         if found is not None and climber.is_better(found[: len(x)], x):
             solution = climber.reply_to(found[: len(x)], settings)
             if solution is not None:

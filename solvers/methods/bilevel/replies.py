@@ -14,7 +14,7 @@ from gridform.solvers.checking.duals import solve_for_duals
 from gridform.solvers.checking.followers import own_problem
 from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods.bilevel.levels import Levels
-from gridform.solvers.methods.running import solve_step
+from gridform.solvers.methods.running import finished_step
 from gridform.solvers.settings import Settings
 
 _NOISE = 1e-7
@@ -33,9 +33,7 @@ def replied(
         if not len(follower.columns):
             continue
         own = own_problem(problem, follower, x)
-        answer = solve_step(own, attrs.evolve(settings, solver="auto", gap=_EXACT).silent())
-        if answer.interrupted:
-            raise KeyboardInterrupt
+        answer = finished_step(own, attrs.evolve(settings, solver="auto", gap=_EXACT).silent())
         if answer.status != Status.OPTIMAL or answer.x is None:
             return answer.status, x
         duals = (answer.duals or solve_for_duals(own, answer.x)).rows
@@ -68,9 +66,7 @@ def best_reply(levels: Levels, x: np.ndarray, settings: Settings, held: np.ndarr
         coupled = curvature[counts > 1]
         entries = coupled.data, follower.columns[coupled.indices], coupled.indptr
         face = with_more_rows(face, sparse.csr_array(entries, (coupled.shape[0], len(x))), 0.0, 0.0)
-    answer = solve_step(holding(face, np.where(held, x - origin, np.nan)), settings.silent())
-    if answer.interrupted:
-        raise KeyboardInterrupt
+    answer = finished_step(holding(face, np.where(held, x - origin, np.nan)), settings.silent())
     return answer if answer.x is None else attrs.evolve(answer, x=answer.x + origin)
 
 

@@ -14,7 +14,7 @@ from gridform.dsl.compiling.propagation import largest_activity
 from gridform.solvers.arrays.columns import with_more_columns, within_columns
 from gridform.solvers.arrays.objective import sense_of
 from gridform.solvers.arrays.restricting import with_integers_fixed, with_more_rows, with_rows
-from gridform.solvers.checking.judge import Answer, Judge, Source
+from gridform.solvers.checking.judge import Answer, Judge
 from gridform.solvers.methods.bilevel.blocks import Blocks
 from gridform.solvers.methods.bilevel.climbing import Climber
 from gridform.solvers.methods.bilevel.levels import Levels, worth_a_method
@@ -42,7 +42,7 @@ def _search(judge: Judge, levels: Levels, blocks: Blocks) -> None:
     answer = best_steps(levels, blocks, settings)
     judge.interrupted |= answer.interrupted
     if answer.bound is not None:
-        judge.offer_bound(answer.bound, Source(answer.solver, answer.version))
+        judge.offer_bound(answer.bound, answer.source)
     if answer.x is not None:
         climber.reply_to(answer.x, settings.with_grace(10))
     if not judge.is_done and answer.status == "optimal":

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import CompiledFollower, Problem
+from gridform.solvers.arrays.bundles import row_parts
 from gridform.solvers.arrays.components import first_linked
 from gridform.solvers.arrays.restricting import rows_using, with_more_rows, without_fixed_factors
 from gridform.solvers.methods.bilevel.levels import Levels
@@ -34,7 +35,7 @@ def _with_gaps(problem: Problem, base: Problem, follower: CompiledFollower) -> P
     own.sort_indices()
     squares = Products.of(follower.objective.products)
     part = _parts(own, is_own, squares)
-    of_row, of_column = part[own.indices[own.indptr[:-1]]], part[follower.columns]
+    of_row, of_column = row_parts(own.indptr, own.indices, part), part[follower.columns]
 
     side = np.where(np.isfinite(base.row_lower[rows]), base.row_lower[rows], base.row_upper[rows])
     cost = follower.objective.matrix.sum(axis=0)[follower.columns]

@@ -12,7 +12,7 @@ from gridform.solvers.arrays.restricting import plain_arrays
 from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods.bilevel.blocks import Blocks
 from gridform.solvers.methods.method import DoesNotApply
-from gridform.solvers.methods.running import solve_step
+from gridform.solvers.methods.running import finished_step
 from gridform.solvers.settings import Settings
 
 _MARGIN = 1e-4  # of a range, traced beyond it so that a step which only touches it is seen
@@ -111,9 +111,7 @@ def _tangents(
 
 
 def _optimum(problem: Problem, settings: Settings) -> Answer:
-    answer = solve_step(problem, attrs.evolve(settings, gap=0.0).silent())
-    if answer.interrupted:
-        raise KeyboardInterrupt
+    answer = finished_step(problem, attrs.evolve(settings, gap=0.0).silent())
     if answer.status != Status.OPTIMAL:
         raise DoesNotApply(f"tracing a follower ended as {answer.status}")
     return answer

@@ -12,7 +12,7 @@ from scipy import sparse
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.restricting import plain_arrays
 from gridform.solvers.checking.adversary import attack
-from gridform.solvers.checking.judge import Answer, Judge, Source, Status
+from gridform.solvers.checking.judge import Answer, Judge, Status
 from gridform.solvers.methods.method import DoesNotApply, Search
 from gridform.solvers.methods.running import solve_step
 from gridform.solvers.methods.two_stage.stages import Stages
@@ -55,7 +55,7 @@ class _Generation:
             judge.ran_out = status == Status.LIMIT
             judge.note(note)
             if status == Status.INFEASIBLE:
-                judge.offer_infeasibility(Source(stop.answer.solver, stop.answer.version))
+                judge.offer_infeasibility(stop.answer.source)
 
     def _rounds(self) -> int:
         """Returns their number."""
@@ -69,7 +69,7 @@ class _Generation:
             master = solve_step(arrays, attrs.evolve(quiet, gap=quiet.gap / 4))
             if master.x is None or master.interrupted:
                 raise _Stopped("master problem", master)
-            source, known = Source(master.solver, master.version), len(self.scenarios)
+            source, known = master.source, len(self.scenarios)
             if master.bound is not None:
                 judge.offer_bound(self.stages.unit * master.bound + judge.problem.offset, source)
             if judge.status != Status.OPTIMAL:
