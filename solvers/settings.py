@@ -6,7 +6,8 @@ import functools
 import math
 import numbers
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from typing import TypeVar, cast
 
 import attrs
 import numpy as np
@@ -15,6 +16,9 @@ from gridform.dsl.errors import SolverError, suggest
 
 DEFAULT_GAP = 1e-4
 SOLVERS = ("highs", "piqp", "scip", "glop", "cbc", "pdlp", "cp-sat")
+_MOST_HINTS = 16
+
+Hint = TypeVar("Hint")
 
 
 @attrs.frozen
@@ -33,6 +37,20 @@ class Allowance:
     seconds: float = 1.2
 
 
+@attrs.define(eq=False)
+class Hints:
+    """What solves leave for later ones of the same shape to start from. A wrong hint can only cost time."""
+
+    _kept: dict[tuple[type, Hashable], object] = attrs.field(factory=dict, init=False)
+
+    def recall(self, kind: type[Hint], shape: Hashable) -> Hint | None:
+        return cast("Hint | None", self._kept.get((kind, shape)))
+
+    def remember(self, hint: object, shape: Hashable) -> None:
+        others = [item for item in list(self._kept.items()) if item[0] != (type(hint), shape)]
+        self._kept = dict([*others, ((type(hint), shape), hint)][-_MOST_HINTS:])
+
+
 @attrs.frozen(kw_only=True)
 class Settings:
     solver: str = "auto"
@@ -41,6 +59,9 @@ class Settings:
     deadline: float | None = None  # on time.monotonic(); shared by all the solves of one study
     start: np.ndarray | None = attrs.field(default=None, eq=False)  # a feasible point
     presolve: bool = True
+    decompose: bool = True
+    scheduler: str | None = None  # the address of a Dask cluster for the parts
+    hints: Hints = attrs.field(factory=Hints, eq=False)  # shared by solves that follow from one another
     spare: Allowance = attrs.field(factory=Allowance, eq=False)  # shared by all the solves of one study
     listener: Callable[[Update], None] = lambda update: None
 
@@ -54,10 +75,16 @@ class Settings:
             raise SolverError(f"the time limit must be a positive number of seconds, not {self.time_limit!r}.")
         if not (_is_number(self.gap) and 0 <= self.gap < math.inf):
             raise SolverError(f"the gap must be a fraction from 0 up, such as 0.01 for 1 %, not {self.gap!r}.")
+        if not isinstance(self.decompose, bool | np.bool_):
+            raise SolverError(f"decompose takes True or False, not {self.decompose!r}.")
+        if self.scheduler is not None and not isinstance(self.scheduler, str):
+            raise SolverError(f"a scheduler is an address such as 'tcp://127.0.0.1:8786', not {self.scheduler!r}.")
+        if self.scheduler is not None and not self.decompose:
+            raise SolverError("a scheduler is for the parts of a decomposed model, and decomposition is turned off.")
 
     def __reduce__(self) -> tuple[Callable[[], Settings], tuple[()]]:
-        """The listener belongs to this process's display, so a pickle leaves it out."""
-        kept = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("listener"))
+        """The listener and the hints belong to this process, so a pickle leaves them out."""
+        kept = attrs.asdict(self, recurse=False, filter=attrs.filters.exclude("listener", "hints"))
         return functools.partial(Settings, **kept), ()
 
     def started(self) -> Settings:

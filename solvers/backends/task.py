@@ -59,6 +59,7 @@ class Task:
     gap: float = 1e-4
     absolute_gap: float = 1e-9
     start: np.ndarray | None = None  # a feasible point to begin a MILP search from
+    basis: np.ndarray | None = None  # a wish: begin an LP here. HiGHS's status of each column, and then of each row
     threads: int | None = None  # a wish: solvers that cannot be told ignore it
     interior: bool = False  # a wish: solve an LP by an interior-point method and crossover
     presolve: bool = True  # a wish
@@ -80,6 +81,7 @@ class Outcome:
     x: np.ndarray | None = None
     bound: float | None = None  # proven bound on the objective, offset included
     duals: np.ndarray | None = None  # change in the objective per unit rise of each row's bounds, in either sense
+    basis: np.ndarray | None = None
     message: str = ""
     version: str = ""
     interrupted: bool = False

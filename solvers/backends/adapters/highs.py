@@ -11,7 +11,7 @@ import ortools
 
 from gridform.solvers.backends.adapters.control import Control
 from gridform.solvers.backends.adapters.highs_library import Highs, library
-from gridform.solvers.backends.adapters.highs_options import highs_options
+from gridform.solvers.backends.adapters.highs_options import QUICK_PRICING, highs_options
 from gridform.solvers.backends.adapters.logs import follow_log
 from gridform.solvers.backends.task import Outcome, Task, Verdict
 
@@ -57,6 +57,8 @@ def _solve_directly(task: Task, control: Control) -> Outcome:
             highs.log_to(reader)
         if (start := task.clean_start) is not None:
             highs.start_at(start)
+        if task.basis is not None and not has_integers and highs.start_from(task.basis):
+            highs.set(*QUICK_PRICING)
         return _read(highs, highs.run(), has_integers)
 
 
@@ -80,8 +82,9 @@ def _read(highs: Highs, status: int, has_integers: bool) -> Outcome:
         bound = None
     if verdict == "limit" and highs.count("primal_solution_status") != _FEASIBLE:
         return Outcome(verdict="limit", bound=bound, message=f"no solution found ({message})", version=_VERSION)
-    x, duals = highs.solution()
+    x, _, duals = highs.solution()
     if verdict == "limit":
         return Outcome(verdict="feasible", x=x, bound=bound, message=f"feasible ({message})", version=_VERSION)
     priced = not has_integers and highs.count("dual_solution_status") == _FEASIBLE
-    return Outcome(verdict="optimal", x=x, bound=bound, duals=duals if priced else None, version=_VERSION)
+    basis = highs.basis() if priced else None
+    return Outcome(verdict="optimal", x=x, bound=bound, duals=duals if priced else None, basis=basis, version=_VERSION)

@@ -36,7 +36,13 @@ _FUNCTIONS: dict[str, list] = {
     "getModelStatus": [],
     "getIntInfoValue": [c_char_p, c_void_p],
     "getDoubleInfoValue": [c_char_p, c_void_p],
-    "getSolution": [_DOUBLES, c_void_p, c_void_p, _DOUBLES],
+    "getSolution": [_DOUBLES, _DOUBLES, c_void_p, _DOUBLES],
+    "getBasis": [_INTEGERS, _INTEGERS],
+    "setBasis": [_INTEGERS, _INTEGERS],
+    "getDualRay": [c_void_p, _DOUBLES],
+    "changeColsBoundsByRange": [c_int32, c_int32, _DOUBLES, _DOUBLES],
+    "changeRowsBoundsByRange": [c_int32, c_int32, _DOUBLES, _DOUBLES],
+    "clearSolver": [],
 }
 
 
@@ -100,6 +106,20 @@ class Highs:
     def start_at(self, x: np.ndarray) -> None:
         self._call("setSparseSolution", len(x), np.arange(len(x), dtype=np.int32), _doubles(x))
 
+    def start_from(self, basis: np.ndarray) -> bool:
+        """Whether HiGHS took it. It mends one that is singular."""
+        columns, rows = _integers(basis[: self._columns]), _integers(basis[self._columns :])
+        return len(rows) == self._rows and self._call("setBasis", columns, rows) != _ERROR
+
+    def forget_basis(self) -> None:
+        self._call("clearSolver")
+
+    def bound_columns(self, lower: np.ndarray, upper: np.ndarray) -> bool:
+        return self._call("changeColsBoundsByRange", 0, self._columns - 1, _doubles(lower), _doubles(upper)) != _ERROR
+
+    def bound_rows(self, lower: np.ndarray, upper: np.ndarray) -> bool:
+        return self._call("changeRowsBoundsByRange", 0, self._rows - 1, _doubles(lower), _doubles(upper)) != _ERROR
+
     def run(self) -> int:
         """The model's status."""
         self._call("run")
@@ -113,11 +133,24 @@ class Highs:
         found = c_double()
         return None if self._call("getDoubleInfoValue", name.encode(), ctypes.byref(found)) else found.value
 
-    def solution(self) -> tuple[np.ndarray, np.ndarray]:
-        """The columns' values and the rows' duals."""
-        x, duals = np.zeros(self._columns), np.zeros(self._rows)
-        self._call("getSolution", x, None, None, duals)
-        return x, duals
+    def solution(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The columns' values, their reduced costs and the rows' duals."""
+        x, reduced, duals = np.zeros(self._columns), np.zeros(self._columns), np.zeros(self._rows)
+        self._call("getSolution", x, reduced, None, duals)
+        return x, reduced, duals
+
+    def basis(self) -> np.ndarray | None:
+        if not self.count("basis_validity"):
+            return None
+        statuses = np.zeros(self._columns + self._rows, dtype=np.int32)
+        self._call("getBasis", statuses[: self._columns], statuses[self._columns :])
+        return statuses.astype(np.int8)
+
+    def dual_ray(self) -> np.ndarray | None:
+        """Weights for the rows that show an LP infeasible."""
+        has_one, ray = c_int32(), np.zeros(self._rows)
+        self._call("getDualRay", ctypes.byref(has_one), ray)
+        return ray if has_one.value else None
 
     def _call(self, name: str, *arguments: object) -> int:
         return getattr(self._library, f"Highs_{name}")(self._instance, *arguments)

@@ -7,6 +7,8 @@ from pathlib import Path
 from gridform.solvers.backends.task import Task
 
 Option = bool | int | float | str
+# Devex. From a given basis, the default's exact weights cost a solve with the basis for every row.
+QUICK_PRICING = "simplex_dual_edge_weight_strategy", 1
 
 
 def highs_options(task: Task, incumbent_file: Path | None) -> dict[str, Option]:
