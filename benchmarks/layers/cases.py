@@ -34,10 +34,13 @@ def ijklm(products: int) -> Tables:
     random = np.random.default_rng(0)
 
     def triples(names: str, first: int) -> pd.DataFrame:
-        return pd.DataFrame(np.argwhere(random.random((first, 20, 20)) < 0.05), columns=list(names))
+        # A slice at a time, so that making the data is no layer's peak of memory.
+        drawn = np.array([random.random((20, 20)) < 0.05 for _ in range(first)])
+        return pd.DataFrame(np.argwhere(drawn), columns=list(names))
 
     jkl, klm, ijk = triples("jkl", 20), triples("klm", 20), triples("ijk", products)
-    needs = (0.3 * ijk.merge(jkl).merge(klm).groupby("i").size()).rename("need").reset_index()
+    routes = jkl.merge(klm).groupby(["j", "k"]).size().rename("need").reset_index()
+    needs = (0.3 * ijk.merge(routes).groupby("i").need.sum()).reset_index()
     prices = pd.DataFrame({"m": range(20), "price": random.uniform(1, 9, 20)})
     return {"ijk": ijk[ijk.i.isin(needs.i)], "jkl": jkl, "klm": klm, "needs": needs, "prices": prices}
 

@@ -8,7 +8,6 @@ from gridform.dsl import Model, Sum
 from gridform.dsl.cases import binding  # noqa: F401
 from gridform.dsl.compiling import compiler  # noqa: F401 - no layer's imports are timed
 from gridform.solvers import solve
-from gridform.solvers.backends.adapters import pdlp
 from gridform.solvers.backends.adapters.highs_library import Highs
 from gridform.solvers.backends.handoff import as_task
 
@@ -72,6 +71,8 @@ def load(model: Model, data: Tables, marks: dict[str, float]) -> object:
     problem = model.compile(data)
     marks["arrays"] = time.perf_counter()
     if problem.objective_products is not None:
+        from gridform.solvers.backends.adapters import pdlp  # by the warm-up, and never beside `solve`
+
         return pdlp.load(as_task(problem, "pdlp"))
     highs = Highs()
     if not highs.load(as_task(problem, "highs")):

@@ -1,5 +1,6 @@
 """gridform's whole `solve`, with workers that hand back no answer as soon as their solver holds the model."""
 
+import time
 from pathlib import Path
 
 import psutil
@@ -41,7 +42,9 @@ def load(model: Model, data: Tables, marks: dict[str, float]) -> object:
 
 
 def other_megabytes() -> float:
-    """The workers' peaks, on Linux."""
+    """The workers' peaks, on Linux. One that is still starting is counted at its full size."""
+    while not all(worker.ready or worker.ended for worker in process._everyone):
+        time.sleep(0.01)
     statuses = [Path(f"/proc/{child.pid}/status").read_text() for child in psutil.Process().children()]
     return sum(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) * 1024 / 1e6
 

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
-from scipy import sparse
 
 from gridform.solvers.arrays.bundles import row_parts
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Progress, Rows, Task
-from gridform.solvers.backends.workers.pool import run_tasks
+from gridform.solvers.backends.workers.pool import run_tasks, usable_cores
 
 Report = Callable[[str, float | None, float | None], None]  # activity, objective, bound
+Places = np.ndarray | slice
 
 _WORST_FIRST = ("infeasible", "error", "infeasible_or_unbounded", "limit", "unbounded", "feasible", "optimal")
 
@@ -29,7 +30,7 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: n
 
         return run_tasks([task], deadline=deadline, on_progress=forward)[0]
 
-    places, blocks = _split(task, bundles)
+    blocks = _Parts(task, bundles)
     finished: set[int] = set()
 
     def count(place: int, _: Outcome) -> None:
@@ -46,7 +47,7 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: n
         for place, outcome in zip(short, resumed, strict=True):
             kept = outcomes[place] if outcome.x is None else outcome
             outcomes[place] = attrs.evolve(kept, interrupted=outcome.interrupted)
-    whole = _joined(task, places, outcomes)
+    whole = _joined(task, blocks.places, outcomes)
     if whole.verdict != "optimal" or whole.x is None or whole.bound is None or not task.integer.any():
         return whole
     # Parts of opposite sign can each meet the relative gap while their sum does not.
@@ -58,65 +59,98 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: n
         return whole
     share = max(allowed / len(blocks) / 2, task.absolute_gap)
     again = [attrs.evolve(b, gap=0.0, absolute_gap=share, start=o.x) for b, o in zip(blocks, outcomes, strict=True)]
-    closer = _joined(task, places, run_tasks(again, deadline=deadline))
+    closer = _joined(task, blocks.places, run_tasks(again, deadline=deadline))
     return closer if closer.x is not None else attrs.evolve(whole, verdict="feasible", interrupted=closer.interrupted)
 
 
-def _split(task: Task, bundles: np.ndarray) -> tuple[list[tuple[np.ndarray, np.ndarray]], list[Task]]:
-    """The columns and rows of each part, and its task."""
-    rows, width, count = task.rows, len(task.cost), int(bundles.max()) + 1
-    of_row = row_parts(rows.indptr, rows.indices, bundles)
-    if task.row_products is not None:
-        of_row[task.row_products.row] = bundles[task.row_products.first]
-    places = list(zip(_grouped(bundles, count), _grouped(of_row, count), strict=True))
-    renumbered = np.empty(width, dtype=rows.indices.dtype)
-    for columns, _ in places:
-        renumbered[columns] = np.arange(len(columns))
-    matrix = sparse.csr_array((rows.data, renumbered.take(rows.indices), rows.indptr), shape=(len(rows.lower), width))
-    return places, [_part(task, matrix, *place) for place in places]
+class _Parts(Sequence[Task]):
+    """Each part is cut out only when a worker is free for it, so the whole task is never held twice."""
 
+    def __init__(self, task: Task, bundles: np.ndarray) -> None:
+        rows, count = task.rows, int(bundles.max()) + 1
+        of_row = row_parts(rows.indptr, rows.indices, bundles)
+        if task.row_products is not None:
+            of_row[task.row_products.row] = bundles[task.row_products.first]
+        self.places = list(zip(_grouped(bundles, count), _grouped(of_row, count), strict=True))
+        self._task, self._bundles = task, bundles
+        self._renumbered = _renumbered([columns for columns, _ in self.places], len(bundles), rows.indices.dtype)
+        if task.row_products is not None:
+            self._renumbered_rows = _renumbered([own for _, own in self.places], len(of_row), rows.indptr.dtype)
+        self._recent: dict[int, Task] = {}
+        self._kept = 2 * usable_cores()  # the pool keeps asking for those that are running
 
-def _grouped(bundle: np.ndarray, count: int) -> list[np.ndarray]:
-    """The places of each bundle, in order."""
-    return np.split(np.argsort(bundle, kind="stable"), np.cumsum(np.bincount(bundle, minlength=count))[:-1])
+    def __len__(self) -> int:
+        return len(self.places)
 
+    def __getitem__(self, number: int) -> Task:  # type: ignore[override]
+        part = self._recent[number] = self._recent.pop(number, None) or self._cut(number)
+        if len(self._recent) > self._kept:
+            del self._recent[next(iter(self._recent))]
+        return part
 
-def _part(task: Task, matrix: sparse.csr_array, columns: np.ndarray, rows: np.ndarray) -> Task:
-    """In `matrix`, each column has its number within its own part."""
-    piece = matrix[rows]
+    def _cut(self, number: int) -> Task:
+        task, (columns, rows) = self._task, self.places[number]
+        row_products = self._products(task.row_products, number)
+        if row_products is not None:
+            row_products = attrs.evolve(row_products, row=self._renumbered_rows[row_products.row])
+        return attrs.evolve(
+            task,
+            cost=task.cost[columns],
+            offset=0.0,
+            lower=task.lower[columns],
+            upper=task.upper[columns],
+            integer=task.integer[columns],
+            rows=self._rows(task.rows, rows),
+            objective_products=self._products(task.objective_products, number),
+            row_products=row_products,
+            indicators=self._indicators(task.indicators, number),
+            start=None if task.start is None else task.start[columns],
+            threads=1,
+        )
 
-    def own_products(products: Products | None, numbers: np.ndarray) -> Products | None:
-        if products is None or not (own := np.isin(products.first, columns)).any():
+    def _rows(self, rows: Rows, own: Places) -> Rows:
+        if isinstance(own, slice):
+            ends = rows.indptr[own.start : own.stop + 1]
+            entries: Places = slice(ends[0], ends[-1])
+            indptr = ends - ends[0]
+        else:
+            starts = rows.indptr[own]
+            counts = rows.indptr[own + 1] - starts
+            indptr = np.append(0, np.cumsum(counts)).astype(starts.dtype)
+            entries = np.repeat(starts - indptr[:-1], counts) + np.arange(indptr[-1])
+        indices = self._renumbered.take(rows.indices[entries])
+        return Rows(indptr, indices, rows.data[entries], rows.lower[own], rows.upper[own])
+
+    def _products(self, products: Products | None, number: int) -> Products | None:
+        if products is None or not len(own := np.flatnonzero(self._bundles[products.first] == number)):
             return None
-        first, second = (np.searchsorted(columns, side[own]) for side in (products.first, products.second))
-        return Products(np.searchsorted(numbers, products.row[own]), first, second, products.value[own])
+        first, second = (self._renumbered[side[own]] for side in (products.first, products.second))
+        return Products(products.row[own], first, second, products.value[own])
 
-    return attrs.evolve(
-        task,
-        cost=task.cost[columns],
-        offset=0.0,
-        lower=task.lower[columns],
-        upper=task.upper[columns],
-        integer=task.integer[columns],
-        rows=Rows(piece.indptr, piece.indices, piece.data, task.rows.lower[rows], task.rows.upper[rows]),
-        objective_products=own_products(task.objective_products, np.zeros(1)),
-        row_products=own_products(task.row_products, rows),
-        indicators=None if task.indicators is None else _own_indicators(task.indicators, columns, len(task.cost)),
-        start=None if task.start is None else task.start[columns],
-        threads=1,
-    )
+    def _indicators(self, indicators: Indicators | None, number: int) -> Indicators | None:
+        if indicators is None or not len(own := np.flatnonzero(self._bundles[indicators.switch] == number)):
+            return None
+        switch = self._renumbered[indicators.switch[own]]
+        return Indicators(self._rows(indicators.rows, own), switch, indicators.active[own])
 
 
-def _own_indicators(indicators: Indicators, columns: np.ndarray, width: int) -> Indicators | None:
-    rows, own = indicators.rows, np.isin(indicators.switch, columns)
-    if not own.any():
-        return None
-    piece = sparse.csr_array((rows.data, rows.indices, rows.indptr), shape=(len(own), width))[own]
-    kept = Rows(piece.indptr, np.searchsorted(columns, piece.indices), piece.data, rows.lower[own], rows.upper[own])
-    return Indicators(kept, np.searchsorted(columns, indicators.switch[own]), indicators.active[own])
+def _grouped(bundle: np.ndarray, count: int) -> Sequence[Places]:
+    """The places of each bundle, in order. Where the bundles follow one another they are slices, which copy nothing."""
+    order = None if np.all(bundle[1:] >= bundle[:-1]) else np.argsort(bundle, kind="stable")
+    starts = np.searchsorted(bundle, np.arange(count, dtype=bundle.dtype), sorter=order).tolist()
+    spans = [slice(start, stop) for start, stop in itertools.pairwise([*starts, len(bundle)])]
+    return spans if order is None else [order[span] for span in spans]
 
 
-def _joined(task: Task, places: Sequence[tuple[np.ndarray, np.ndarray]], outcomes: Sequence[Outcome]) -> Outcome:
+def _renumbered(groups: Sequence[Places], count: int, kind: np.dtype) -> np.ndarray:
+    """The number of each place within its own group."""
+    numbers = np.empty(count, dtype=kind)
+    for group in groups:
+        numbers[group] = np.arange(group.stop - group.start if isinstance(group, slice) else len(group), dtype=kind)
+    return numbers
+
+
+def _joined(task: Task, places: Sequence[tuple[Places, Places]], outcomes: Sequence[Outcome]) -> Outcome:
     worst = min(outcomes, key=lambda outcome: _WORST_FIRST.index(outcome.verdict))
     interrupted = any(outcome.interrupted for outcome in outcomes)
     x, duals = np.empty(len(task.cost)), np.zeros(len(task.rows.lower))

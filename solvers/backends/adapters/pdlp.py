@@ -55,7 +55,8 @@ def load(task: Task) -> Any:
         raise ValueError("PDLP takes only linear rows, continuous variables and squares in the objective")
     program = pdlp.QuadraticProgram()
     shape = len(rows.lower), len(task.cost)
-    program.constraint_matrix = csr_matrix((rows.data, rows.indices, rows.indptr), shape, float).tocsc()
+    # The binding turns it by columns, and drops that copy before it makes its second one.
+    program.constraint_matrix = csr_matrix((rows.data, rows.indices, rows.indptr), shape, float)
     program.constraint_lower_bounds, program.constraint_upper_bounds = rows.lower, rows.upper
     program.variable_lower_bounds, program.variable_upper_bounds = task.lower, task.upper
     program.objective_vector = -task.cost if task.maximize else task.cost

@@ -156,7 +156,11 @@ def _spawn(folder: Path, output: Any) -> subprocess.Popen[bytes]:
     if sys.platform == "win32":
         apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
     command = [sys.executable, "-P", "-c", _BOOTSTRAP, json.dumps([_library_path(), _SOLVERS_FOLDER, str(folder)])]
-    child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=output, cwd=folder, **apart)
+    # Workers fill the cores already, and the threads of numpy's BLAS would spin for as long as the imports take.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    child = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=output, cwd=folder, env=environment, **apart
+    )
     if sys.platform == "linux" and child.stdin is not None:
         import fcntl
 
