@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-import subprocess
+import math
 import sys
 import tempfile
 import time
@@ -35,13 +35,24 @@ def measured_command(
     """Seconds, peak megabytes of the command and its workers together, and the JSON result of `gridform solve`."""
     arguments = [word for setting in settings for word in ("--set", setting)]
     command = [sys.executable, "-m", "gridform.cli", "solve", model, "--case", str(case), "--json", *arguments, *flags]
+    seconds, megabytes, printed = measured_process(command)
+    return seconds, megabytes, json.loads(printed)
+
+
+def measured_process(command: list[str], cap: float = math.inf) -> tuple[float, float, str]:
+    """Seconds, peak megabytes of the whole process tree, and what it printed. One ended at `cap` took for ever."""
     began, peak = time.perf_counter(), 0
-    with tempfile.TemporaryFile() as output:
-        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        process = psutil.Popen(command, stdout=output, stderr=errors)
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):  # a worker may end between being listed and being measured
                 peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            if time.perf_counter() - began > cap:
+                process.kill()  # its workers end when their pipes close
+                process.wait()
+                return math.inf, peak / 1e6, ""
             time.sleep(0.05)
         seconds = time.perf_counter() - began
         output.seek(0)
-        return seconds, peak / 1e6, json.load(output)
+        errors.seek(0)
+        return seconds, peak / 1e6, output.read() or errors.read()
