@@ -115,6 +115,13 @@ def sweep(
     gap: _Gap = 1e-4,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Points at a time. By default, one per core.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="Keep these variables' values, or constraints' duals, at each point."),
+    ] = None,
+    fix_integers: Annotated[
+        bool, typer.Option("--fix-integers", help="Keep duals for a MILP, with its integers held at the solution.")
+    ] = False,
 ) -> None:
     """Solve a model for every combination of some parameters and options.
 
@@ -123,7 +130,20 @@ def sweep(
     from gridform.cli.sweeping import sweep_and_report
 
     raise typer.Exit(
-        sweep_and_report(model, over, out, case, assignments or [], solver, time_limit, gap, jobs, scheduler)
+        sweep_and_report(
+            model,
+            over,
+            out,
+            case,
+            assignments or [],
+            solver,
+            time_limit,
+            gap,
+            jobs,
+            scheduler,
+            keep or [],
+            fix_integers,
+        )
     )
 
 

@@ -12,6 +12,7 @@ from gridform.cli.flags import parse_assignments, parse_over, warn_of_percent
 from gridform.cli.summary import first_sentences
 from gridform.models.sweeping import prepare_sweep
 from gridform.solvers.settings import Settings
+from gridform.solvers.sweeps.folder import KEPT
 from gridform.solvers.sweeps.sweep import Sweep
 from gridform.solvers.sweeps.table import key_columns
 
@@ -34,6 +35,8 @@ def sweep_and_report(
     gap: float,
     jobs: int | None,
     scheduler: str | None,
+    keep: list[str],
+    fix_integers: bool,
 ) -> int:
     """Returns the exit code."""
     sweep = None
@@ -41,7 +44,9 @@ def sweep_and_report(
         with terminal.plain_warnings():
             warn_of_percent(gap)
             how = Settings(solver=solver, time_limit=time_limit, gap=gap)
-            sweep = prepare_sweep(model, parse_over(over), case, parse_assignments(assignments), how)
+            sweep = prepare_sweep(
+                model, parse_over(over), case, parse_assignments(assignments), how, keep, fix_integers
+            )
             table = sweep.run(out, jobs, scheduler)
             _print_summary(sweep, table, out)
             _write_report(sweep, table, out, case)
@@ -57,11 +62,11 @@ def sweep_and_report(
 def _print_summary(sweep: Sweep, table: pd.DataFrame, out: Path) -> None:
     screen, keys = terminal.console(), list(key_columns(sweep.grid).values())
     statuses = ", ".join(f"{count:,} {status}" for status, count in Counter(table["status"]).most_common())
-    kept = f", {sweep.kept:,} kept from an earlier run" * bool(sweep.kept)
+    kept = f", {sweep.resumed:,} kept from an earlier run" * bool(sweep.resumed)
     facts = {
         "Model": f"{sweep.model.name}  {_assignments(sweep.settings, ' ')}".strip(),
         "Case": first_sentences(sweep.description),
-        "Points": f"{len(table) - sweep.kept:,} solved now{kept}",
+        "Points": f"{len(table) - sweep.resumed:,} solved now{kept}",
         "Status": statuses,
     }
     screen.print(terminal.facts((name, fact) for name, fact in facts.items() if fact))
@@ -74,6 +79,8 @@ def _print_summary(sweep: Sweep, table: pd.DataFrame, out: Path) -> None:
     screen.print()
     screen.print(tables.table(list(shown.columns), rows, title, len(keys)))
     terminal.say(f"\nAll rows and columns are in {out / 'sweep.csv'}")
+    if names := sweep.runner.job.keep.names:
+        terminal.say(f"The tables of {', '.join(names)} are in {out / KEPT}")
     failures = [(number, row) for number, row in sorted(sweep.rows.items()) if row.status == "error"]
     for number, row in failures[:_MOST_FAILURES]:
         at = ", ".join(f"{key}={value}" for key, value in sweep.grid.point(number).items())

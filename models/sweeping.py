@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, overload
 
 from gridform.dsl.errors import DataError
 from gridform.dsl.model import Data, Model
@@ -16,8 +16,45 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from gridform.solvers.sweeps.sweep import Sweep
+    from gridform.solvers.sweeps.table import SweepTables
 
 _SHARES_WORK_OVER = {"storage_investment": "investment_cost"}  # its table of plans serves every cost
+
+
+@overload
+def sweep(
+    model: str | os.PathLike[str] | Model,
+    over: Mapping[str, str | Iterable[object]],
+    case: Data = None,
+    settings: Mapping[str, object] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    gap: float = DEFAULT_GAP,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    keep: None = None,
+    fix_integers: bool = False,
+) -> pd.DataFrame: ...
+
+
+@overload
+def sweep(
+    model: str | os.PathLike[str] | Model,
+    over: Mapping[str, str | Iterable[object]],
+    case: Data = None,
+    settings: Mapping[str, object] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    gap: float = DEFAULT_GAP,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    keep: str | Iterable[str],
+    fix_integers: bool = False,
+) -> SweepTables: ...
 
 
 def sweep(
@@ -32,20 +69,29 @@ def sweep(
     gap: float = DEFAULT_GAP,
     jobs: int | None = None,
     scheduler: str | None = None,
-) -> pd.DataFrame:
+    keep: str | Iterable[str] | None = None,
+    fix_integers: bool = False,
+) -> pd.DataFrame | SweepTables:
     """Do what `gridform sweep` does, and return a row for each combination of the values in `over`.
 
     `over` gives each parameter or option its values, as a list or as text such as "0:1:0.25". `time_limit` is per
     point. With `out`, each point is saved as it ends, and the same call again does only what is missing.
+    `keep` names variables, expressions and constraints whose values or duals are wanted at each point. The rows then
+    come back as the `points` of a `SweepTables`, beside its `kept`.
     """
+    from gridform.solvers.sweeps.table import SweepTables, kept_table
+
     if isinstance(model, Model) and out is not None:
         raise DataError(
             "out= needs a model file, whose text tells whether a folder is its own. Give its path, or no out=."
         )
     how = Settings(solver=solver, time_limit=time_limit, gap=gap)
-    return prepare_sweep(model, over, case, settings or {}, how).run(
-        None if out is None else Path(out), jobs, scheduler
-    )
+    prepared = prepare_sweep(model, over, case, settings or {}, how, keep, fix_integers)
+    points = prepared.run(None if out is None else Path(out), jobs, scheduler)
+    if keep is None:
+        return points
+    names = prepared.runner.job.keep.names
+    return SweepTables(points, {name: kept_table(prepared.grid, prepared.rows, name) for name in names})
 
 
 def prepare_sweep(
@@ -54,9 +100,12 @@ def prepare_sweep(
     case: Data,
     settings: Mapping[str, object],
     how: Settings,
+    keep: str | Iterable[str] | None = None,
+    fix_integers: bool = False,
 ) -> Sweep:
     from gridform.solvers.sweeps.grid import Grid
     from gridform.solvers.sweeps.inputs import ModelSource
+    from gridform.solvers.sweeps.keeping import Keep
     from gridform.solvers.sweeps.sweep import Sweep
 
     grid, shared = Grid.of(over), None
@@ -67,4 +116,4 @@ def prepare_sweep(
     else:
         source = ModelSource.of_file(Path(model), find_model)
     file = source.load()
-    return Sweep.prepare(source, file, find_case(file, case), grid, settings, how, shared)
+    return Sweep.prepare(source, file, find_case(file, case), grid, settings, how, Keep.of(keep, fix_integers), shared)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from gridform.solvers.solving import solve, solve_again
     from gridform.solvers.studies.scenario_value import scenario_value
     from gridform.solvers.studies.study import Study
+    from gridform.solvers.sweeps.reading import read_sweep
+    from gridform.solvers.sweeps.table import SweepTables
 
 __all__ = [
     "Explanation",
@@ -20,9 +22,11 @@ __all__ = [
     "Status",
     "StoredResult",
     "Study",
+    "SweepTables",
     "explain",
     "export",
     "read_result",
+    "read_sweep",
     "scenario_value",
     "solve",
     "solve_again",
@@ -35,9 +39,11 @@ _HOMES = {
     "Status": "results.result",
     "StoredResult": "results.storage",
     "Study": "studies.study",
+    "SweepTables": "sweeps.table",
     "explain": "explaining",
     "export": "exchange.exporting",
     "read_result": "results.storage",
+    "read_sweep": "sweeps.reading",
     "scenario_value": "studies.scenario_value",
     "solve": "solving",
     "solve_again": "solving",

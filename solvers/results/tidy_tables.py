@@ -22,22 +22,22 @@ def tidy_tables(result: Record, fix_integers: bool) -> Iterator[tuple[str, str, 
     """(name, kind, units by column, tidy table)."""
     solution, units = solution_of(result), units_of(result)
     for name, table in result.tables.items():
-        tidy = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
-        yield name, "table", {str(c): units[c] for c in tidy.columns if units.get(c)}, tidy
+        flat = table.reset_index(drop=not any(table.index.names), allow_duplicates=True)
+        yield name, "table", {str(c): units[c] for c in flat.columns if units.get(c)}, flat
     if not result.verified:
         return
     # The model may have grown since it was solved.
     variables = [variable for variable in every(result.model, Variable) if variable in solution.problem.context.columns]
     rows = [row for row in every(result.model, Constraint) if row in solution.problem.rows]
     for variable in variables:
-        yield variable.name, "variable", {variable.name: variable.unit}, _tidy(variable.name, solution.value(variable))
+        yield variable.name, "variable", {variable.name: variable.unit}, tidy(variable.name, solution.value(variable))
     for moved in every(result.model, Uncertain):
         if moved in solution.problem.context.columns:
-            yield moved.name, "worst_case", {moved.name: moved.unit}, _tidy(moved.name, solution.value(moved))
+            yield moved.name, "worst_case", {moved.name: moved.unit}, tidy(moved.name, solution.value(moved))
     for named in every(result.model, NamedExpression):
         if named.degree and not (named.is_metric and not named.domain.indices):
             try:
-                yield named.name, "expression", {named.name: named.unit}, _tidy(named.name, solution.value(named))
+                yield named.name, "expression", {named.name: named.unit}, tidy(named.name, solution.value(named))
             except (DataError, ModelError):
                 continue  # newer than the solve, or defined only where it is used, as with a guarded lag
     if fix_integers or (result.status == Status.OPTIMAL and not has_integers(solution.problem)):
@@ -49,13 +49,13 @@ def tidy_tables(result: Record, fix_integers: bool) -> Iterator[tuple[str, str, 
             return  # quadratic rows have no duals, and none were asked for
         for row in rows:
             name = f"dual_{row.name}"
-            yield name, "dual", {}, _tidy(name, solution.dual(row, fix_integers))
+            yield name, "dual", {}, tidy(name, solution.dual(row, fix_integers))
         for variable in variables:
             name = f"reduced_cost_{variable.name}"
-            yield name, "reduced_cost", {}, _tidy(name, solution.reduced_cost(variable, fix_integers))
+            yield name, "reduced_cost", {}, tidy(name, solution.reduced_cost(variable, fix_integers))
 
 
-def _tidy(name: str, value: Values) -> pd.DataFrame:
+def tidy(name: str, value: Values) -> pd.DataFrame:
     import pandas as pd
 
     return (

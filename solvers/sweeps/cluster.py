@@ -8,6 +8,7 @@ import pickle
 import queue
 import threading
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from typing import TYPE_CHECKING
 from gridform.dsl.errors import SolverError, warn
 from gridform.solvers.backends.workers.pool import take_one_core
 from gridform.solvers.sweeps.points import Job, Row, Runner
+from gridform.solvers.sweeps.runs import Runs
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -62,18 +64,24 @@ def run_on_cluster(
     on_row: Callable[[int, Row], None],
     tick: Callable[[], None],
 ) -> None:
-    """Dask itself gives the points of a lost worker to the others."""
+    """Each worker is offered a run of neighbours. Dask itself moves points from a lost worker, or to an idle one."""
     from distributed import KilledWorker
 
-    name, waiting = uuid.uuid4().hex, iter(points)
+    name, addresses = uuid.uuid4().hex, list(client.nthreads())[:jobs] or [None]
+    waiting = Runs(points, len(addresses))
+    free = deque(turn % len(addresses) for turn in range(min(jobs or _MOST_SUBMITTED, len(points))))
+    priorities = itertools.count(0, -1)  # or a worker would take its points in any order
     # As a task's result the job can be made again. Scattered data would be lost with the worker that holds it.
     parcel = client.submit(bytes, pickle.dumps(job), key=f"gridform-job-{name}")
-    running: dict[Future, int] = {}
+    running: dict[Future, tuple[int, int]] = {}  # with its seat and point
     ended: queue.SimpleQueue[Future] = queue.SimpleQueue()
     while True:
-        for number in itertools.islice(waiting, (jobs or _MOST_SUBMITTED) - len(running)):
-            future = client.submit(_run, parcel, name, pickle.dumps(points[number]), key=f"gridform-{name}-{number}")
-            running[future] = number
+        while free and waiting:
+            number = waiting.take(seat := free.popleft())
+            where = {} if addresses[seat] is None else {"workers": addresses[seat], "allow_other_workers": True}
+            point, key = pickle.dumps(points[number]), f"gridform-{name}-{number}"
+            future = client.submit(_run, parcel, name, point, key=key, priority=next(priorities), **where)
+            running[future] = seat, number
             future.add_done_callback(ended.put)
         if not running:
             return
@@ -94,7 +102,9 @@ def run_on_cluster(
             row = Row.failed("Every worker that took this point died.")
         except (Exception, CancelledError) as error:
             raise _stopped(f"{type(error).__name__}: {error}") from None
-        on_row(running.pop(future), row)
+        seat, number = running.pop(future)
+        free.append(seat)
+        on_row(number, row)
         future.release()
 
 

@@ -1,4 +1,4 @@
-"""Sweep folders: `sweep.json`, a file per finished point and `sweep.csv`. docs/sweeps.md describes the format."""
+"""Sweep folders: `sweep.json`, files for each finished point, and the tables. docs/sweeps.md describes the format."""
 
 from __future__ import annotations
 
@@ -6,15 +6,19 @@ import json
 import os
 import uuid
 from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
 from gridform.dsl.errors import DataError, warn
 from gridform.solvers.results.csv_tables import write_table
+from gridform.solvers.results.storage import file_name
+from gridform.solvers.sweeps.grid import Grid
 from gridform.solvers.sweeps.inputs import digest, plain
-from gridform.solvers.sweeps.points import Row
+from gridform.solvers.sweeps.keeping import Keep
+from gridform.solvers.sweeps.points import Row, TableFile
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +26,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 _INDEX = "sweep.json"
 _POINTS = "points"
+KEPT = "kept"
 _MOST_LISTED = 8
 _ROW_TYPES: dict[str, Any] = {"status": str, "verified": bool, "metrics": dict, "notes": list}
 _ROW_TYPES |= dict.fromkeys(("objective", "bound", "gap"), float | int | None)
@@ -34,6 +39,7 @@ _DIFFERENCES = {
     "time_limit": "another time limit",
     "gap": "another gap",
 }
+Written = TypeVar("Written")
 
 
 @attrs.frozen
@@ -41,25 +47,39 @@ class SweepFolder:
     path: Path
     stamp: str  # in every point's file, so that one from another sweep is never taken
     release: str
+    keep: Keep  # all that any run in this folder has asked for
 
     @classmethod
-    def open(cls, path: Path, inputs: Mapping[str, object], title: str, release: str) -> SweepFolder:
+    def open(cls, path: Path, inputs: Mapping[str, object], title: str, release: str, keep: Keep) -> SweepFolder:
         """Start a sweep in a new or empty folder, or take up the one there if it has these very inputs."""
         try:
             if not (path / _INDEX).exists():
                 _refuse_other_files(path)
                 path.mkdir(parents=True, exist_ok=True)
-                index = {"format_version": FORMAT_VERSION, "gridform_version": release, "title": title}
-                _write_json(path / _INDEX, index | {"inputs": inputs})
-            _compare(path, inputs, release)
+                head = {"format_version": FORMAT_VERSION, "gridform_version": release, "title": title}
+                _write_json(path / _INDEX, head | {"inputs": inputs})
+            index, _, before = _read_index(path)
+            _compare(path, index, inputs, release)
+            if (keep := before | keep) != before:
+                _write_json(path / _INDEX, index | {"keep": attrs.asdict(keep)})
             (path / _POINTS).mkdir(exist_ok=True)
+            if keep.names:
+                (path / KEPT).mkdir(exist_ok=True)
         except OSError as error:
             raise DataError(f"a sweep cannot be kept here: {error.strerror}. Choose another.", str(path)) from None
-        return cls(path, digest(inputs), release)
+        return cls(path, digest(inputs), release, keep)
+
+    @classmethod
+    def read(cls, path: Path) -> tuple[SweepFolder, Grid]:
+        try:
+            index, grid, keep = _read_index(path)
+        except OSError as error:
+            raise DataError(f"no sweep can be read here: {error.strerror}.", str(path / _INDEX)) from None
+        return cls(path, digest(index["inputs"]), index["gridform_version"], keep), grid
 
     def rows(self, count: int) -> dict[int, Row]:
         """The finished points by number. A damaged file counts as missing."""
-        rows, names = {}, {file.name for file in (self.path / _POINTS).iterdir()}
+        rows, names = {}, {file.name for file in (self.path / _POINTS).glob("*.json")}
         for number in range(count):
             if (file := self._file(number)).name not in names:
                 continue
@@ -68,18 +88,45 @@ class SweepFolder:
                 if stored["sweep"] != self.stamp or stored["number"] != number:
                     raise DataError("this point belongs to another sweep or has been renamed. Move it.", str(file))
                 if all(isinstance(stored[name], kind) for name, kind in _ROW_TYPES.items()):
-                    rows[number] = Row(**{name: stored[name] for name in attrs.fields_dict(Row) if name in stored})
-            except (OSError, ValueError, KeyError, TypeError):
+                    fields = {name: stored[name] for name in attrs.fields_dict(Row) if name in stored}
+                    fields["keep"] = _keep_in(stored)
+                    fields["tables"] = self._tables(number, stored.get("tables", {}))
+                    rows[number] = Row(**fields)
+            except (OSError, ValueError, KeyError, TypeError, AttributeError):
                 continue
         return rows
 
-    def save(self, number: int, point: Mapping[str, object], row: Row) -> None:
+    def save(self, number: int, point: Mapping[str, object], row: Row) -> Row:
+        """Returns the row with its tables' files in place of the tables."""
+        listed = {}
+        for name, table in row.tables.items():
+            file = self._table_file(number, name)
+            # An earlier solve of this point must not be seen with the tables of this one.
+            columns = _replace(file, partial(write_table, table), outdates=self._file(number))
+            listed[name] = {"file": file.name, "columns": columns, "bytes": file.stat().st_size}
         at = {key: plain(value) for key, value in point.items()}
         head = {"sweep": self.stamp, "number": number, "at": at, "gridform_version": self.release}
-        _write_json(self._file(number), head | attrs.asdict(row))
+        _write_json(self._file(number), head | attrs.asdict(attrs.evolve(row, tables=listed)))
+        return attrs.evolve(row, tables=self._tables(number, listed))
 
-    def save_table(self, table: pd.DataFrame) -> None:
-        _replace(self.path / "sweep.csv", lambda aside: write_table(table, aside))
+    def save_table(self, table: pd.DataFrame, name: str | None = None) -> None:
+        """That of the points, or that of a kept name."""
+        file = self.path / "sweep.csv" if name is None else self.path / KEPT / self._kept_files[name]
+        _replace(file, partial(write_table, table))
+
+    @cached_property
+    def _kept_files(self) -> dict[str, str]:
+        taken: dict[str, str] = {}
+        return {name: file_name(name, ".csv", taken) for name in self.keep.names}
+
+    def _tables(self, number: int, listed: Mapping[str, Any]) -> dict[str, TableFile]:
+        tables = {name: TableFile(self._table_file(number, name), dict(listed[name]["columns"])) for name in listed}
+        if any(table.path.stat().st_size != listed[name]["bytes"] for name, table in tables.items()):
+            raise ValueError("a table is not as it was written")
+        return tables
+
+    def _table_file(self, number: int, name: str) -> Path:
+        return self.path / _POINTS / f"{number:05}-{self._kept_files[name]}"
 
     def _file(self, number: int) -> Path:
         return self.path / _POINTS / f"{number:05}.json"
@@ -94,17 +141,35 @@ def _refuse_other_files(path: Path) -> None:
         )
 
 
-def _compare(path: Path, inputs: Mapping[str, object], release: str) -> None:
+def _read_index(path: Path) -> tuple[dict[str, Any], Grid, Keep]:
     try:
         index = json.loads((path / _INDEX).read_text(encoding="utf-8"))
         if index["format_version"] > FORMAT_VERSION:
             raise DataError("this sweep was written by a later gridform. Upgrade to use it.", str(path))
-        stored, began_with = {name: index["inputs"][name] for name in _DIFFERENCES}, index["gridform_version"]
-        found = [
-            text + _as_typed(name, stored[name]) for name, text in _DIFFERENCES.items() if stored[name] != inputs[name]
-        ]
+        inputs = index["inputs"]
+        if (
+            "gridform_version" not in index
+            or _DIFFERENCES.keys() - inputs.keys()
+            or type(inputs["settings"]) is not dict
+        ):
+            raise ValueError(index)
+        grid = Grid({key: list(values) for key, values in inputs["over"]})
+        return index, grid, _keep_in(index)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise DataError(f"this {_INDEX} was not written by gridform. Choose another folder.", str(path)) from None
+
+
+def _keep_in(stored: Mapping[str, Any]) -> Keep:
+    return (
+        Keep(tuple(map(str, stored["keep"]["names"])), stored["keep"]["fix_integers"]) if "keep" in stored else Keep()
+    )
+
+
+def _compare(path: Path, index: Mapping[str, Any], inputs: Mapping[str, object], release: str) -> None:
+    stored, began_with = index["inputs"], index["gridform_version"]
+    found = [
+        text + _as_typed(name, stored[name]) for name, text in _DIFFERENCES.items() if stored[name] != inputs[name]
+    ]
     if found:
         raise DataError(
             f"this folder holds a sweep made with {' and '.join(found)}. Choose another folder, or delete this one.",
@@ -135,13 +200,16 @@ def _write_json(path: Path, content: Mapping[str, object]) -> None:
     _replace(path, lambda aside: aside.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8"))
 
 
-def _replace(path: Path, write: Callable[[Path], object]) -> None:
+def _replace(path: Path, write: Callable[[Path], Written], outdates: Path | None = None) -> Written:
     """Whenever the process ends, the file is either as it was or whole."""
     aside = path.with_name(f".writing-{os.getpid()}-{uuid.uuid4().hex[:8]}")
     try:
         try:
-            write(aside)
+            written = write(aside)
+            if outdates is not None:
+                outdates.unlink(missing_ok=True)
             aside.replace(path)
+            return written
         finally:
             aside.unlink(missing_ok=True)
     except OSError as error:

@@ -56,6 +56,20 @@ class Grid:
     def point(self, number: int) -> dict[str, Any]:
         return {key: self.values[key][place] for key, place in self.places(number).items()}
 
+    def path(self, slow: Iterable[str]) -> list[int]:
+        """Every point, each one step of one key from the one before. The `slow` keys change least often."""
+        keys = list(self.values)
+        numbers = np.zeros(1, dtype=int)
+        for key in dict.fromkeys([*slow, *keys]):
+            values = self.values[key]
+            is_numeric = all(isinstance(value, int | float) for value in values)
+            places = np.argsort(values) if is_numeric else np.arange(len(values))
+            stride = math.prod(len(self.values[later]) for later in keys[keys.index(key) + 1 :])
+            lines = numbers[:, None] + stride * places
+            lines[1::2] = lines[1::2, ::-1]  # there and back
+            numbers = lines.ravel()
+        return numbers.tolist()
+
     def with_options(self, options: Mapping[str, Option]) -> Grid:
         """The grid with the values of options checked and converted."""
         parsed = {}

@@ -8,7 +8,7 @@ import os
 import signal
 import sys
 import threading
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Mapping
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
@@ -18,6 +18,7 @@ import attrs
 
 from gridform.solvers.backends.workers.pool import take_one_core, warm_up
 from gridform.solvers.sweeps.points import Job, Row, Runner
+from gridform.solvers.sweeps.runs import Runs
 
 # A forked worker starts with the model, the case and whatever a study has remembered. Only Linux forks safely.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
@@ -61,37 +62,38 @@ def run_here(
     tick: Callable[[], None],
 ) -> None:
     """A point whose worker dies goes to a new worker, and fails only if that one dies too."""
-    waiting, jobs = deque(points), min(jobs, len(points))
+    jobs = max(1, min(jobs, len(points)))
+    waiting = Runs(points, jobs)
     deaths: Counter[int] = Counter()
-    workers: dict[_Worker, int | None] = {}
+    workers: dict[int, _Worker] = {}  # by seat
+    busy: dict[int, int] = {}  # the point of each seat that has one
     try:
-        while waiting or any(number is not None for number in workers.values()):
-            while waiting and len(workers) < jobs:
-                workers[_Worker.start(runner, is_alone=jobs == 1)] = None
-            for worker, number in workers.items():
-                if number is None and waiting:
-                    number = workers[worker] = waiting.popleft()
+        while waiting or busy:
+            for seat in range(jobs):
+                if seat not in busy and waiting:
+                    if seat not in workers:
+                        workers[seat] = _Worker.start(runner, is_alone=jobs == 1)
+                    busy[seat] = waiting.take(seat)
                     with contextlib.suppress(OSError):  # its death is seen below
-                        worker.pipe.send(points[number])
-            busy = {worker: number for worker, number in workers.items() if number is not None}
-            ready = wait([handle for worker in busy for handle in (worker.pipe, worker.process.sentinel)], _TICK)
-            for worker, number in busy.items():
+                        workers[seat].pipe.send(points[busy[seat]])
+            ready = wait([end for seat in busy for end in (workers[seat].pipe, workers[seat].process.sentinel)], _TICK)
+            for seat in list(busy):
+                worker = workers[seat]
                 if worker.pipe not in ready and worker.process.sentinel not in ready:
                     continue
-                workers[worker] = None
+                number = busy.pop(seat)
                 if (row := worker.reply()) is None:
                     worker.process.join(1)  # for its own exit code
-                    worker.end()
-                    del workers[worker]
+                    workers.pop(seat).end()
                     deaths[number] += 1
                     if deaths[number] < _ATTEMPTS:
-                        waiting.appendleft(number)
+                        waiting.put_back(seat, number)
                         continue
                     row = Row.failed(f"The worker's process ended with code {worker.process.exitcode} at this point.")
                 on_row(number, row)
             tick()
     finally:
-        for worker in workers:
+        for worker in workers.values():
             worker.end()
 
 

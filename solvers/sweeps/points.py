@@ -6,7 +6,8 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -18,12 +19,17 @@ from gridform.dsl.language.indices import Set
 from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.symbols import Parameter
 from gridform.dsl.model import Model
+from gridform.solvers.results.csv_tables import read_table
 from gridform.solvers.results.result import Result
-from gridform.solvers.settings import Settings
+from gridform.solvers.settings import Hints, Settings
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.running import bind_case, conduct
 from gridform.solvers.studies.state import State
 from gridform.solvers.sweeps.inputs import CaseSource, ModelSource
+from gridform.solvers.sweeps.keeping import Keep
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @attrs.frozen(eq=False)
@@ -35,7 +41,19 @@ class Job:
     options: dict[str, Any]  # every option, before a point changes some
     values: dict[str, Any]  # of the parameters that are set for all points
     how: dict[str, Any]  # solver, time limit and gap
+    keep: Keep = attrs.field(factory=Keep)
     release: str = attrs.field(factory=lambda: version("gridform"))
+
+
+@attrs.frozen
+class TableFile:
+    """A kept table that has gone to a folder, so that a long sweep does not fill the memory."""
+
+    path: Path
+    columns: dict[str, str]
+
+    def read(self) -> pd.DataFrame:
+        return read_table(self.path, self.columns)
 
 
 @attrs.frozen
@@ -51,9 +69,12 @@ class Row:
     notes: list[str] = attrs.field(factory=list)
     solver: str = ""
     seconds: float = 0.0
+    keep: Keep = attrs.field(factory=Keep)  # what was asked for
+    tables: Mapping[str, pd.DataFrame | TableFile] = attrs.field(factory=dict)
 
     @classmethod
-    def of(cls, result: Result) -> Row:
+    def of(cls, result: Result, keep: Keep) -> Row:
+        tables, notes = keep.tables(result)
         return cls(
             status=str(result.status),
             objective=_finite(result.objective),
@@ -61,13 +82,22 @@ class Row:
             bound=_finite(result.bound),
             gap=_finite(result.gap),
             metrics={name: _finite(value) for name, value in result.metrics.items()},
-            notes=list(map(str, result.notes)),
+            notes=[*map(str, result.notes), *notes],
             solver=result.solver,
+            keep=keep,
+            tables=tables,
         )
 
     @classmethod
     def failed(cls, reason: str) -> Row:
         return cls("error", notes=[reason])
+
+    def is_finished(self, keep: Keep) -> bool:
+        """Whether solving this point again would give nothing more of what is to be kept."""
+        if not self.verified:
+            return True
+        lacking = set(keep.names) - self.tables.keys()
+        return not lacking or (lacking <= set(self.keep.names) and keep.fix_integers <= self.keep.fix_integers)
 
 
 @attrs.define(eq=False)
@@ -89,6 +119,7 @@ class Runner:
     file: ModelFile
     elsewhere: bool = False
     _built: _Built | None = None
+    _hints: Hints = attrs.field(factory=Hints)  # from which each point starts
 
     @classmethod
     def of(cls, job: Job, elsewhere: bool = False) -> Runner:
@@ -98,7 +129,8 @@ class Runner:
         """Raises nothing but KeyboardInterrupt."""
         began = time.perf_counter()
         try:
-            row = Row.of(self._solve(point, Settings(**self.job.how, listener=lambda update: tick())))
+            settings = Settings(**self.job.how, hints=self._hints, listener=lambda update: tick())
+            row = Row.of(self._solve(point, settings), self.job.keep)
         except GridformError as error:
             row = Row.failed(str(error))
         except Exception as error:

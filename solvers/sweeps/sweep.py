@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import attrs
 
 from gridform.dsl.cases.schema import Schema
-from gridform.dsl.errors import DataError, GridformError
+from gridform.dsl.errors import DataError, GridformError, warn
 from gridform.dsl.language.symbols import Parameter
 from gridform.dsl.model import Data, Model
 from gridform.solvers.backends.workers.pool import usable_cores
@@ -22,10 +23,11 @@ from gridform.solvers.sweeps.cluster import connected, run_on_cluster
 from gridform.solvers.sweeps.folder import SweepFolder
 from gridform.solvers.sweeps.grid import Grid, parameter_value
 from gridform.solvers.sweeps.inputs import CaseSource, ModelSource, plain
+from gridform.solvers.sweeps.keeping import NOT_KEPT, Keep
 from gridform.solvers.sweeps.local import run_here
 from gridform.solvers.sweeps.points import Job, Row, Runner, keeps_the_sets
 from gridform.solvers.sweeps.progress import progress_bar
-from gridform.solvers.sweeps.table import as_table
+from gridform.solvers.sweeps.table import as_table, kept_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +46,7 @@ class Sweep:
     settings: dict[str, Any]
     shares_work_over: str | None  # a key along which the study remembers its work from one point to the next
     rows: dict[int, Row] = attrs.field(factory=dict)
-    kept: int = 0  # how many of the rows an earlier run left
+    resumed: int = 0  # how many of the rows an earlier run left
 
     @classmethod
     def prepare(
@@ -55,6 +57,7 @@ class Sweep:
         grid: Grid,
         settings: Mapping[str, object],
         how: Settings,
+        keep: Keep,
         shares_work_over: str | None = None,
     ) -> Sweep:
         """Reads the case, and refuses whatever would fail at every point."""
@@ -63,11 +66,12 @@ class Sweep:
         grid, held = grid.with_options(file.options), CaseSource.read(case)
         with held.opened() as data:
             options, values = chosen_options(file, data, settings)
-        job = Job(source, held, options, values, {"solver": how.solver, "time_limit": how.time_limit, "gap": how.gap})
-        runner = Runner(job, file)
+        asked = {"solver": how.solver, "time_limit": how.time_limit, "gap": how.gap}
+        runner = Runner(Job(source, held, options, values, asked, keep), file)
         grid = grid.with_parameters(Schema([_at_some_point(grid, runner.model)], file.variants), options)
         point, context = _at_some_point(grid, lambda point: (point, runner.context(point)))
         model = cast(Model, context.model)
+        keep.require_in(itertools.chain([model], _variants(grid, file, options)))
         given = {name: options.get(name, value) for name, value in settings.items()}
         for name, value in values.items():  # so that "1" from the terminal and 1 from Python make the same sweep
             if isinstance(value, str) and name in model and isinstance(model[name], Parameter):
@@ -82,17 +86,23 @@ class Sweep:
         job = self.runner.job
         with ExitStack() as stack:
             client = None if scheduler is None else stack.enter_context(connected(scheduler))
-            folder = None if out is None else SweepFolder.open(out, self._inputs(), self.model.name, job.release)
-            if folder is not None:
+            folder, earlier = None, {}
+            if out is not None:
+                folder = SweepFolder.open(out, self._inputs(), self.model.name, job.release, job.keep)
+                job = self.runner.job = attrs.evolve(job, keep=folder.keep)
                 # An error may have been the machine's, such as a lack of memory, so that point is still missing.
-                self.rows = {n: row for n, row in folder.rows(self.grid.size).items() if row.status != "error"}
-                self.kept = len(self.rows)
-            show = stack.enter_context(progress_bar(self.kept, self.grid.size))
+                earlier = {n: row for n, row in folder.rows(self.grid.size).items() if row.status != "error"}
+                self.rows = {n: row for n, row in earlier.items() if row.is_finished(job.keep)}
+                self.resumed = len(self.rows)
+            show = stack.enter_context(progress_bar(self.resumed, self.grid.size))
+            said: set[str] = set()
 
             def on_row(number: int, row: Row) -> None:
-                if folder is not None:
-                    folder.save(number, self.grid.point(number), row)
-                self.rows[number] = row
+                self.rows[number] = row if folder is None else folder.save(number, self.grid.point(number), row)
+                for note in row.notes:
+                    if note.startswith(NOT_KEPT) and note not in said:
+                        said.add(note)
+                        warn(note)
 
             def tick() -> None:
                 show(len(self.rows))
@@ -105,20 +115,21 @@ class Sweep:
                         on_row(number, self.runner.run(self.grid.point(number), tick))
                     run_here(self.runner, self._missing(), jobs or usable_cores(), on_row, tick)
             finally:
-                table = as_table(self.grid, self.rows)
+                rows = earlier | self.rows
+                table = as_table(self.grid, rows)
                 if folder is not None:
                     folder.save_table(table)
+                    for name in job.keep.names:
+                        folder.save_table(kept_table(self.grid, rows, name), name)
         return table
 
     def _missing(self) -> dict[int, dict[str, Any]]:
-        """In an order in which the keys that cost most to change do so least often."""
+        """From neighbour to neighbour, so that the keys that cost most to change do so least often."""
         file, keys = self.runner.file, self.grid.values
         options = file.options
         slow = [key for key in file.model_options if key in keys]
         slow += [key for key in keys if key not in options and not keeps_the_sets(self.model, key)]
-        missing = (number for number in range(self.grid.size) if number not in self.rows)
-        ordered = sorted(missing, key=lambda number: [self.grid.places(number)[key] for key in slow])
-        return {number: self.grid.point(number) for number in ordered}
+        return {number: self.grid.point(number) for number in self.grid.path(slow) if number not in self.rows}
 
     def _leaders(self) -> list[int]:
         """Points to solve before the workers start, so that they inherit the study's work and do not each repeat it."""
@@ -138,6 +149,13 @@ class Sweep:
             "over": plain(self.grid.values),
             **{name: plain(job.how[name]) for name in ("solver", "time_limit", "gap")},
         }
+
+
+def _variants(grid: Grid, file: ModelFile, options: Mapping[str, object]) -> Iterator[Model]:
+    swept = Grid({key: values for key, values in grid.values.items() if key in file.model_options})
+    for number in range(swept.size if swept.values else 0):
+        with suppress(GridformError):  # that will be those points' error
+            yield file.build({**options, **swept.point(number)})
 
 
 def _at_some_point(grid: Grid, attempt: Callable[[dict[str, Any]], Found]) -> Found:

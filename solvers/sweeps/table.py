@@ -1,17 +1,27 @@
-"""A sweep as one table, with a row per finished point."""
+"""A sweep as tables: one with a row per finished point, and one for each name that it keeps."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import attrs
+
 from gridform.solvers.sweeps.grid import Grid
-from gridform.solvers.sweeps.points import Row
+from gridform.solvers.sweeps.points import Row, TableFile
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _OWN = ("status", "objective", "verified", "bound", "gap", "message")
+
+
+@attrs.frozen(eq=False)
+class SweepTables:
+    """`points` has a row per point. `kept` has a tidy table for each kept name, with the swept keys in front."""
+
+    points: pd.DataFrame
+    kept: dict[str, pd.DataFrame]
 
 
 def key_columns(grid: Grid) -> dict[str, str]:
@@ -44,6 +54,23 @@ def as_table(grid: Grid, rows: Mapping[int, Row]) -> pd.DataFrame:
             "message": inferred([" ".join(row.notes) for row in found]),
         }
     )
+
+
+def kept_table(grid: Grid, rows: Mapping[int, Row], name: str) -> pd.DataFrame:
+    """An entry's set may differ between the variants of a model, and is blank where a variant lacks it."""
+    import pandas as pd
+
+    held = {number: rows[number].tables[name] for number in sorted(rows) if name in rows[number].tables}
+    parts = [table.read() if isinstance(table, TableFile) else table for table in held.values()]
+    values = pd.DataFrame()
+    if parts:
+        values = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+        last = parts[0].columns[-1]
+        values[last] = values.pop(last)
+    points = pd.DataFrame([grid.point(number) for number in held], columns=list(grid.values))
+    keys = points.loc[points.index.repeat([len(part) for part in parts])].reset_index(drop=True)
+    keys = keys.rename(columns=_headings(grid.values, [*_OWN, *values.columns], "swept_"))
+    return pd.concat([keys, values], axis=1)
 
 
 def _headings(names: Iterable[str], taken: Iterable[str], prefix: str) -> dict[str, str]:

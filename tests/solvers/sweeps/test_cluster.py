@@ -10,6 +10,7 @@ import pytest
 
 from gridform.dsl import GridformError
 from gridform.models.sweeping import prepare_sweep, sweep
+from gridform.solvers import read_sweep
 from gridform.solvers.settings import Settings
 from gridform.solvers.sweeps import cluster
 
@@ -52,14 +53,16 @@ def test_a_sweep_outlives_a_killed_worker_and_needs_no_shared_files(scheduler, t
     own, marker = Path(shutil.copytree(STORED, tmp_path / "own")), tmp_path / "killed"
     (own / "shop.py").write_text((own / "shop.py").read_text() + STUDY.format(marker=str(marker)))
     (own / "shop_rates.py").write_text("RATE = 7\n")
-    prepared = prepare_sweep(own / "shop.py", {"size": "small,large", "tax": "0:3:0.5"}, own / "case", {}, Settings())
+    over = {"size": "small,large", "tax": "0:3:0.5"}
+    prepared = prepare_sweep(own / "shop.py", over, own / "case", {}, Settings(), keep="sold")
     shutil.rmtree(own)
 
     table = prepared.run(tmp_path / "out", None, address)
 
     assert list(table["objective"]) == pytest.approx([most * (8 - half) for most in (10, 20) for half in range(7)])
     assert set(table["rate"]) == {7}
-    assert len(list((tmp_path / "out" / "points").iterdir())) == 14
+    assert len(list((tmp_path / "out" / "points").glob("*.json"))) == 14
+    assert list(read_sweep(tmp_path / "out").kept["sold"].query("item == 'cake'")["sold"]) == [10] * 7 + [20] * 7
     [killed] = [worker for worker in workers if worker.pid == int(marker.read_text())]
     assert killed.wait(30) != 0
     assert set(table["pid"]) <= {worker.pid for worker in workers}

@@ -23,7 +23,8 @@ HEAD = "from gridform.dsl import Model, Sum\nm = Model('m')\n"
 
 def rows_in_this_process(model, over, case=None):
     prepared = prepare_sweep(model, over, case, {}, Settings())
-    return [prepared.runner.run(point) for point in prepared._missing().values()]
+    rows = {number: prepared.runner.run(point) for number, point in prepared._missing().items()}
+    return [rows[number] for number in sorted(rows)]
 
 
 def counted(monkeypatch, owner, name):
@@ -36,8 +37,7 @@ def test_nothing_is_read_built_or_compiled_twice(monkeypatch):
     reads, builds = counted(monkeypatch, Path, "read_bytes"), counted(monkeypatch, ModelFile, "build")
     binds, compiles = counted(monkeypatch, points, "bind_case"), counted(monkeypatch, solving, "compile_model")
     rows = rows_in_this_process(SHOP, {"tax": [0, 4, 6], "size": "small,large", "least": [0, 5]}, CASE)
-    small = [80, 80, 10, 10, 0, -5]
-    assert [row.objective for row in rows] == pytest.approx([*small, 160, 160, 20, 20, 0, -5])
+    assert [row.objective for row in rows] == pytest.approx([80, 80, 160, 160, 10, 10, 20, 20, 0, -5, 0, -5])
     assert (len(builds), len(binds), len(compiles)) == (2, 2, 2)
     assert reads.count((CASE / "items.csv",)) == 1
 
