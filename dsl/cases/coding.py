@@ -53,7 +53,11 @@ class Coder:
     def codes(self, column: Column) -> np.ndarray:
         """Each row's code in the base set: -1 if it is blank or no member."""
         if column not in self._found:
-            found = self.dataset.labels[column.root.name].find_all(column.distinct)
+            labels, uniform = self.dataset.labels[column.root.name], column.uniform
+            if uniform and set(map(type, labels.members)) == {uniform.kind}:
+                found = labels.find_all(uniform.meanings)
+            else:
+                found = labels.find_all(column.distinct)
             is_same = np.array_equal(found, np.arange(len(found)))
             self._found[column] = column.codes if is_same else np.append(found, -1)[column.codes]
         return self._found[column]
@@ -127,9 +131,9 @@ class Coder:
         if not any(len(rows) for _, rows in parts):
             return None
         codes = zip(*(self._at(values.keys, rows) for values, rows in parts), strict=True)
-        cells = [(self.codes(v.cells) if isinstance(v.cells, Column) else v.cells)[rows] for v, rows in parts]
+        cells = [_rows_of(self.codes(v.cells) if isinstance(v.cells, Column) else v.cells, rows) for v, rows in parts]
         origin, rows = parts[0][0].origin, parts[0][1]
-        return Entries(tuple(map(np.concatenate, codes)), np.concatenate(cells), origin.source, origin, rows)
+        return Entries(tuple(map(_joined, codes)), _joined(cells), origin.source, origin, rows)
 
     def _applicable(self, default: Values) -> np.ndarray:
         """The rows of a default table whose keys this case has."""
@@ -156,8 +160,7 @@ class Coder:
         return self._at(keys, self._known(keys, np.arange(len(keys[0].codes))))
 
     def _at(self, keys: Keys, rows: np.ndarray) -> Codes:
-        """`rows` rise, so as many as a column has are all of it."""
-        return tuple(codes if len(codes) == len(rows) else codes[rows] for codes in map(self.codes, keys))
+        return tuple(_rows_of(codes, rows) for codes in map(self.codes, keys))
 
     def _known(self, keys: Keys, rows: np.ndarray) -> np.ndarray:
         for column in keys:
@@ -171,6 +174,15 @@ class Coder:
         return self._complete[column]
 
 
+def _rows_of(column: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """`rows` rise, so as many as a column has are all of it."""
+    return column if len(column) == len(rows) else column[rows]
+
+
+def _joined(parts: Sequence[np.ndarray]) -> np.ndarray:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
 def check_limits(values: Values, problems: Problems) -> None:
     symbol, cells = values.symbol, values.cells
     if not isinstance(symbol, Parameter) or isinstance(cells, Column):
@@ -178,7 +190,7 @@ def check_limits(values: Values, problems: Problems) -> None:
     for broken, rule in (
         (cells < symbol.lower, f"at least {symbol.lower:.15g}"),
         (cells > symbol.upper, f"at most {symbol.upper:.15g}"),
-        (symbol.integer & (np.floor(cells) < cells), "a whole number"),
+        (symbol.integer and np.floor(cells) < cells, "a whole number"),
     ):
         for row in np.flatnonzero(broken)[:SHOWN_PER_COLUMN].tolist():
             shown = repr(float(cells[row])).removesuffix(".0")

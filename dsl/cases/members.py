@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import datetime
 import itertools
+import operator
 import re
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from gridform.dsl.cases.supplied import Column, Keys, Listing, Supplied, row_ids
+from gridform.dsl.cases.uniform_labels import ISO_STAMP
 from gridform.dsl.errors import DataError, warn
 from gridform.dsl.formats.dates import day_comes_first, parse_stamp
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.labels import Labels, has_own_order, label_text, meaning
 
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ](?!24)[0-9]{2}:[0-9:.+Z-]+)?")
 _YEAR = re.compile(r"[0-9]{4}")
 _PADDED = re.compile(r"\+|-?0[0-9]")
 
@@ -40,14 +41,16 @@ def base_labels(root: Set, case: Supplied, written: Supplied, fallbacks: Sequenc
         for fallback in fallbacks:
             if not _has_labels(columns):
                 columns, tables = fallback.columns(root), fallback.tables
+    uniform = _uniform_labels(root, columns)
+    may_be_text = not uniform or isinstance(uniform.members[0], str)
     try:
-        labels = Labels.of(root.name, _merged(columns, root.ordered), root.ordered)
+        labels = uniform or Labels.of(root.name, _merged(columns, root.ordered), root.ordered)
     except DataError as error:
         raise DataError(error.message, columns[0].origin.place() or None) from None
-    if not listings:
+    if may_be_text and not listings:
         _warn_of_near_twins(labels, columns)
     typed = [*columns, *case.columns(root), *(column for fallback in fallbacks for column in fallback.columns(root))]
-    needs_order = root.ordered and len(labels) > 1 and not has_own_order(labels.members)
+    needs_order = may_be_text and root.ordered and len(labels) > 1 and not has_own_order(labels.members)
     is_listed_in_order = needs_order and bool(listings) and main.explicit and columns[0].label_type is None
     if not is_listed_in_order and (ranked := _in_category_order(root, labels, typed)):
         return ranked
@@ -79,6 +82,8 @@ def _in_category_order(root: Set, labels: Labels, columns: Sequence[Column]) -> 
 
 def respell(columns: Sequence[Column]) -> None:
     """Rewrite the text labels of one set in ISO form, if all are time stamps that can be read in one way only."""
+    if all(column.uniform and column.uniform.kind is not str for column in columns):
+        return
     texts: list[str] = []
     for column in columns:
         for label in column.distinct:
@@ -86,20 +91,23 @@ def respell(columns: Sequence[Column]) -> None:
                 if not (column.untyped and _YEAR.search(label)):
                     return
                 texts.append(label)
-    if all(map(_ISO.fullmatch, texts)):
+    if all(map(ISO_STAMP.fullmatch, texts)):
         return
     if (day_first := day_comes_first(texts)) is None:
         return
     stamps = {text: stamp.isoformat(" ") for text in texts if (stamp := parse_stamp(text, day_first))}
     if all(text in stamps for text in texts):
         for column in columns:
-            column.distinct[:] = [stamps.get(label, label) for label in column.distinct]
+            column.respell(stamps)
 
 
 def _warn_of_near_twins(labels: Labels, columns: Sequence[Column]) -> None:
     """With no list of members, a mistyped label becomes one. Only a slip in its capitals can be told from a name."""
+    texts = [member for member in labels.members if isinstance(member, str)]
+    if len(set(map(str.casefold, texts))) == len(texts):
+        return
     seen: dict[str, str] = {}
-    for label in (member for member in labels.members if isinstance(member, str)):
+    for label in texts:
         if (twin := seen.setdefault(label.casefold(), label)) != label:
             column = next((column for column in columns if label in column.distinct), None)
             warn(
@@ -123,6 +131,21 @@ def _warn_of_stray_text(labels: Labels, column: Column) -> None:
 
 def _has_labels(columns: Sequence[Column]) -> bool:
     return any(column.distinct for column in columns)
+
+
+def _uniform_labels(root: Set, columns: Sequence[Column]) -> Labels | None:
+    """If all the labels are of one kind, each is what it stands for, and there is little to check."""
+    found = [column.uniform for column in columns if column.uniform]
+    if len(found) < len(columns) or len({kind for kind, _ in found}) != 1:
+        return None
+    kind, members = found[0]
+    try:
+        may_repeat = kind is datetime.datetime and not all(map(operator.lt, members, members[1:]))
+        if may_repeat or any(meanings != members for _, meanings in found[1:]):
+            members = list(dict.fromkeys(itertools.chain.from_iterable(meanings for _, meanings in found)))
+        return Labels(root.name, tuple(sorted(members) if root.ordered and kind is not str else members))
+    except TypeError:  # time stamps with and without a zone
+        return None
 
 
 def _merged(columns: Sequence[Column], ordered: bool) -> list[Hashable]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from gridform.dsl.cases.uniform_labels import Uniform, uniform
 from gridform.dsl.errors import DataError
 from gridform.dsl.formats.origins import Origin
 from gridform.dsl.joins import KeyTable, count_distinct, decode, distinct_codes, encode, is_rising
@@ -25,15 +26,27 @@ class Column:
     """Labels of the base set `root`: row r holds `distinct[codes[r]]`, or nothing if that code is -1."""
 
     root: Set
-    distinct: list[Any]  # in order of first appearance
+    distinct: Sequence[Any]  # in order of first appearance
     codes: np.ndarray
     subject: str  # what the labels belong to, as in "parameter 'cost'"
     origin: Origin
     untyped: bool = False  # text from a file, which may stand for numbers or time stamps
+    _uniform: list[Uniform | None] = attrs.field(factory=list, init=False)  # worked out on first use
 
     @property
     def label_type(self) -> LabelType | None:
         return self.distinct.label_type if isinstance(self.distinct, LabelList) else None
+
+    @property
+    def uniform(self) -> Uniform | None:
+        if not self._uniform:
+            self._uniform.append(uniform(self.distinct) if self.untyped else None)
+        return self._uniform[0]
+
+    def respell(self, spellings: Mapping[str, str]) -> None:
+        if isinstance(self.distinct, list):
+            self.distinct[:] = [spellings.get(label, label) for label in self.distinct]
+            self._uniform.clear()
 
     def label(self, row: int) -> Any:
         return self.distinct[self.codes[row]]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import datetime
+import operator
 import zoneinfo
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -46,8 +47,12 @@ def _index(members: list, given: LabelType) -> pd.Index:
     import pandas as pd
 
     kinds = set(map(type, members))
+    if kinds == {int} and given.dtype is None:
+        with contextlib.suppress(OverflowError):
+            return pd.Index(np.fromiter(members, np.int64, len(members)), copy=False)
     are_stamps = bool(kinds) and all(issubclass(kind, datetime.datetime) for kind in kinds)
-    offsets = {label.utcoffset() for label in members} if are_stamps else {None}
+    has_zones = are_stamps and any(map(operator.attrgetter("tzinfo"), members))
+    offsets = {label.utcoffset() for label in members} if has_zones else {None}
     if None not in offsets:
         instants = pd.to_datetime(members, utc=True)
         zone = given.zone or getattr(given.dtype, "tz", None)

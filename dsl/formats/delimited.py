@@ -1,6 +1,7 @@
 """CSV files as people and spreadsheets save them, whatever their separator.
 
 Not pandas' parser, which pads a short row and shifts a long one without a word, and keeps no line numbers.
+A large file is first tried in bulk. If that gives up, it is read row by row, which finds the fault.
 """
 
 from __future__ import annotations
@@ -12,19 +13,23 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gridform.dsl.errors import DataError
+from gridform.dsl.formats.bulk_rows import split_in_bulk
 from gridform.dsl.formats.files import read_text
 from gridform.dsl.formats.sheets import Header, Sheet, pick_header
 
+BULK_FROM = 1 << 18  # characters
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 
 
 def read_sheet(path: Path, is_known: Callable[[str], bool]) -> Sheet | None:
     """The table in a file, or None if it is empty. `is_known` tells headings from a title above them."""
-    return split_sheet(read_text(path), path, is_known)
+    text = read_text(path)
+    return split_sheet(text, path, is_known, in_bulk=len(text) >= BULK_FROM)
 
 
-def split_sheet(text: str, path: Path, is_known: Callable[[str], bool]) -> Sheet | None:
+def split_sheet(text: str, path: Path, is_known: Callable[[str], bool], in_bulk: bool = False) -> Sheet | None:
+    """`in_bulk` is for a caller that takes whole columns: single cells are then slow to get."""
     separators = _SEPARATORS
     if declared := _SEPARATOR_LINE.match(text):
         text, separators = text[declared.end() - 1 :], declared[1]
@@ -32,10 +37,15 @@ def split_sheet(text: str, path: Path, is_known: Callable[[str], bool]) -> Sheet
     if not headers:
         return None
     header = max(headers, key=lambda header: (header.known, header.filled))
-    stream = io.StringIO(text)
+    begin = 0
     for _ in range(header.last_line):
-        stream.readline()
+        begin = text.find("\n", begin) + 1 or len(text)
+    if in_bulk and header.separator in _SEPARATORS and (sheet := split_in_bulk(text, begin, header)):
+        return sheet
+    return _split_row_by_row(io.StringIO(text[begin:]), header, path)
 
+
+def _split_row_by_row(stream: io.StringIO, header: Header, path: Path) -> Sheet:
     width = len(header.cells)
     cells: list[str] = []
     lines: list[int] = []

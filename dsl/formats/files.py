@@ -6,6 +6,7 @@ No code page is guessed: on a short table with one accent, charset-normalizer's 
 from __future__ import annotations
 
 import codecs
+import io
 import re
 import stat
 import unicodedata
@@ -20,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
 
@@ -59,7 +60,9 @@ def read_text(path: Path) -> str:
                 shown = odd[0][:12].decode(encoding)
                 warn(f"this is not UTF-8, and as Windows-1252 it reads {shown!r}. Save it as UTF-8.", str(path))
             text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
-            return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+            if "\r" in text:
+                text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+            return unicodedata.normalize("NFC", text)
     raise DataError("this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.", str(path))
 
 

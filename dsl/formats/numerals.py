@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from gridform.dsl.errors import SHOWN_PER_COLUMN
+from gridform.dsl.formats.bulk_numbers import plain_numbers
+from gridform.dsl.formats.packed import PackedCells, holds
 
 _WORDS = {"true": 1.0, "false": 0.0} | {
     sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")
@@ -66,7 +68,7 @@ class Numerals:
         """The decimal mark, if some cell proves it. A comma wins, so that points beside it are refused."""
         for mark, other in (",.", ".,"):
             for cells in self._columns:
-                if mark in "".join(cells):
+                if holds(cells, mark):
                     for cell in (_tidied(cell) for cell in cells if type(cell) is not Stored):
                         if mark in cell and _SPELLINGS[mark].fullmatch(cell) and not _SPELLINGS[other].fullmatch(cell):
                             return mark
@@ -74,6 +76,23 @@ class Numerals:
 
     def read(self, cells: Sequence[Any] | np.ndarray, complain: Callable[[int, str], None]) -> np.ndarray:
         """The cells as floats, NaN where blank. `complain(row, what_is_wrong)` hears of the first few bad ones."""
+        if not isinstance(cells, PackedCells):
+            return self._read(cells, complain)
+        # Where neither mark is safe, only whole numbers are plain.
+        values = plain_numbers(cells, "." if self._takes_points else "," if self._mark == "," else None)
+        others = np.flatnonzero(np.isnan(values) & (cells.lengths > 0))
+        faulty: list[int] = []
+
+        def complain_of_other(place: int, fault: str) -> None:
+            faulty.append(int(others[place]))
+            complain(faulty[-1], fault)
+
+        values[others] = self._read(list(cells[others]), complain_of_other)
+        if len(faulty) == SHOWN_PER_COLUMN:
+            values[faulty[-1] :] = np.nan  # reading stops there
+        return values
+
+    def _read(self, cells: Sequence[Any] | np.ndarray, complain: Callable[[int, str], None]) -> np.ndarray:
         values = self._all_at_once(cells)
         if values is None:
             values = np.full(len(cells), np.nan)
@@ -109,7 +128,7 @@ class Numerals:
 
     @cached_property
     def _takes_points(self) -> bool:
-        if self._point_is_usual and not any("," in "".join(cells) for cells in self._columns):
+        if self._point_is_usual and not any(holds(cells, ",") for cells in self._columns):
             return True
         return self._mark == "."
 

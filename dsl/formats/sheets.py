@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import attrs
 
@@ -13,8 +13,8 @@ _HEADER_WITHIN = 20  # rows
 @attrs.frozen(eq=False)
 class Sheet:
     headings: list[str]
-    columns: list[list[str]]
-    lines: list[int]  # where each row starts, counting from 1
+    columns: Sequence[Sequence[str]]
+    lines: Sequence[int]  # where each row starts, counting from 1
     separator: str
 
 

@@ -13,11 +13,14 @@ from gridform.dsl.cases.problems import Problems
 from gridform.dsl.cases.readers import from_pandas
 from gridform.dsl.cases.schema import Schema, arrange, is_base, is_from_data
 from gridform.dsl.cases.supplied import Column, Keys, Listing, Supplied, Values, entry_text, factorize, title
+from gridform.dsl.cases.uniform_labels import WholeNumberTexts
 from gridform.dsl.errors import DataError, suggest, warn
+from gridform.dsl.formats.bulk_numbers import whole_numbers
 from gridform.dsl.formats.dates import is_stamp
 from gridform.dsl.formats.headings import same_unit, split_unit
 from gridform.dsl.formats.numerals import Numerals, Unreadable, is_number
 from gridform.dsl.formats.origins import Origin
+from gridform.dsl.formats.packed import PackedCells, factorize_array, is_blank
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.symbols import Map, Parameter
 
@@ -31,7 +34,7 @@ class Table:
     name: str  # the file's stem, or the key in a mapping
     source: str
     headings: Sequence[Any]
-    columns: Sequence[Any]  # lists of text from a file, otherwise pandas objects
+    columns: Sequence[Any]  # sequences of text from a file, otherwise pandas objects
     lines: Sequence[int] | None = None
     separator: str = ""  # empty unless from a file
     units: Mapping[int, str] = attrs.field(factory=dict)  # by column, from a row below the header
@@ -44,13 +47,29 @@ class Table:
     def labels(self, place: int, root: Set, subject: str) -> Column:
         if not self.separator:
             return Column(root, *from_pandas.factorize(self.columns[place]), subject, self.origin(place))
-        spellings, codes = factorize(self.columns[place])
-        for code, spelling in enumerate(spellings):
-            if type(spelling) is Unreadable or len(spelling) > _LONGEST_LABEL:
-                fault = getattr(spelling, "fault", f"has over {_LONGEST_LABEL} characters. Check the quotation marks.")
-                raise DataError(f"{subject}: a label {fault}", self.origin(place).place(codes.tolist().index(code)))
-        distinct, merged = factorize(["", *(spelling.strip() for spelling in spellings)])
-        return Column(root, distinct[1:], merged[1:][codes] - 1, subject, self.origin(place), untyped=True)
+        origin = self.origin(place)
+        return Column(root, *_text_labels(self.columns[place], subject, origin), subject, origin, untyped=True)
+
+
+def _text_labels(cells: Sequence[str], subject: str, origin: Origin) -> tuple[Sequence[str], np.ndarray]:
+    """The distinct labels, without the spaces around them, and each cell's place among them: -1 if it is blank."""
+    if isinstance(cells, PackedCells):
+        if (numbers := whole_numbers(cells)) is not None:
+            distinct_numbers, codes = factorize_array(numbers)
+            return WholeNumberTexts(distinct_numbers.tolist()), codes
+        packed, codes = cells.factorize()
+        spellings = list(packed)
+    else:
+        spellings, codes = factorize(cells)
+    if Unreadable in set(map(type, spellings)) or max(map(len, spellings), default=0) > _LONGEST_LABEL:
+        code = next(at for at, text in enumerate(spellings) if type(text) is Unreadable or len(text) > _LONGEST_LABEL)
+        fault = getattr(spellings[code], "fault", f"has over {_LONGEST_LABEL} characters. Check the quotation marks.")
+        raise DataError(f"{subject}: a label {fault}", origin.place(codes.tolist().index(code)))
+    stripped = list(map(str.strip, spellings))
+    if stripped == spellings and all(stripped):
+        return stripped, codes
+    distinct, merged = factorize(["", *stripped])
+    return distinct[1:], merged[1:][codes] - 1
 
 
 def read_table(table: Table, schema: Schema, into: Supplied, problems: Problems) -> None:
@@ -178,7 +197,7 @@ def _sort_columns(table: Table, schema: Schema) -> tuple[dict[int, Set], dict[in
     for place, heading in enumerate(table.headings):
         declared = schema.column(heading)
         if declared is None or isinstance(declared, TupleSet):
-            if heading != "" or not table.separator or "".join(table.columns[place]).strip():
+            if heading != "" or not table.separator or not is_blank(table.columns[place]):
                 unknown.append(place)
             continue
         if declared.name in seen:

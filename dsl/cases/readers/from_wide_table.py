@@ -20,6 +20,7 @@ from gridform.dsl.errors import DataError, warn
 from gridform.dsl.formats.headings import same_unit, split_unit
 from gridform.dsl.formats.numerals import Numerals
 from gridform.dsl.formats.origins import Origin
+from gridform.dsl.formats.packed import chained, is_blank
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.symbols import Map, Parameter
 
@@ -41,7 +42,7 @@ def read_wide(table: Table, schema: Schema, into: Supplied, problems: Problems) 
     places = [
         place
         for place, heading in enumerate(table.headings)
-        if place not in sets and (heading or "".join(table.columns[place]).strip())
+        if place not in sets and (heading or not is_blank(table.columns[place]))
     ]
     notes = [place for place in places if table.headings[place].casefold() in _NOTES]
     places = [place for place in places if place not in notes]
@@ -77,7 +78,7 @@ def read_wide(table: Table, schema: Schema, into: Supplied, problems: Problems) 
     keys = tuple(columns[axis] for axis in order)
     if height:
         into.tables.append(keys)
-        cells = [cell for place in places for cell in table.columns[place]]
+        cells = chained([table.columns[place] for place in places])
         into.add(number_values(symbol, keys, cells, origin, Numerals([cells], table.separator), problems))
     return True
 
