@@ -74,7 +74,7 @@ class Frame:
             axis = self.axes[place]
             for key, codes in axis.columns.items():
                 if rows is not None:
-                    codes = rows if axis.whole and isinstance(key, Set) else codes[rows]
+                    codes = rows if axis.whole and isinstance(key, Set) else codes.take(rows)
                 # Only the offsets that `Spread` tags rows with occur on several axes, and offsets add up.
                 columns[key] = columns[key] + codes if key in columns else codes
         first = min(picks)

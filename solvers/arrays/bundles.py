@@ -43,7 +43,7 @@ def bundles_of(problem: Problem) -> np.ndarray | None:
         size = np.bincount(part[is_searched], minlength=width)
     else:
         size = np.bincount(row_parts(matrix.indptr, matrix.indices, part), np.diff(matrix.indptr), width)
-    counted = np.flatnonzero(size)
+    counted = np.flatnonzero(size > 0)
     before = np.cumsum(size[counted]) - size[counted]
     numbers, bundle = np.unique(before // max(least, total / _MOST_BUNDLES), return_inverse=True)
     if len(numbers) < 2:

@@ -49,10 +49,12 @@ class Scaling:
 
 def cost_sizes(problem: Problem, sizes: np.ndarray) -> np.ndarray:
     """The objective's nonzero terms, with each variable at its size. That of a fixed variable is a constant."""
-    terms = np.abs(problem.cost) * sizes * (problem.lower != problem.upper)
+    terms = np.abs(problem.cost, dtype=float)
+    terms *= sizes
+    terms[problem.lower == problem.upper] = 0.0
     if (squares := problem.objective_products) is not None:
         terms = np.append(terms, np.abs(squares.value) * sizes[squares.first] * sizes[squares.second])
-    return terms[terms > 0]
+    return terms if (is_there := terms > 0).all() else terms[is_there]
 
 
 def has_faint_terms(problem: Problem) -> bool:
@@ -139,12 +141,12 @@ def _objective_factor(problem: Problem, columns: np.ndarray, is_full: bool) -> f
     if not len(terms):
         return 1.0
     most = terms.max()
-    least = terms.min(where=terms > rounding_among(terms), initial=most)
+    least, rounding = terms.min(), rounding_among(terms)
+    if least <= rounding:
+        least = terms.min(where=terms > rounding, initial=most)
     small = _SMALL if problem.objective_products is None else 1.0
     if is_full or most < small:
-        factor = max(
-            1 / most, _SMALL * _ROUNDING / rounding_among(terms)
-        )  # no ordinary cost may drown beside a huge one
+        factor = max(1 / most, _SMALL * _ROUNDING / rounding)  # no ordinary cost may drown beside a huge one
     else:
         factor = min(1.0, max(_ROOMY / least, 1 / most))
     return float(_power_of_two(max(factor, min((1.0 if is_full else 2.0**-14) / least, _LARGE / most))))

@@ -35,6 +35,7 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: n
 
     def count(place: int, _: Outcome) -> None:
         finished.add(place)
+        blocks.cut_ahead()
         report(f"{activity}: {len(finished)} of {len(blocks)} parts", None, None)
 
     outcomes = run_tasks(blocks, deadline=deadline, on_done=count)
@@ -64,7 +65,7 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: n
 
 
 class _Parts(Sequence[Task]):
-    """Each part is cut out only when a worker is free for it, so the whole task is never held twice."""
+    """Each part is cut out only when its turn is near, so the whole task is never held twice."""
 
     def __init__(self, task: Task, bundles: np.ndarray) -> None:
         rows, count = task.rows, int(bundles.max()) + 1
@@ -77,12 +78,22 @@ class _Parts(Sequence[Task]):
         if task.row_products is not None:
             self._renumbered_rows = _renumbered([own for _, own in self.places], len(of_row), rows.indptr.dtype)
         self._recent: dict[int, Task] = {}
-        self._kept = 2 * usable_cores()  # the pool keeps asking for those that are running
+        self._kept = 2 * usable_cores() + 1  # the pool keeps asking for those that are running
+        self._next = 0
 
     def __len__(self) -> int:
         return len(self.places)
 
     def __getitem__(self, number: int) -> Task:  # type: ignore[override]
+        self._next = max(self._next, number + 1)
+        return self._held(number)
+
+    def cut_ahead(self) -> None:
+        """While the workers are busy, so that the next to finish need not wait."""
+        if self._next < len(self):
+            self._held(self._next)
+
+    def _held(self, number: int) -> Task:
         part = self._recent[number] = self._recent.pop(number, None) or self._cut(number)
         if len(self._recent) > self._kept:
             del self._recent[next(iter(self._recent))]
@@ -95,11 +106,11 @@ class _Parts(Sequence[Task]):
             row_products = attrs.evolve(row_products, row=self._renumbered_rows[row_products.row])
         return attrs.evolve(
             task,
-            cost=task.cost[columns],
+            cost=_at(task.cost, columns),
             offset=0.0,
-            lower=task.lower[columns],
-            upper=task.upper[columns],
-            integer=task.integer[columns],
+            lower=_at(task.lower, columns),
+            upper=_at(task.upper, columns),
+            integer=_at(task.integer, columns),
             rows=self._rows(task.rows, rows),
             objective_products=self._products(task.objective_products, number),
             row_products=row_products,
@@ -114,12 +125,12 @@ class _Parts(Sequence[Task]):
             entries: Places = slice(ends[0], ends[-1])
             indptr = ends - ends[0]
         else:
-            starts = rows.indptr[own]
-            counts = rows.indptr[own + 1] - starts
+            starts = rows.indptr.take(own)
+            counts = rows.indptr[1:].take(own) - starts
             indptr = np.append(0, np.cumsum(counts)).astype(starts.dtype)
             entries = np.repeat(starts - indptr[:-1], counts) + np.arange(indptr[-1])
-        indices = self._renumbered.take(rows.indices[entries])
-        return Rows(indptr, indices, rows.data[entries], rows.lower[own], rows.upper[own])
+        indices = self._renumbered.take(_at(rows.indices, entries))
+        return Rows(indptr, indices, _at(rows.data, entries), _at(rows.lower, own), _at(rows.upper, own))
 
     def _products(self, products: Products | None, number: int) -> Products | None:
         if products is None or not len(own := np.flatnonzero(self._bundles[products.first] == number)):
@@ -132,6 +143,10 @@ class _Parts(Sequence[Task]):
             return None
         switch = self._renumbered[indicators.switch[own]]
         return Indicators(self._rows(indicators.rows, own), switch, indicators.active[own])
+
+
+def _at(values: np.ndarray, places: Places) -> np.ndarray:
+    return values[places] if isinstance(places, slice) else values.take(places)
 
 
 def _grouped(bundle: np.ndarray, count: int) -> Sequence[Places]:

@@ -149,7 +149,7 @@ class Judge:
 
     @property
     def bound(self) -> float | None:
-        if not self.problem.cost.any() and self.problem.objective_products is None and self.best is not None:
+        if self.best is not None and self.problem.objective_products is None and not self.problem.cost.any():
             return self.best.objective
         return max((bound for bound, _ in self._bounds), key=lambda bound: self.sense * bound, default=None)
 

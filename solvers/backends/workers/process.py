@@ -22,21 +22,39 @@ from gridform.solvers.backends.task import Outcome, Progress, Task
 from gridform.solvers.backends.workers.worker import INCUMBENT_FILE, READY, STOP
 
 # The two outer packages are bare stand-ins, so the worker runs this very folder, however it was installed.
+# scipy.sparse touches every part of numpy. Those that no solver needs would take 7 MB and a tenth of a second.
 _BOOTSTRAP = """
-import json, pathlib, sys, types
+import importlib.util, json, pathlib, sys, types
 sys.path[:], solvers, folder = json.loads(sys.argv[1])
 for name, path in ("gridform", []), ("gridform.solvers", [solvers]):
     sys.modules[name] = types.ModuleType(name)
     sys.modules[name].__path__ = path
+import numpy
+for name in "f2py", "ma", "polynomial", "testing":
+    if f"numpy.{name}" not in sys.modules and (spec := importlib.util.find_spec(f"numpy.{name}")):
+        spec.loader = importlib.util.LazyLoader(spec.loader)
+        sys.modules[spec.name] = vars(numpy)[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[spec.name])
 from gridform.solvers.backends.workers.worker import serve
 serve(pathlib.Path(folder))
 """
 _SOLVERS_FOLDER = str(Path(__file__).absolute().parents[2])
 _TAIL_BYTES = 2000
+_LONG = 4096  # entries of an array
 _PIPE_BYTES = 1 << 20  # a large task passes sooner than through the usual 64 kB
 
 _everyone: set[Worker] = set()
 _idle: list[Worker] = []
+
+
+class _Packer(pickle.Pickler):
+    """Bounds, kinds and coefficients are often one number throughout, and only that number is sent."""
+
+    def reducer_override(self, item: object) -> Any:
+        if type(item) is not np.ndarray or item.ndim != 1 or len(item) < _LONG or item.dtype.kind not in "bif":
+            return NotImplemented
+        is_uniform = item[0] == item[-1] and (item == item[0]).all()
+        return (np.full, (len(item), item[0].item(), item.dtype.str)) if is_uniform else NotImplemented
 
 
 class Worker:
@@ -81,7 +99,7 @@ class Worker:
         assert self.process is not None and self.process.stdin is not None
         self.sending = True  # stays so if Ctrl-C leaves half a message in the pipe
         with contextlib.suppress(OSError):  # the thread reports a death
-            pickle.dump(request, self.process.stdin, protocol=5)
+            _Packer(self.process.stdin, protocol=5).dump(request)
             self.process.stdin.flush()
         self.sending = False
 
