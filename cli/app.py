@@ -47,6 +47,7 @@ _TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop solving after this long; in a sweep, at each point.")
 ]
 _Gap = Annotated[float, typer.Option(metavar="FRACTION", help="Stop once proven this close to the best; 0.01 is 1 %.")]
+_NoDecompose = Annotated[bool, typer.Option("--no-decompose", help="Never solve a large model by cuts.")]
 
 
 @app.command("list", short_help="List the built-in models, or the inputs of one model.")
@@ -122,6 +123,7 @@ def sweep(
     fix_integers: Annotated[
         bool, typer.Option("--fix-integers", help="Keep duals for a MILP, with its integers held at the solution.")
     ] = False,
+    no_decompose: _NoDecompose = False,
 ) -> None:
     """Solve a model for every combination of some parameters and options.
 
@@ -129,22 +131,8 @@ def sweep(
     """
     from gridform.cli.sweeping import sweep_and_report
 
-    raise typer.Exit(
-        sweep_and_report(
-            model,
-            over,
-            out,
-            case,
-            assignments or [],
-            solver,
-            time_limit,
-            gap,
-            jobs,
-            scheduler,
-            keep or [],
-            fix_integers,
-        )
-    )
+    how = solver, time_limit, gap, jobs, scheduler, keep or [], fix_integers, not no_decompose
+    raise typer.Exit(sweep_and_report(model, over, out, case, assignments or [], *how))
 
 
 @app.command()

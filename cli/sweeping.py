@@ -37,13 +37,14 @@ def sweep_and_report(
     scheduler: str | None,
     keep: list[str],
     fix_integers: bool,
+    decompose: bool,
 ) -> int:
     """Returns the exit code."""
     sweep = None
     try:
         with terminal.plain_warnings():
             warn_of_percent(gap)
-            how = Settings(solver=solver, time_limit=time_limit, gap=gap)
+            how = Settings(solver=solver, time_limit=time_limit, gap=gap, decompose=decompose)
             sweep = prepare_sweep(
                 model, parse_over(over), case, parse_assignments(assignments), how, keep, fix_integers
             )

@@ -33,6 +33,9 @@ output, cost = m.param("output", g, k, unit="MW"), m.param("cost", g, k, unit="$
 lag = m.param("lag", g, s, unit="h", integer=True, doc="The hours off from which a start is of this kind.")
 start_cost = m.param("start_cost", g, s, unit="$")
 
+m.require("from_minimum", abs(output[g, k.first] - p_min[g]) <= 1e-6, doc="A cost curve begins at p_min.")
+m.require("hot_to_cold", lag[g, s] < lag[g, s + 1], where=lag[g, s + 1].given, doc="Colder starts come later.")
+
 u = m.var("on", g, t, kind="binary", symbol="u")
 v = m.var("start", g, t, kind="binary", symbol="v")
 w = m.var("stop", g, t, kind="binary", symbol="w")

@@ -34,6 +34,7 @@ def sweep(
     gap: float = DEFAULT_GAP,
     jobs: int | None = None,
     scheduler: str | None = None,
+    decompose: bool = True,
     keep: None = None,
     fix_integers: bool = False,
 ) -> pd.DataFrame: ...
@@ -52,6 +53,7 @@ def sweep(
     gap: float = DEFAULT_GAP,
     jobs: int | None = None,
     scheduler: str | None = None,
+    decompose: bool = True,
     keep: str | Iterable[str],
     fix_integers: bool = False,
 ) -> SweepTables: ...
@@ -69,6 +71,7 @@ def sweep(
     gap: float = DEFAULT_GAP,
     jobs: int | None = None,
     scheduler: str | None = None,
+    decompose: bool = True,
     keep: str | Iterable[str] | None = None,
     fix_integers: bool = False,
 ) -> pd.DataFrame | SweepTables:
@@ -85,7 +88,7 @@ def sweep(
         raise DataError(
             "out= needs a model file, whose text tells whether a folder is its own. Give its path, or no out=."
         )
-    how = Settings(solver=solver, time_limit=time_limit, gap=gap)
+    how = Settings(solver=solver, time_limit=time_limit, gap=gap, decompose=decompose)
     prepared = prepare_sweep(model, over, case, settings or {}, how, keep, fix_integers)
     points = prepared.run(None if out is None else Path(out), jobs, scheduler)
     if keep is None:

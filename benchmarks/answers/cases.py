@@ -10,7 +10,7 @@ from pathlib import Path
 
 import attrs
 import numpy as np
-import uc_cases
+from answers import uc_cases
 from layers.cases import dispatch
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"

@@ -15,7 +15,7 @@ from pathlib import Path
 import attrs
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))
-from cases import COMMITMENT, EXAMPLES, EXPANSION, ROWS, Row
+from answers.cases import COMMITMENT, EXAMPLES, EXPANSION, ROWS, Row
 from timing import measured_process
 
 WHOLE = "--no-decompose"

@@ -66,7 +66,7 @@ class Sweep:
         grid, held = grid.with_options(file.options), CaseSource.read(case)
         with held.opened() as data:
             options, values = chosen_options(file, data, settings)
-        asked = {"solver": how.solver, "time_limit": how.time_limit, "gap": how.gap}
+        asked = {"solver": how.solver, "time_limit": how.time_limit, "gap": how.gap, "decompose": how.decompose}
         runner = Runner(Job(source, held, options, values, asked, keep), file)
         grid = grid.with_parameters(Schema([_at_some_point(grid, runner.model)], file.variants), options)
         point, context = _at_some_point(grid, lambda point: (point, runner.context(point)))

@@ -104,3 +104,26 @@ def test_a_fault_in_the_case_names_the_users_file(tmp_path):
     with pytest.raises(GridformError) as raised:
         sweep(EXAMPLES / "dispatch.py", {"growth": "1,2"}, tmp_path)
     assert f"{tmp_path}{os.sep}generators.csv, row 2" in str(raised.value)
+
+
+@pytest.mark.parametrize("decompose", [True, False])
+def test_points_share_their_hints_and_settings(decompose, monkeypatch):
+    solves = counted(monkeypatch, solving, "find_answer")
+    prepared = prepare_sweep(SHOP, {"tax": [0, 4], "size": "small,large"}, CASE, {}, Settings(decompose=decompose))
+    for point in prepared._missing().values():
+        prepared.runner.run(point)
+    assert len(solves) == 4
+    assert {(settings.hints, settings.decompose) for _, settings, _ in solves} == {(solves[0][1].hints, decompose)}
+
+
+@pytest.mark.parametrize(
+    ("example", "key", "values"),
+    [("dispatch", "growth", [0.5, 1.2, 9, 1, 0.9]), ("unit_commitment", "p_max", [140, 150, 50, 135, 130])],
+)
+def test_the_order_of_points_does_not_change_their_answers(example, key, values):
+    file, case = EXAMPLES / f"{example}.py", EXAMPLES / f"{example}_case"
+    alone = {value: run(file, case, {key: value}).objective for value in values}
+    assert len(set(alone.values())) > 3 and None in alone.values()
+    for order in (values, values[::-1]):
+        runner = prepare_sweep(file, {key: values}, case, {}, Settings()).runner
+        assert {value: runner.run({key: value}).objective for value in order} == pytest.approx(alone)
