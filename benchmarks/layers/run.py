@@ -64,13 +64,11 @@ def compare(layers: list[str], model: str, size: int, slow: set[tuple[str, str]]
     lead, memory = found[fastest]["loaded"] / ours["loaded"], ours["megabytes"] / found[fastest]["megabytes"]
     over = ours["arrays"] / found["arrays"]["arrays"]
     print(f"  {lead:.2f} times the speed of {fastest} (target: {LEAD:g}) in {memory:.2f} times its memory (target: 1)")
-    whole = (
-        found[fastest]["loaded"] / found["solve"]["loaded"],
-        found["solve"]["megabytes"] / found[fastest]["megabytes"],
-    )
-    print("  through solve and its workers, {:.2f} times the speed in {:.2f} times the memory".format(*whole))
+    whole_lead = found[fastest]["loaded"] / found["solve"]["loaded"]
+    whole_memory = found["solve"]["megabytes"] / found[fastest]["megabytes"]
+    print(f"  through solve, {whole_lead:.2f} times the speed in {whole_memory:.2f} times the memory (targets: 1)")
     print(f"  compile takes {over:.1f} times the arrays by hand (target: {OVER_ARRAYS:g})", flush=True)
-    return lead >= LEAD and memory <= 1 and over <= OVER_ARRAYS
+    return lead >= LEAD and whole_lead >= 1 and max(memory, whole_memory) <= 1 and over <= OVER_ARRAYS
 
 
 def main() -> int:

@@ -24,6 +24,11 @@ class Axis:
     columns: Mapping[object, np.ndarray] = attrs.field(factory=dict)
     whole: bool = False  # one index over all of its base set, in order
 
+    @property
+    def counting(self) -> np.ndarray | None:
+        """The column that holds each row's own number, if one is known to."""
+        return next((codes for key, codes in self.columns.items() if self.whole and isinstance(key, Set)), None)
+
 
 @attrs.frozen(eq=False)
 class Frame:
@@ -74,7 +79,7 @@ class Frame:
             axis = self.axes[place]
             for key, codes in axis.columns.items():
                 if rows is not None:
-                    codes = rows if axis.whole and isinstance(key, Set) else codes.take(rows)
+                    codes = rows if codes is axis.counting else codes.take(rows)
                 # Only the offsets that `Spread` tags rows with occur on several axes, and offsets add up.
                 columns[key] = columns[key] + codes if key in columns else codes
         first = min(picks)
@@ -148,7 +153,8 @@ class Spread:
     def tagged(base: Frame, tag: object) -> Frame:
         axes, stride = [], 1
         for axis in reversed(base.axes):
-            axes.append(attrs.evolve(axis, columns={**axis.columns, tag: np.arange(axis.size) * stride}))
+            offsets = np.arange(axis.size) * stride if stride != 1 or axis.counting is None else axis.counting
+            axes.append(attrs.evolve(axis, columns={**axis.columns, tag: offsets}))
             stride *= axis.size
         return Frame(tuple(reversed(axes)))
 

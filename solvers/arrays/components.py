@@ -21,7 +21,7 @@ def first_linked(
     for piece in pieces:  # a row is sorted, so each of its columns can hang from the one before
         columns = indices[piece]
         np.minimum.at(first, columns[1:], np.where(follows[piece][1:], columns[:-1], columns[1:]))
-    first = _flattened(first)
+    first = _flattened(_past_neighbours(first))
 
     links = [(first[one], first[other]) for one, other in pairs]
     for piece in pieces:
@@ -38,6 +38,16 @@ def first_linked(
         first = _flattened(first)
         one, other = first.take(one), first.take(other)
     return first
+
+
+def _past_neighbours(parent: np.ndarray) -> np.ndarray:
+    """Sums and lags hang long runs of nodes each from its neighbour. One pass hangs a run from its head's parent."""
+    for start in range(0, len(parent), _PIECE):
+        piece = parent[start : start + _PIECE]
+        head = np.arange(len(piece), dtype=piece.dtype)
+        head *= piece - head != start - 1
+        piece[:] = piece.take(np.maximum.accumulate(head))
+    return parent
 
 
 def _flattened(parent: np.ndarray) -> np.ndarray:
