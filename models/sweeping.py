@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, TypedDict, Unpack, overload
 
 from gridform.dsl.errors import DataError
 from gridform.dsl.model import Data, Model
@@ -19,51 +19,47 @@ if TYPE_CHECKING:
     from gridform.solvers.sweeps.table import SweepTables
 
 _SHARES_WORK_OVER = {"storage_investment": "investment_cost"}  # its table of plans serves every cost
+_Model = str | os.PathLike[str] | Model
+_Over = Mapping[str, str | Iterable[object]]
+_Settings = Mapping[str, object] | None
+
+
+class _Flags(TypedDict, total=False):
+    out: str | os.PathLike[str] | None
+    solver: str
+    time_limit: float | None
+    gap: float
+    jobs: int | None
+    scheduler: str | None
+    decompose: bool
+    fix_integers: bool
 
 
 @overload
 def sweep(
-    model: str | os.PathLike[str] | Model,
-    over: Mapping[str, str | Iterable[object]],
-    case: Data = None,
-    settings: Mapping[str, object] | None = None,
+    model: _Model,
+    over: _Over,
+    case: Data = ...,
+    settings: _Settings = ...,
     *,
-    out: str | os.PathLike[str] | None = None,
-    solver: str = "auto",
-    time_limit: float | None = None,
-    gap: float = DEFAULT_GAP,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    decompose: bool = True,
-    keep: None = None,
-    fix_integers: bool = False,
+    keep: None = ...,
+    **flags: Unpack[_Flags],
 ) -> pd.DataFrame: ...
-
-
 @overload
 def sweep(
-    model: str | os.PathLike[str] | Model,
-    over: Mapping[str, str | Iterable[object]],
-    case: Data = None,
-    settings: Mapping[str, object] | None = None,
+    model: _Model,
+    over: _Over,
+    case: Data = ...,
+    settings: _Settings = ...,
     *,
-    out: str | os.PathLike[str] | None = None,
-    solver: str = "auto",
-    time_limit: float | None = None,
-    gap: float = DEFAULT_GAP,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    decompose: bool = True,
     keep: str | Iterable[str],
-    fix_integers: bool = False,
+    **flags: Unpack[_Flags],
 ) -> SweepTables: ...
-
-
 def sweep(
-    model: str | os.PathLike[str] | Model,
-    over: Mapping[str, str | Iterable[object]],
+    model: _Model,
+    over: _Over,
     case: Data = None,
-    settings: Mapping[str, object] | None = None,
+    settings: _Settings = None,
     *,
     out: str | os.PathLike[str] | None = None,
     solver: str = "auto",
@@ -98,7 +94,7 @@ def sweep(
 
 
 def prepare_sweep(
-    model: str | os.PathLike[str] | Model,
+    model: _Model,
     over: Mapping[str, object],
     case: Data,
     settings: Mapping[str, object],
