@@ -94,7 +94,7 @@ class _Parts(Sequence[Task]):
             self._held(self._next)
 
     def _held(self, number: int) -> Task:
-        part = self._recent[number] = self._recent.pop(number, None) or self._cut(number)
+        part = self._recent[number] = self._recent.pop(number) if number in self._recent else self._cut(number)
         if len(self._recent) > self._kept:
             del self._recent[next(iter(self._recent))]
         return part
