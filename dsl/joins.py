@@ -13,6 +13,7 @@ from gridform.dsl.limits import require_room
 
 _LARGEST_CODE = 2**62
 _DENSE_SLACK = 1 << 16
+_EARLY = 1 << 11
 _CELLS_PER_MARK = 32  # up to here, a byte for every possible code is quicker than a sort
 
 
@@ -64,6 +65,21 @@ def count_distinct(code: np.ndarray, cells: int) -> int:
         return len(code)
     is_dense = cells <= _CELLS_PER_MARK * len(code)
     return int(np.count_nonzero(_marks(code, cells))) if is_dense else len(distinct_codes(code, cells))
+
+
+def by_first_appearance(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The distinct numbers and each one's place among them, if they are small, and sorted or all seen early on."""
+    if not len(numbers) or numbers.min() < 0 or (cells := int(numbers.max()) + 1) > 2 * len(numbers):
+        return None
+    distinct = np.flatnonzero(_marks(numbers, cells))
+    if not np.all(numbers[1:] >= numbers[:-1]):
+        early, first = np.unique(numbers[:_EARLY], return_index=True)
+        if len(early) < len(distinct):
+            return None
+        distinct = early[np.argsort(first)]
+    places = np.empty(cells, dtype=np.int64)
+    places[distinct] = np.arange(len(distinct))
+    return distinct, places.take(numbers)
 
 
 def _marks(code: np.ndarray, cells: int) -> np.ndarray:

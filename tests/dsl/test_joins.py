@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from gridform.dsl import joins
 from gridform.dsl.cases.supplied import distinct_rows, has_repeats
 from gridform.dsl.joins import KeyTable, equal_pairs, stable_order
 
@@ -44,3 +45,16 @@ def test_equal_pairs_are_those_of_two_loops(size, is_sorted):
     right = sorted(right) if is_sorted else right
     found = equal_pairs(np.array(left).T, np.array(right).T, [size, size])
     assert list(zip(*found, strict=True)) == [(i, j) for i in range(30) for j in range(30) if left[i] == right[j]]
+
+
+def test_numbers_are_coded_by_first_appearance(monkeypatch):
+    monkeypatch.setattr(joins, "_EARLY", 8)
+    random, taken = np.random.default_rng(0), 0
+    for turn in range(300):
+        numbers = random.integers(random.integers(-1, 3), random.integers(3, 12), random.integers(0, 30))
+        numbers = np.sort(numbers) if turn % 3 == 0 else numbers
+        if found := joins.by_first_appearance(numbers):
+            taken += 1
+            assert found[0].tolist() == list(dict.fromkeys(numbers.tolist()))
+            assert np.array_equal(found[0][found[1]], numbers)
+    assert 100 < taken < 300

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gridform.dsl.cases.supplied import Level, labels_of
+from gridform.dsl.joins import by_first_appearance
 from gridform.dsl.language.label_types import LabelList, is_pandas, type_of
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 def factorize(labels: pd.Index | pd.Series) -> Level:
     """The distinct labels of an Index or a Series in order of first appearance, and each row's code: -1 for NaN."""
+    if labels.dtype == np.int64 and (found := by_first_appearance(labels.to_numpy())):
+        return LabelList(found[0].tolist(), type_of(labels)), found[1]
     codes, distinct = labels.factorize()
     return LabelList(_listed(distinct), type_of(labels)), codes.astype(np.int64, copy=False)
 
