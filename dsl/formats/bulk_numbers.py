@@ -12,6 +12,7 @@ import numpy as np
 from gridform.dsl.formats.packed import PackedCells
 
 _LONGEST = 32  # bytes
+_MOST_DIGITS = 19  # that 64 bits always hold
 _POWERS = np.array([float(10**power) for power in range(23)])  # those that a float holds exactly
 _HAS_LONG_DOUBLE = np.finfo(np.longdouble).nmant in (63, 112)  # IEEE formats that hold any 64-bit integer
 
@@ -71,20 +72,20 @@ def _numbers(cells: PackedCells, mark: str | None) -> np.ndarray:
 def _digits(text: np.ndarray, lengths: np.ndarray, mark: str | None) -> _Digits:
     digits = text - np.uint8(ord("0"))
     is_digit, is_mark = digits < 10, text == (ord(mark) if mark else -1)
-    digits *= is_digit
-    whole = np.zeros(len(lengths), np.uint64)
-    decimals, significant = np.zeros((2, len(lengths)), np.uint8)
-    is_past_mark, has_begun = np.zeros((2, len(lengths)), bool)
-    for place, factors in enumerate(is_digit * np.uint8(9) + np.uint8(1)):
+    digits *= is_digit.view(np.uint8)
+    whole = np.zeros(len(lengths), np.min_scalar_type(min(10 ** len(text), 2**63)))
+    decimals, is_past_mark = np.zeros(len(lengths), np.uint8), np.zeros(len(lengths), bool)
+    for place, factors in enumerate(is_digit.view(np.uint8) * np.uint8(9) + np.uint8(1)):
         whole *= factors
         whole += digits[place]
         is_past_mark |= is_mark[place]
-        decimals += is_digit[place] & is_past_mark
-        has_begun |= digits[place] > 0
-        significant += is_digit[place] & has_begun
-    count, is_negative = is_digit.sum(axis=0, dtype=np.uint8), text[0] == ord("-")
-    is_plain = count + is_past_mark + (is_negative | (text[0] == ord("+"))) == lengths
-    return _Digits(whole, decimals, 1 - 2 * is_negative.view(np.int8), is_plain & (count > 0) & (significant <= 19))
+        decimals += (is_digit[place] & is_past_mark).view(np.uint8)
+    count, is_negative = is_digit.view(np.uint8).sum(axis=0, dtype=np.uint8), text[0] == ord("-")
+    is_plain = (count + is_past_mark + (is_negative | (text[0] == ord("+"))) == lengths) & (count > 0)
+    if len(long := np.flatnonzero(count > _MOST_DIGITS)):
+        has_begun = np.logical_or.accumulate(digits[:, long] > 0)
+        is_plain[long] &= (is_digit[:, long] & has_begun).sum(axis=0) <= _MOST_DIGITS
+    return _Digits(whole.astype(np.uint64, copy=False), decimals, 1 - 2 * is_negative.view(np.int8), is_plain)
 
 
 def _scaled(whole: np.ndarray, exponents: np.ndarray) -> np.ndarray:

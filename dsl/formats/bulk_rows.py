@@ -28,17 +28,16 @@ def split_in_bulk(text: str, begin: int, header: Header) -> Sheet | None:
     data = bytearray(text, "utf-8")
     data += b"\n" * (not text.endswith("\n")) + bytes(WIDEST)
     width, line = len(header.cells), header.last_line + 1
-    most = min(data.count(b"\n"), len(data) // width)
+    most = min(int(np.count_nonzero(np.frombuffer(data, np.uint8) == _NEWLINE)), len(data) // width)
     starts, lengths = np.empty((2, width, most), np.int32)
     lines = array.array("i")
     try:
         for first, last in _blocks(data, len(text[:begin].encode())):
             block = np.frombuffer(data, np.uint8)[first:last]
             ends, row_ends, lines_passed = _cell_ends(block, ord(header.separator))
-            cells = _cells(data, first, block, ends)
-            rows, places = _filled_rows(cells, row_ends, width)
-            taken = slice(len(lines), len(lines) + len(rows))
-            starts[:, taken], lengths[:, taken] = cells.starts[places], cells.lengths[places]
+            rows, cells = _filled_rows(_cells(data, first, block, ends), row_ends, width)
+            taken = slice(len(lines), len(lines) + len(cells) // width)
+            starts.T[taken], lengths.T[taken] = cells.starts.reshape(-1, width), cells.lengths.reshape(-1, width)
             lines.frombytes((line + lines_passed[rows]).astype(np.intc).tobytes())
             line += lines_passed[-1]
     except _IrregularError:
@@ -100,16 +99,23 @@ def _cells(data: bytearray, first: int, block: np.ndarray, ends: np.ndarray) -> 
     return PackedCells(data, starts + first, ends - starts)
 
 
-def _filled_rows(cells: PackedCells, row_ends: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
-    """The rows that are not blank, and the places of their cells, by column."""
+def _filled_rows(cells: PackedCells, row_ends: np.ndarray, width: int) -> tuple[slice | np.ndarray, PackedCells]:
+    """The rows that are not blank, and `width` cells of each."""
+    firsts = np.append(0, row_ends[:-1] + 1)
+    if (row_ends - firsts == width - 1).all() and _are_filled(cells[::width]).all():
+        return slice(len(firsts)), cells
+    is_filled = _are_filled(cells)
+    rows = np.flatnonzero(np.maximum.reduceat(is_filled, firsts))
+    if (row_ends[rows] - firsts[rows] + 1 < width).any():
+        raise _IrregularError
+    places = (firsts[rows, None] + np.arange(width)).ravel()
+    if np.count_nonzero(is_filled[places]) < np.count_nonzero(is_filled):
+        raise _IrregularError
+    return rows, cells[places]
+
+
+def _are_filled(cells: PackedCells) -> np.ndarray:
     is_filled = cells.lengths > 0
     doubtful = np.flatnonzero(is_filled & _MAY_BE_SPACE.take(np.frombuffer(cells.data, np.uint8)[cells.starts]))
     is_filled[doubtful] = [bool(cell.strip()) for cell in cells[doubtful]]
-    firsts = np.append(0, row_ends[:-1] + 1)
-    rows = np.arange(len(firsts)) if is_filled[firsts].all() else np.flatnonzero(np.maximum.reduceat(is_filled, firsts))
-    if (row_ends[rows] - firsts[rows] + 1 < width).any():
-        raise _IrregularError
-    places = firsts[rows] + np.arange(width)[:, None]
-    if places.size < len(cells) and np.count_nonzero(is_filled[places]) < np.count_nonzero(is_filled):
-        raise _IrregularError
-    return rows, places
+    return is_filled

@@ -53,7 +53,8 @@ class PackedCells(Sequence[str]):
     def padded(self, widest: int = WIDEST) -> np.ndarray:
         """A row of bytes for each cell, filled with zeros or cut short."""
         offsets = range(0, min(self.lengths.max(initial=1), widest), 8)
-        return np.stack([self._words(offset) for offset in offsets], axis=1).view(np.uint8)
+        words = [self._words(offset) for offset in offsets]
+        return (words[0][:, None] if len(words) == 1 else np.stack(words, axis=1)).view(np.uint8)
 
     def _words(self, offset: int) -> np.ndarray:
         """Eight bytes of each cell as one integer."""
