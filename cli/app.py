@@ -47,7 +47,9 @@ _TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop solving after this long; in a sweep, at each point.")
 ]
 _Gap = Annotated[float, typer.Option(metavar="FRACTION", help="Stop once proven this close to the best; 0.01 is 1 %.")]
-_NoDecompose = Annotated[bool, typer.Option("--no-decompose", help="Never solve a large model by cuts.")]
+_NoDecompose = Annotated[
+    bool, typer.Option("--no-decompose", help="Leave a large model to the solver alone: no cuts, no race.")
+]
 
 
 @app.command("list", short_help="List the built-in models, or the inputs of one model.")
@@ -88,6 +90,10 @@ def solve(
         bool, typer.Option("--fix-integers", help="Give duals for a MILP, with its integers held at the solution.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")] = False,
+    no_decompose: _NoDecompose = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Keep a decomposed model's parts on this Dask cluster.")
+    ] = None,
 ) -> None:
     """Solve a model on a case and check the solution.
 
@@ -98,7 +104,14 @@ def solve(
     warm_up()
     from gridform.cli.solving import Request, solve_and_report
 
-    request = Request(model, case, assignments or [], solver, time_limit, gap, out, fix_integers, as_json)
+    how = {
+        "solver": solver,
+        "time_limit": time_limit,
+        "gap": gap,
+        "decompose": not no_decompose,
+        "scheduler": scheduler,
+    }
+    request = Request(model, case, assignments or [], how, out, fix_integers, as_json)
     raise typer.Exit(solve_and_report(request))
 
 

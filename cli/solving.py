@@ -6,6 +6,7 @@ import json
 import sys
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -28,9 +29,7 @@ class Request:
     model: str
     case: str | None
     assignments: list[str]
-    solver: str
-    time_limit: float | None
-    gap: float
+    how: dict[str, Any]  # the arguments of Settings
     out: Path | None
     fix_integers: bool
     as_json: bool
@@ -68,14 +67,14 @@ def solve_and_report(request: Request) -> int:
 
 def _solve(request: Request) -> tuple[ModelFile, Result]:
     changes = parse_assignments(request.assignments)
-    warn_of_percent(request.gap)
+    warn_of_percent(request.how["gap"])
     if request.out is not None:
         from gridform.solvers.results.storage import check_folder
 
         is_path = request.case is not None and Path(request.case).exists()  # or else a bundled case's name
         check_folder(request.out, request.case if is_path else None, ["report.html"])
     with progress() as listener:
-        settings = Settings(solver=request.solver, time_limit=request.time_limit, gap=request.gap, listener=listener)
+        settings = Settings(**request.how, listener=listener)
         file = find_model(request.model)
         result = run_file(file, find_case(file, request.case), changes, settings)
         if result.status in ("infeasible", "unbounded"):
@@ -83,7 +82,7 @@ def _solve(request: Request) -> tuple[ModelFile, Result]:
 
             listener(Update(f"{result.status}: looking for the cause"))
             with suppress(KeyboardInterrupt):  # the status stands without its explanation
-                result = with_explanation(result, min(request.time_limit or _EXPLAINING, _EXPLAINING))
+                result = with_explanation(result, min(settings.time_limit or _EXPLAINING, _EXPLAINING))
         return file, result
 
 

@@ -27,12 +27,14 @@ def run(
     solver: str = "auto",
     time_limit: float | None = None,
     gap: float = DEFAULT_GAP,
+    decompose: bool = True,
+    scheduler: str | None = None,
 ) -> Result:
     """Do what `gridform solve` does: run a built-in model, a model file or an MPS file, with its study and metrics.
 
     `case` is a path, a bundled case's name or a dict of data. `settings` holds what `--set` would.
     """
-    how = Settings(solver=solver, time_limit=time_limit, gap=gap)
+    how = Settings(solver=solver, time_limit=time_limit, gap=gap, decompose=decompose, scheduler=scheduler)
     warm_up()
     file = find_model(model)
     return run_file(file, find_case(file, case), settings or {}, how)

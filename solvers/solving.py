@@ -31,16 +31,19 @@ def solve(
     *,
     fixed: Mapping[str, object] | None = None,
     start: Result | None = None,
+    decompose: bool = True,
+    scheduler: str | None = None,
 ) -> Result:
     """Solve a model on a case's path or a dict of data, and check the solution.
 
     `time_limit` is in seconds, and `gap` is the relative distance from the bound at which a search may stop.
     `fixed` holds variables at given values, by name. `start` is a result for the same model and data to improve on.
+    `decompose=False` leaves a large model to the solver alone. `scheduler` is a Dask cluster's address, for its parts.
     Ctrl-C ends the search and returns the best solution so far, with `interrupted` set.
     """
     if not isinstance(model, Model):
         raise SolverError(f"solve takes a Model first, not a {type(model).__name__}.")
-    settings = Settings(solver=solver, time_limit=time_limit, gap=gap)
+    settings = Settings(solver=solver, time_limit=time_limit, gap=gap, decompose=decompose, scheduler=scheduler)
     warm_up()
     began = time.perf_counter()
     context = Context.load(model, data)
@@ -48,7 +51,7 @@ def solve(
 
 
 def solve_again(result: Result, changes: Mapping[str, object]) -> Result:
-    """Solve a result's compiled problem with new values for some parameters, and with the same settings."""
+    """Solve a result's compiled problem with new values for some parameters, with the same settings, from its end."""
     if not isinstance(result, Result):
         raise SolverError(f"solve_again takes a Result first, not a {type(result).__name__}.")
     settings = attrs.evolve(solution_of(result).settings, deadline=None, start=None, spare=Allowance())

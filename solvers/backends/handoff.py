@@ -32,6 +32,8 @@ def run(
     careful: bool = False,
     scaling: Scaling | None = None,
     bundles: np.ndarray | Literal["find"] | None = "find",
+    basis: np.ndarray | None = None,
+    interior: bool = False,
 ) -> Outcome:
     """`bundles` numbers the parts that are solved apart."""
     scaling = scaling or Scaling.of(problem, "full" if careful else "gentle")
@@ -42,6 +44,7 @@ def run(
         gap=settings.gap,
         presolve=settings.presolve,
         careful=careful,
+        basis=basis,
         start=None if start is None else start / scaling.columns,
     )
     parts = bundles_of(problem) if isinstance(bundles, str) else bundles
@@ -58,14 +61,18 @@ def run(
     if solver == "cp-sat":
         outcome = _run_in_box(problem, task, run_task)
     else:
-        # Large robust counterparts are so degenerate that the simplex method crawls on them.
-        interior = solver == "highs" and problem.uncertainty is not None and len(task.rows.lower) > _LARGE_COUNTERPART
-        outcome = run_task(attrs.evolve(task, interior=interior))
-        if interior and outcome.verdict == "error":
+        is_degenerate = solver == "highs" and basis is None and prefers_interior(problem)
+        outcome = run_task(attrs.evolve(task, interior=interior or is_degenerate))
+        if is_degenerate and outcome.verdict == "error":
             outcome = run_task(task)
     x = None if outcome.x is None else outcome.x * scaling.columns
     duals = None if outcome.duals is None else outcome.duals[: len(scaling.rows)] * scaling.rows / scaling.objective
     return attrs.evolve(outcome, x=x, bound=unscaled(outcome.bound), duals=duals)
+
+
+def prefers_interior(problem: Problem) -> bool:
+    """Large robust counterparts are so degenerate that the simplex method crawls on them."""
+    return problem.uncertainty is not None and len(problem.row_lower) > _LARGE_COUNTERPART
 
 
 def first_solution(problem: Problem, settings: Settings) -> Outcome:

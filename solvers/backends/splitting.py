@@ -116,6 +116,7 @@ class _Parts(Sequence[Task]):
             row_products=row_products,
             indicators=self._indicators(task.indicators, number),
             start=None if task.start is None else task.start[columns],
+            basis=None if task.basis is None else np.append(task.basis[columns], task.basis[len(task.cost) :][rows]),
             threads=1,
         )
 
@@ -171,9 +172,21 @@ def _joined(task: Task, places: Sequence[tuple[Places, Places]], outcomes: Seque
     x, duals = np.empty(len(task.cost)), np.zeros(len(task.rows.lower))
     for (columns, rows), outcome in zip(places, outcomes, strict=True):
         if outcome.x is None:
-            return attrs.evolve(worst, x=None, bound=None, duals=None, interrupted=interrupted)
+            return attrs.evolve(worst, x=None, bound=None, duals=None, basis=None, interrupted=interrupted)
         x[columns], duals[rows] = outcome.x, 0.0 if outcome.duals is None else outcome.duals
     bounds = [outcome.bound for outcome in outcomes if outcome.bound is not None]
     bound = sum(bounds) + task.offset if len(bounds) == len(outcomes) else None
     priced = all(outcome.duals is not None for outcome in outcomes)
-    return attrs.evolve(worst, x=x, bound=bound, duals=duals if priced else None, interrupted=interrupted)
+    basis = _joined_basis(task, places, outcomes)
+    return attrs.evolve(worst, x=x, bound=bound, duals=duals if priced else None, basis=basis, interrupted=interrupted)
+
+
+def _joined_basis(
+    task: Task, places: Sequence[tuple[Places, Places]], outcomes: Sequence[Outcome]
+) -> np.ndarray | None:
+    basis = np.zeros(len(task.cost) + len(task.rows.lower), dtype=np.int8)
+    for (columns, rows), outcome in zip(places, outcomes, strict=True):
+        if outcome.basis is None or outcome.x is None:
+            return None
+        basis[columns], basis[len(task.cost) :][rows] = np.split(outcome.basis, [len(outcome.x)])
+    return basis

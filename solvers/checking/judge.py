@@ -34,6 +34,7 @@ class Source:
 
     solver: str
     version: str = ""
+    method: str = ""  # one that runs beside the judge's own
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -73,6 +74,7 @@ class Judge:
         self.problem, self.sense, self._listener = problem, sense_of(problem), settings.listener
         self.settings = attrs.evolve(settings, listener=self._pass_on)
         self.best: Point | None = None
+        self.reported_bound: float | None = None  # by a search that is still running, so that it does not count yet
         self.method = ""  # the one that is running
         self._interrupted: set[threading.Thread] = set()
         self.ran_out = False  # a method stopped at a limit, so that finding nothing is no error
@@ -204,7 +206,7 @@ class Judge:
             status=status,
             solver=source.solver,
             version=source.version,
-            method=self.method,
+            method=source.method or self.method,
             x=None if best is None else best.x,
             objective=None if best is None else best.objective,
             bound=bound,
@@ -215,6 +217,8 @@ class Judge:
 
     def _pass_on(self, update: Update) -> None:
         """A solver knows only its own best value and bound, and not the method that it serves."""
+        if update.bound is not None:
+            self.reported_bound = update.bound
         values = [
             value for value in (update.objective, self.best.objective if self.best else None) if value is not None
         ]

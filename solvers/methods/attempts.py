@@ -29,6 +29,7 @@ _LARGE_INTEGER = 1e6
 class Attempts:
     judge: Judge
     bundles: np.ndarray | None  # of the judge's problem, and so of those with some of its columns held
+    basis: np.ndarray | None = None  # to begin the judge's problem from, and then the one that it ended at
 
     def solve(self, problem: Problem, solver: str, manner: Manner, settings: Settings | None = None) -> Outcome:
         """From the best solution so far. With "full" scaling, the solver's tolerances are its tightest."""
@@ -40,9 +41,13 @@ class Attempts:
             problem = shifted(problem, origin)
             settings = attrs.evolve(settings, start=None if settings.start is None else settings.start - origin)
         scaling = Scaling.of(problem, manner)
+        is_plain = problem is self.judge.problem and (solver, manner) == ("highs", "gentle")
+        basis = self.basis if is_plain else None
         outcome = handoff.run(
-            problem, solver, settings, careful=manner == "full", scaling=scaling, bundles=self.bundles
+            problem, solver, settings, careful=manner == "full", scaling=scaling, bundles=self.bundles, basis=basis
         )
+        if is_plain:
+            self.basis = outcome.basis
         self.judge.interrupted |= outcome.interrupted
         return outcome if origin is None or outcome.x is None else attrs.evolve(outcome, x=outcome.x + origin)
 

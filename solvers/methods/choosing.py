@@ -2,26 +2,46 @@
 
 from __future__ import annotations
 
+import time
+
+import attrs
 import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.restricting import has_integers
 from gridform.solvers.checking.judge import Answer
-from gridform.solvers.methods import direct, parts, plans
+from gridform.solvers.methods import direct, parts, plans, racing
 from gridform.solvers.methods.bilevel import searching, staircases
+from gridform.solvers.methods.cuts import search as cuts
 from gridform.solvers.methods.method import Plan
 from gridform.solvers.methods.running import run_first
 from gridform.solvers.methods.two_stage import generation
 from gridform.solvers.settings import Settings
 
 METHODS: dict[str, Plan] = {
+    cuts.NAME: cuts.plan_without_race,
     "column-and-constraint generation": generation.plan,
     "plan by plan": plans.plan,
     "price staircases": staircases.plan,
     "local and exact search": searching.plan,
+    "race": racing.plan,
     "independent parts": parts.plan,
     "direct": direct.plan,
 }
 
 
+_WORTH_REMEMBERING = 0.5  # seconds. Quicker solves begin afresh, so that they always end at the same solution.
+
+
+@attrs.frozen(eq=False)
+class _LastSolution:
+    x: np.ndarray
+
+
 def find_answer(problem: Problem, settings: Settings, start: np.ndarray | None = None) -> Answer:
-    return run_first(METHODS, problem, settings, start)
+    began, shape = time.monotonic(), problem.matrix.shape
+    last = settings.hints.recall(_LastSolution, shape) if start is None and has_integers(problem) else None
+    answer = run_first(METHODS, problem, settings, start, None if last is None else last.x)
+    if answer.x is not None and has_integers(problem) and (last or time.monotonic() > began + _WORTH_REMEMBERING):
+        settings.hints.remember(_LastSolution(answer.x), shape)
+    return answer

@@ -55,7 +55,7 @@ class Direct:
                     self._stop_short(outcome)
                     return
                 if judge.status == Status.OPTIMAL and not judge.is_convex:
-                    self._doubt(source, time.monotonic() - began)
+                    self.doubt(source, time.monotonic() - began)
             if judge.is_done:
                 return
 
@@ -132,7 +132,7 @@ class Direct:
             reason = "the time limit ran out" if "limit: time" in outcome.message else outcome.message
             self.judge.note(f"Optimality is not proven: {reason}.")
 
-    def _doubt(self, source: Source, seconds: float) -> None:
+    def doubt(self, source: Source, seconds: float) -> None:
         """A search can miss a gentle slope without end, and its presolve can lose the optimum."""
         judge, problem = self.judge, self.problem
         has_open_pairs = problem.switched is not None and bool(np.isinf(problem.switched.big_m).any())

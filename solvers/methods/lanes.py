@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 
-from gridform.solvers.backends.workers.pool import asked_to_stop, take_one_core
+from gridform.solvers.backends.workers.pool import asked_to_stop, take_cores
 from gridform.solvers.checking.judge import Judge
 
 _TICK = 0.02  # seconds
@@ -14,14 +14,21 @@ _TICK = 0.02  # seconds
 class Lane:
     """It starts at once."""
 
-    def __init__(self, search: Callable[[], None]) -> None:
+    def __init__(self, search: Callable[[], None], cores: int = 1) -> None:
         self._stop, self._error = threading.Event(), None
-        self._thread = threading.Thread(target=self._run, args=(search,), name="gridform search", daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(search, cores), name="gridform search", daemon=True)
         self._thread.start()
 
     @property
     def is_running(self) -> bool:
         return self._thread.is_alive()
+
+    def wait(self, until: Callable[[], bool]) -> None:
+        """Until it ends or the condition holds."""
+        while self.is_running and not until():
+            if asked_to_stop():
+                raise KeyboardInterrupt
+            self._thread.join(_TICK)
 
     def close(self) -> None:
         """Stops it, and waits until it has handed in what it has."""
@@ -31,8 +38,8 @@ class Lane:
         if error is not None:
             raise error
 
-    def _run(self, search: Callable[[], None]) -> None:
-        take_one_core(self._stop)
+    def _run(self, search: Callable[[], None], cores: int) -> None:
+        take_cores(cores, self._stop)
         try:
             search()
         except KeyboardInterrupt:
@@ -43,8 +50,4 @@ class Lane:
 
 def wait(judge: Judge, lane: Lane, until: Callable[[], bool]) -> None:
     """Until the lane ends, the judge needs no more, or the condition holds."""
-    pause = threading.Event()
-    while lane.is_running and not judge.is_settled and not until():
-        if asked_to_stop():
-            raise KeyboardInterrupt
-        pause.wait(_TICK)
+    lane.wait(lambda: judge.is_settled or until())

@@ -15,6 +15,7 @@ from gridform.solvers.checking.contradictions import plain_contradiction
 from gridform.solvers.checking.followers import require_convex
 from gridform.solvers.checking.judge import Answer, Judge, Source
 from gridform.solvers.methods import direct, parts
+from gridform.solvers.methods.attempts import Attempts
 from gridform.solvers.methods.method import DoesNotApply, Plan
 from gridform.solvers.settings import Settings
 
@@ -22,9 +23,16 @@ _LOG = logging.getLogger("gridform")
 
 
 def run_first(
-    methods: Mapping[str, Plan], problem: Problem, settings: Settings, start: np.ndarray | None = None
+    methods: Mapping[str, Plan],
+    problem: Problem,
+    settings: Settings,
+    start: np.ndarray | None = None,
+    guess: np.ndarray | None = None,
 ) -> Answer:
-    """By the first method that applies. One that finds out only on the way that it does not gives way to the next."""
+    """By the first method that applies. One that finds out only on the way that it does not gives way to the next.
+
+    `guess` solved a problem of the same shape. Its integers are tried first.
+    """
     solver = settings.solver if problem.is_two_stage else solvers_for(problem, settings.solver)[0]
     require_convex(problem)
     if problem.uncertainty is not None and problem.uncertainty.coupled is not None:
@@ -40,6 +48,8 @@ def run_first(
         try:
             if start is not None and not problem.is_two_stage:
                 _begin_at(judge, start, Source(solver))
+            elif guess is not None and not (problem.is_two_stage or problem.followers):
+                _try_integers(judge, guess, Source(solver))
             _search(methods, judge)
         except KeyboardInterrupt:
             judge.interrupted = True
@@ -68,6 +78,11 @@ def _search(methods: Mapping[str, Plan], judge: Judge) -> None:
             if not judge.is_done:
                 continue
         return
+
+
+def _try_integers(judge: Judge, guess: np.ndarray, source: Source) -> None:
+    if (x := Attempts(judge, None).with_integers_held(judge.problem, guess)) is not None:
+        judge.offer(x, source)
 
 
 def _begin_at(judge: Judge, x: np.ndarray, source: Source) -> None:

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import itertools
-import logging
 import pickle
 import queue
 import threading
 import uuid
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
-from gridform.dsl.errors import SolverError, warn
+from gridform.dsl.errors import SolverError
 from gridform.solvers.backends.workers.pool import take_one_core
 from gridform.solvers.sweeps.points import Job, Row, Runner
 from gridform.solvers.sweeps.runs import Runs
@@ -23,37 +21,9 @@ from gridform.solvers.sweeps.runs import Runs
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-_CONNECT_SECONDS = 10
 _MOST_SUBMITTED = 2000  # more would only fill the scheduler's memory
 _TICK = 0.2
 _this_thread = threading.local()
-
-
-@contextmanager
-def connected(address: str) -> Iterator[Client]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise SolverError("a scheduler needs Dask. Install it with: pip install 'gridform[dask]'.") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise SolverError(
-            f"no Dask scheduler answers here ({error}). Give the address that it prints, such as tcp://127.0.0.1:8786.",
-            address,
-        ) from None
-    try:
-        if not client.nthreads():
-            warn("the cluster has no workers yet. The sweep waits for one.", address)
-        yield client
-    finally:
-        log = logging.getLogger("distributed.client")
-        level = log.level
-        log.setLevel(logging.CRITICAL)  # closing on a lost scheduler logs tracebacks that say nothing new
-        try:
-            client.close()  # the scheduler then drops the points that have not begun
-        finally:
-            log.setLevel(level)
 
 
 def run_on_cluster(

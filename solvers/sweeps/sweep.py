@@ -15,11 +15,12 @@ from gridform.dsl.cases.schema import Schema
 from gridform.dsl.errors import DataError, GridformError, warn
 from gridform.dsl.language.symbols import Parameter
 from gridform.dsl.model import Data, Model
+from gridform.solvers.backends.workers.cluster import connected
 from gridform.solvers.backends.workers.pool import usable_cores
 from gridform.solvers.settings import Settings
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.running import chosen_options
-from gridform.solvers.sweeps.cluster import connected, run_on_cluster
+from gridform.solvers.sweeps.cluster import run_on_cluster
 from gridform.solvers.sweeps.folder import SweepFolder
 from gridform.solvers.sweeps.grid import Grid, parameter_value
 from gridform.solvers.sweeps.inputs import CaseSource, ModelSource, plain

@@ -9,18 +9,20 @@ from concurrent.futures import ThreadPoolExecutor
 
 import ortools
 
+from gridform.solvers.backends.adapters import loaded_parts
 from gridform.solvers.backends.adapters.control import Control
-from gridform.solvers.backends.adapters.highs_library import Highs, library
+from gridform.solvers.backends.adapters.highs_library import INFEASIBLE, OPTIMAL, Highs, library
 from gridform.solvers.backends.adapters.highs_options import QUICK_PRICING, highs_options
 from gridform.solvers.backends.adapters.logs import follow_log
 from gridform.solvers.backends.task import Outcome, Task, Verdict
+from gridform.solvers.backends.trial import Replies, Trial
 
 _VERSION = f"OR-Tools {ortools.__version__}"
 _FEASIBLE = 2  # the status of a solution
 # By the status of the model.
 _ENDINGS: dict[int, tuple[Verdict, str]] = {
-    7: ("optimal", ""),
-    8: ("infeasible", "infeasible"),
+    OPTIMAL: ("optimal", ""),
+    INFEASIBLE: ("infeasible", "infeasible"),
     9: ("infeasible_or_unbounded", "infeasible or unbounded"),
     10: ("unbounded", "unbounded"),
     13: ("limit", "limit: time"),
@@ -36,6 +38,10 @@ def solve(task: Task, control: Control) -> Outcome:
 
         return _caller(task.threads).submit(mathopt.solve, task, control).result()
     return _caller(task.threads).submit(_solve_directly, task, control).result()
+
+
+def answer(trial: Trial) -> Replies:
+    return _caller(1).submit(loaded_parts.answer, trial).result()
 
 
 @functools.cache
@@ -59,6 +65,7 @@ def _solve_directly(task: Task, control: Control) -> Outcome:
             highs.start_at(start)
         if task.basis is not None and not has_integers and highs.start_from(task.basis):
             highs.set(*QUICK_PRICING)
+            highs.set("simplex_strategy", 0)  # the primal method if only costs have changed
         return _read(highs, highs.run(), has_integers)
 
 

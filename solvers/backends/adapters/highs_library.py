@@ -14,6 +14,7 @@ import ortools
 from gridform.solvers.backends.adapters.highs_options import Option
 from gridform.solvers.backends.task import Task
 
+OPTIMAL, INFEASIBLE = 7, 8  # statuses of a model
 _ERROR, _BY_ROW, _LOGGING = -1, 2, 0
 _Callback = ctypes.CFUNCTYPE(None, c_int32, c_char_p, c_void_p, c_void_p, c_void_p)
 _DOUBLES = np.ctypeslib.ndpointer(np.float64, flags="C")

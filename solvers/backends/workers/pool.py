@@ -47,7 +47,7 @@ def run_tasks(
     if jobs is not None and jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")
     stop = getattr(_this_thread, "stop", None)
-    jobs = jobs or (usable_cores() if stop is None else 1)
+    jobs = jobs or free_cores()
     batch = _Batch(tasks, jobs, math.inf if deadline is None else deadline, on_progress, on_done, stop)
     try:
         while True:
@@ -61,7 +61,16 @@ def run_tasks(
 
 def take_one_core(stop: threading.Event) -> None:
     """For one of several threads. Ctrl-C reaches only the main thread, which passes it on through `stop`."""
-    _this_thread.stop = stop
+    take_cores(1, stop)
+
+
+def take_cores(count: int, stop: threading.Event) -> None:
+    _this_thread.cores, _this_thread.stop = count, stop
+
+
+def free_cores() -> int:
+    """Those that this thread's solves may fill."""
+    return getattr(_this_thread, "cores", None) or usable_cores()
 
 
 def asked_to_stop() -> bool:
@@ -157,7 +166,7 @@ class _Batch:
     def _tend(self, worker: Worker, job: _Job) -> None:
         task, now = self.tasks[job.position], time.monotonic()
         ended = worker.ended  # read first: an outcome may arrive just before the end
-        if worker.outcome is not None:
+        if isinstance(worker.outcome, Outcome):
             self._record(job.position, worker.outcome)
             worker.outcome, self.workers[worker] = None, None
         elif ended and job.kill_at is None:
@@ -178,7 +187,10 @@ class _Batch:
 
     def _kill(self, worker: Worker, job: _Job) -> None:
         worker.kill()
-        self._record(job.position, worker.outcome or self._salvage(worker, self.tasks[job.position]))
+        last = worker.outcome
+        self._record(
+            job.position, last if isinstance(last, Outcome) else self._salvage(worker, self.tasks[job.position])
+        )
         self._retire(worker)
 
     def _salvage(self, worker: Worker, task: Task) -> Outcome:

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from gridform.solvers.backends.task import Outcome, Progress, Task
+from gridform.solvers.backends.trial import Replies, Trial
 from gridform.solvers.backends.workers.worker import INCUMBENT_FILE, READY, STOP
 
 # The two outer packages are bare stand-ins, so the worker runs this very folder, however it was installed.
@@ -64,7 +65,7 @@ class Worker:
         self.bell = bell
         self.ready = self.ended = self.sending = False
         self.progress = Progress()
-        self.outcome: Outcome | None = None
+        self.outcome: Outcome | Replies | None = None
         self.last_words = ""
         self.process: subprocess.Popen[bytes] | None = None
         self._folder = Path(tempfile.mkdtemp(prefix="gridform-"))
@@ -74,7 +75,7 @@ class Worker:
         self._thread.start()
         _everyone.add(self)
 
-    def submit(self, task: Task, watch: bool) -> None:
+    def submit(self, task: Task | Trial, watch: bool) -> None:
         self.progress, self.outcome = Progress(), None
         self._send((task, watch))
 

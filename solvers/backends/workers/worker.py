@@ -20,6 +20,7 @@ from typing import IO
 from gridform.solvers.backends.adapters.control import HOLD_THE_INTERPRETER, Control
 from gridform.solvers.backends.adapters.dispatch import solve
 from gridform.solvers.backends.task import Outcome, Progress, Task
+from gridform.solvers.backends.trial import Replies, Trial
 
 READY = b"gridform worker ready\n"
 STOP = "stop"
@@ -33,9 +34,9 @@ def serve(folder: Path) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sending = threading.Lock()
-    jobs: queue.SimpleQueue[tuple[Task, Control]] = queue.SimpleQueue()
+    jobs: queue.SimpleQueue[tuple[Task | Trial, Control]] = queue.SimpleQueue()
 
-    def send(message: Outcome | Progress) -> None:
+    def send(message: Outcome | Replies | Progress) -> None:
         with sending, contextlib.suppress(OSError):  # with the parent gone, the listener ends this process
             pickle.dump(message, replies, protocol=5)
             replies.flush()
@@ -66,11 +67,19 @@ def serve(folder: Path) -> None:
     while True:
         task, control = jobs.get()
         _forget_output()
-        with _die_with_parent() if task.solver in HOLD_THE_INTERPRETER else contextlib.nullcontext():
-            outcome = solve(task, control)
+        outcome = _done(task, control)
         (folder / INCUMBENT_FILE).unlink(missing_ok=True)
         send(outcome)
         del task, outcome
+
+
+def _done(task: Task | Trial, control: Control) -> Outcome | Replies:
+    if isinstance(task, Trial):
+        from gridform.solvers.backends.adapters.highs import answer
+
+        return answer(task)
+    with _die_with_parent() if task.solver in HOLD_THE_INTERPRETER else contextlib.nullcontext():
+        return solve(task, control)
 
 
 def _forget_output() -> None:

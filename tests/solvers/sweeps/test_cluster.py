@@ -2,8 +2,6 @@
 
 import shutil
 import socket
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -11,10 +9,10 @@ import pytest
 from gridform.dsl import GridformError
 from gridform.models.sweeping import prepare_sweep, sweep
 from gridform.solvers import read_sweep
+from gridform.solvers.backends.workers import cluster
 from gridform.solvers.settings import Settings
-from gridform.solvers.sweeps import cluster
 
-distributed = pytest.importorskip("distributed")
+pytest.importorskip("distributed")
 
 STORED = Path(__file__).with_name("stored")
 STUDY = """
@@ -28,24 +26,6 @@ def study(run):
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     return run.solve().extended(metrics={{"pid": os.getpid(), "rate": RATE}})
 """
-
-
-@pytest.fixture
-def scheduler(tmp_path):
-    quiet = {"dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", **quiet) as local:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address, "--nthreads", "1"]
-        command += ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard", "--no-nanny"]
-        command += ["--local-directory", str(tmp_path / "dask")]
-        workers = [subprocess.Popen(command, cwd=tmp_path) for _ in range(2)]
-        try:
-            with distributed.Client(local) as client:
-                client.wait_for_workers(2, timeout=120)
-            yield local.scheduler_address, workers
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
 
 
 def test_a_sweep_outlives_a_killed_worker_and_needs_no_shared_files(scheduler, tmp_path):
