@@ -31,7 +31,7 @@ def require_own(model: Registry, *roots: Node) -> None:
             else:
                 named = (getattr(node, "symbol", None), getattr(node, "of", None), *bound_by(node))
             for declaration in named:
-                if isinstance(declaration, Declaration) and declaration.model is not model and declaration.name:
+                if isinstance(declaration, Declaration) and declaration.name and not model._holds(declaration):
                     owner = declaration.model.name if declaration.model else ""
                     raise ModelError(
                         f"{declaration.name!r} belongs to another model ({owner!r}, declared at {declaration.place}). "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack
 
 import attrs
 
@@ -19,6 +19,9 @@ from gridform.dsl.language.statements import Constraint, Objective
 from gridform.dsl.language.symbols import Variable
 from gridform.dsl.language.usage import usage
 from gridform.dsl.language.views import View
+
+if TYPE_CHECKING:
+    from gridform.dsl.language.model import SymbolicModel
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
@@ -115,6 +118,11 @@ class Follower(Declaration):
                 raise ModelError(
                     f"there is a follower {self.name!r} for each {index.name}, so {name!r} needs that index too."
                 )
+
+
+def copy_for(model: SymbolicModel, follower: Follower) -> Follower:
+    """Unlike other declarations, a follower grows, so no two models share one."""
+    return attrs.evolve(follower, model=model, variables=[*follower._variables], duals={**follower._duals})
 
 
 def variables_of(follower: Follower) -> Sequence[Variable]:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import numbers
 from collections.abc import Iterable
-from typing import Any, Literal, Unpack, get_args
+from typing import Any, Literal, Self, Unpack, get_args
 
 from gridform.dsl.errors import ModelError, suggest
 from gridform.dsl.language import checks, sets
@@ -13,7 +14,7 @@ from gridform.dsl.language.conditions import Comparison, as_condition
 from gridform.dsl.language.declaration import Notes
 from gridform.dsl.language.domains import Over
 from gridform.dsl.language.expressions import Value, as_expression, require_linear
-from gridform.dsl.language.followers import Follower
+from gridform.dsl.language.followers import Follower, copy_for
 from gridform.dsl.language.functions import Sum
 from gridform.dsl.language.indices import Set, TupleSet, as_index, give_probability
 from gridform.dsl.language.recourse import affine_rule
@@ -343,6 +344,15 @@ class SymbolicModel(Registry):
     def maximize(self, body: Value, **notes: Unpack[Notes]) -> None:
         """Set the objective."""
         self._aim("maximize", body, notes)
+
+    def copy(self) -> Self:
+        """A model with the same declarations, so that x[i] serves in both. Neither sees the other's later changes."""
+        twin = copy.copy(self)
+        twin._declarations = {
+            name: copy_for(twin, declared) if isinstance(declared, Follower) else declared
+            for name, declared in self._declarations.items()
+        }
+        return twin
 
     def __repr__(self) -> str:
         return f"<Model {self.name!r} with {len(self._declarations)} declarations>"

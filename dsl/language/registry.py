@@ -38,6 +38,13 @@ class Registry:
     def __contains__(self, name: object) -> bool:
         return name in self._declarations
 
+    def _holds(self, declaration: Declaration) -> bool:
+        """Whether formulas of this model may use it. A copy holds what it took over, whichever model declared that."""
+        if self._declarations.get(declaration.name) is declaration:
+            return True
+        source = getattr(declaration, "alias_of", None)
+        return declaration.model is self if source is None else self._holds(source)
+
     def _domain(self, name: str, over: object, where: object = None) -> Domain:
         domain = Domain.of(over, where)
         checks.require_own(self, *domain.indices, domain.where)
