@@ -35,6 +35,8 @@ _COMPARE = {
     ">=": operator.ge,
     ">": operator.gt,
 }
+_OF_ONE_NUMBER = {"abs": np.abs, "log": np.log, "sqrt": np.sqrt}
+_NEGATIVE_ROOT = "takes the root of a negative number"
 
 
 class OutsideCurveError(DataError):
@@ -61,9 +63,16 @@ def values(context: Context, node: e.Expression, frame: Frame) -> np.ndarray:
     return found
 
 
-def refuse(context: Context, node: e.Expression, frame: Frame, broken: np.ndarray, fault: str) -> None:
+def refuse(
+    context: Context,
+    node: e.Expression,
+    frame: Frame,
+    broken: np.ndarray,
+    fault: str,
+    remedy: str = "Check the data there.",
+) -> None:
     if broken.any():
-        raise DataError(f"`{node}` {fault}{context.at(frame, broken, list(free_indices(node)))}. Check the data there.")
+        raise DataError(f"`{node}` {fault}{context.at(frame, broken, list(free_indices(node)))}. {remedy}")
 
 
 def _entry(context: Context, reference: Reference, frame: Frame) -> np.ndarray:
@@ -84,16 +93,23 @@ def _computed(context: Context, node: e.Expression, frame: Frame) -> np.ndarray 
             return sum(map(of, batched(node)))
         case e.Product():
             return of(node.left) * of(node.right)
-        case e.Quotient():
+        case e.Quotient() | e.WholeDivision():
             divisor = of(node.right)
             refuse(context, node, frame, divisor == 0, "divides by zero")
-            return of(node.left) / divisor
+            if isinstance(node, e.Quotient):
+                return of(node.left) / divisor
+            return of(node.left) % divisor if node.operator == "%" else of(node.left) // divisor
         case e.Power():
-            return of(node.left) ** of(node.right)
+            base, exponent = of(node.left), of(node.right)
+            refuse(context, node, frame, (base < 0) & (exponent != np.round(exponent)), _NEGATIVE_ROOT)
+            return base**exponent
         case Estimate() if context.without_estimates:
             return of(node.product)
-        case e.Function() if node.name in ("abs", "log"):
-            return (np.abs if node.name == "abs" else np.log)(of(node.arguments[0]))
+        case e.Function() if node.name in _OF_ONE_NUMBER:
+            argument = of(node.arguments[0])
+            if node.name == "sqrt":
+                refuse(context, node, frame, argument < 0, _NEGATIVE_ROOT)
+            return _OF_ONE_NUMBER[node.name](argument)
         case e.Function():
             return functools.reduce(np.minimum if node.name == "min" else np.maximum, map(of, node.arguments))
         case e.Choice():
@@ -116,7 +132,10 @@ def _computed(context: Context, node: e.Expression, frame: Frame) -> np.ndarray 
         case LabelValue():
             numbers = [meaning(label) for label in context.labels(node.index.root).members]
             table = np.array([number if isinstance(number, int | float) else np.nan for number in numbers])
-            return table[locate.codes(context, node.index, frame)]
+            found = table[locate.codes(context, node.index, frame)]
+            remedy = "For a member's place in its set, use .position."
+            refuse(context, node, frame, np.isnan(found), "is not a number", remedy)
+            return found
     raise TypeError(f"no rule for the value of {type(node).__name__}")
 
 
@@ -180,7 +199,7 @@ def truth(context: Context, condition: c.Condition, frame: Frame) -> np.ndarray:
                 locate.codes(context, key, frame)
             return np.array(True)
         case c.Inside():
-            return _met(context, c.all_of(*locate.guards(condition.keys)), frame)
+            return _met(context, c.all_of(*locate.guards(condition.keys, of_maps=True)), frame)
         case locate.OnSet():
             place = locate.places(context, condition.shift, frame)
             return np.asarray((place >= 0) & (place < len(context.labels(condition.shift.root))))

@@ -13,12 +13,12 @@ from gridform.dsl.compiling import evaluate, planner
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.batching import ListedLabel
-from gridform.dsl.language.conditions import Condition, Given, Not
+from gridform.dsl.language.conditions import AnyOf, Condition, Given, Inside, Not, all_of
 from gridform.dsl.language.indices import End, Index, Label, Set, Shift
 from gridform.dsl.language.labels import Labels, meaning
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices, substitute
-from gridform.dsl.language.symbols import Map, MapReference, Parameter, Reference
+from gridform.dsl.language.symbols import Map, MapReference, Parameter, Reference, StandIn
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.context import Context
@@ -77,15 +77,34 @@ def places(context: Context, index: Index, frame: Frame) -> np.ndarray:
             return np.asarray(moved % len(labels)) if index.cyclic else moved
         case MapReference():
             return entries(context, index, frame)
+        case StandIn():
+            return _entry_or_member(context, index, frame)
     raise TypeError(f"no rule for the index {type(index).__name__}")
 
 
-def guards(keys: Sequence[Node]) -> list[Condition]:
-    """One condition per lag among the keys, inner ones first, that it stays inside its set."""
+def _entry_or_member(context: Context, index: StandIn, frame: Frame) -> np.ndarray:
+    """Each side is read only where it applies."""
+    narrow, restore = planner.project(context, frame, index)
+    has_entry, found = Inside((index.entry,)), np.zeros(())
+    for side, condition in ((index.entry, has_entry), (index.member, Not(has_entry))):
+        part = planner.spread(context, narrow, (), [condition])
+        if part.frame.size:
+            found = found + part.total(codes(context, side, part.frame))
+    return np.asarray(restore(found), dtype=np.int64)
+
+
+def guards(keys: Sequence[Node], of_maps: bool = False) -> list[Condition]:
+    """That each lag among the keys stays in its set and, with `of_maps`, each map has its entry, inner ones first."""
     found: list[Condition] = []
     for key in keys:
-        if isinstance(key, Index):
-            found += guards(key.parts())
+        if isinstance(key, StandIn):
+            member_exists = all_of(*guards([key.member], of_maps))
+            found.append(AnyOf((Inside((key.entry,)), member_exists)))
+        elif isinstance(key, Index):
+            found += guards(key.parts(), of_maps)
+        if of_maps and isinstance(key, MapReference):
+            defaults = [] if key.symbol.default is None else [Inside((_default_of(key),))]
+            found.append(AnyOf((Given(key), *defaults)) if defaults else Given(key))
         if isinstance(key, Shift) and not key.cyclic:
             found.append(OnSet(key))
     return found
@@ -108,7 +127,7 @@ def entries(context: Context, reference: Reference | MapReference, frame: Frame)
         return found
     if symbol.default is None:
         raise _missing(context, reference, frame, keys, missing)
-    default = substitute(symbol.default, dict(zip(symbol.domain.indices, reference.keys, strict=True)))
+    default = _default_of(reference)
     value_of: Callable[..., np.ndarray] = codes if is_map else evaluate.values
     if not len(known):
         return value_of(context, default, frame)
@@ -117,6 +136,12 @@ def entries(context: Context, reference: Reference | MapReference, frame: Frame)
         gaps = planner.spread(context, narrow, (), [Not(Given(reference))])
         return np.where(missing, restore(gaps.total(value_of(context, default, gaps.frame))), found).astype(found.dtype)
     return np.where(missing, value_of(context, default, frame), found)
+
+
+def _default_of(reference: Reference | MapReference) -> Any:
+    symbol = reference.symbol
+    assert isinstance(symbol, Parameter | Map) and symbol.default is not None
+    return substitute(symbol.default, dict(zip(symbol.domain.indices, reference.keys, strict=True)))
 
 
 def _place(labels: Labels, label: object, exact: bool) -> float:
@@ -146,5 +171,7 @@ def _missing(
     source = (given.source if given else "") or context.dataset.source
     lacks = f"parameter {symbol.name!r} has no value{' for ' * bool(labels)}{', '.join(labels)}"
     guard = f"where={reference}.given or " * bool(labels)
+    if isinstance(symbol, Map) and labels:
+        guard = f"x[{reference}].otherwise(start), {guard}"
     remedy = f"Add it to the data. To do without it, the model needs {guard}a default"
     return DataError(f"{lacks}{f' in {source}' * bool(source)}. {remedy}.")

@@ -52,7 +52,7 @@ class Condition(Node):
         )
 
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __le__ = __ge__ = __lt__ = __gt__ = _misused
-    __eq__ = __ne__ = __neg__ = __truediv__ = __rtruediv__ = __pow__ = _misused
+    __eq__ = __ne__ = __neg__ = __truediv__ = __rtruediv__ = __pow__ = __mod__ = __floordiv__ = _misused
 
 
 @attrs.define(eq=False, repr=False)
@@ -98,7 +98,7 @@ class Given(Condition):
 
 @attrs.define(eq=False, repr=False)
 class Inside(Condition):
-    """No lag or lead among the keys runs off the end of its set. If `required`, one that does is an error."""
+    """No lag or lead among the keys runs off its set, and no map lacks its entry. If `required`, that is an error."""
 
     PARTS = ("keys",)
     keys: tuple[Index, ...]

@@ -64,6 +64,18 @@ class Operand(Node):
     def __rtruediv__(self, other: Value) -> Expression:
         return Quotient(as_expression(other), self._as_expression())
 
+    def __mod__(self, other: Value) -> Expression:
+        return WholeDivision(self._as_expression(), "%", as_expression(other))
+
+    def __rmod__(self, other: Value) -> Expression:
+        return WholeDivision(as_expression(other), "%", self._as_expression())
+
+    def __floordiv__(self, other: Value) -> Expression:
+        return WholeDivision(self._as_expression(), "//", as_expression(other))
+
+    def __rfloordiv__(self, other: Value) -> Expression:
+        return WholeDivision(as_expression(other), "//", self._as_expression())
+
     def __pow__(self, other: Value) -> Expression:
         return power(self._as_expression(), as_expression(other))
 
@@ -96,7 +108,7 @@ class Operand(Node):
 
     def __float__(self) -> NoReturn:
         raise ModelError(
-            f"`{self}` is symbolic and has no value yet. Use the language's own operators (x ** 0.5, abs, Min, Max) "
+            f"`{self}` is symbolic and has no value yet. Use the language's own operators (Sqrt, ** 0.5, //, Min, Max) "
             "in the model, and result.value(...) after solving."
         )
 
@@ -118,13 +130,12 @@ class Operand(Node):
 
     def _not_in_the_language(self, other: object = None) -> NoReturn:
         raise ModelError(
-            f"`{self}` meets one of ^, @, %, // and round, which formulas do not have. Write x ** 2 for a power and "
+            f"`{self}` meets one of ^, @ and round, which formulas do not have. Write x ** 2 for a power and "
             "Sum(i, a[i] * x[i]) for a dot product; work out anything else in Python and give it as a parameter."
         )
 
     __and__ = __rand__ = __or__ = __ror__ = _needs_parentheses
     __xor__ = __rxor__ = __matmul__ = __rmatmul__ = __round__ = _not_in_the_language
-    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = _not_in_the_language
     __int__ = __index__ = __float__
 
 
@@ -218,6 +229,24 @@ class Quotient(Expression):
 
 
 @attrs.define(eq=False, repr=False)
+class WholeDivision(Expression):
+    """Python's `//` or `%` of data."""
+
+    PARTS = ("left", "right")
+    left: Expression
+    operator: str
+    right: Expression
+    degree = 0
+
+    def __attrs_post_init__(self) -> None:
+        if self.left.degree or self.right.degree:
+            raise ModelError(
+                f"`{self}` holds a variable, but {self.operator} takes only data. For an integer x and divisor n, "
+                "declare integer variables q and r, with x == n * q + r and r from 0 to n - 1."
+            )
+
+
+@attrs.define(eq=False, repr=False)
 class Power(Expression):
     """Data to the power of data."""
 
@@ -229,7 +258,7 @@ class Power(Expression):
 
 @attrs.define(eq=False, repr=False)
 class Function(Expression):
-    """`abs`, `log`, `min` or `max` of the arguments."""
+    """`abs`, `log`, `sqrt`, `min` or `max` of the arguments."""
 
     PARTS: ClassVar[tuple[str, ...]] = ("arguments",)
     name: str
@@ -322,7 +351,10 @@ def power(base: Expression, exponent: Expression) -> Expression:
         return Power(base, exponent)
     if isinstance(exponent, Number) and exponent.value in (1, 2):
         return base if exponent.value == 1 else Product(base, base)
-    raise ModelError(f"`({base}) ** ({exponent})` is neither linear nor quadratic. A variable can only be squared.")
+    raise ModelError(
+        f"`({base}) ** ({exponent})` is neither linear nor quadratic. A variable can only be squared. "
+        "Approximate any other power or root with Piecewise."
+    )
 
 
 def compare(left: object, operator: str, right: object) -> Comparison:

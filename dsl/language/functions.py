@@ -1,4 +1,4 @@
-"""The functions that a model calls: Sum, Min, Max, If and Exists."""
+"""The functions that a model calls: Sum, Min, Max, Log, Sqrt, If and Exists."""
 
 from __future__ import annotations
 
@@ -35,10 +35,13 @@ def Max(*arguments: Over | Value, where: object = None, empty: Value | None = No
 @usage("Log(capacity[g])")
 def Log(argument: Value) -> Expression:
     """The natural logarithm of data."""
-    formula = as_expression(argument)
-    if formula.degree:
-        raise ModelError(f"Log takes only data, not `{formula}`. Approximate it with Piecewise.")
-    return Function("log", (formula,))
+    return _of_data("log", argument)
+
+
+@usage("Sqrt(area[g])")
+def Sqrt(argument: Value) -> Expression:
+    """The square root of data."""
+    return _of_data("sqrt", argument)
 
 
 @usage("If(condition, then, otherwise)")
@@ -64,6 +67,15 @@ def range_of(over: object, where: object, *bodies: Node) -> Domain:
         if tuple_set not in written and not bound.isdisjoint(tuple_set.components)
     ]
     return Domain(domain.indices, all_of(*implied, domain.where))
+
+
+def _of_data(name: str, argument: Value) -> Expression:
+    formula = as_expression(argument)
+    if formula.degree:
+        raise ModelError(
+            f"{name.title()} takes only data, but `{formula}` holds a variable. Approximate it with Piecewise."
+        )
+    return Function(name, (formula,))
 
 
 def _reduce(name: str, over: object, body: object, where: object, empty: Value | None) -> Expression:

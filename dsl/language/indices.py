@@ -53,6 +53,20 @@ class Index(Node):
     def __add__(self, steps: Value) -> Index:
         return self.lead(steps)
 
+    def __mod__(self, divisor: Value) -> Expression:
+        return self._dividend("%") % divisor
+
+    def __floordiv__(self, divisor: Value) -> Expression:
+        return self._dividend("//") // divisor
+
+    def _dividend(self, operator: str) -> Expression:
+        if isinstance(self, Shift):
+            raise ModelError(
+                f"`{self}` is a lag or lead, which counts members, so {operator} cannot take it for a number. "
+                f"Calculate with the label or the place, as in ({self.base}.value - 1) {operator} 24, or .position."
+            )
+        return self.value
+
     @property
     def position(self) -> Expression:
         """The member's place in its set as a number, counting from 1."""
@@ -96,8 +110,8 @@ class Index(Node):
             f"`{self}` is a member of a set, not a number. For its label write .value, for its place .position."
         )
 
-    __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __radd__ = __rsub__ = __mod__ = __neg__ = _as_expression
-    __pow__ = __floordiv__ = __index__ = _as_expression
+    __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __radd__ = __rsub__ = __neg__ = _as_expression
+    __pow__ = __rmod__ = __rfloordiv__ = __index__ = _as_expression
     __and__ = __rand__ = __or__ = __ror__ = Operand._needs_parentheses
 
 
@@ -325,7 +339,7 @@ def as_index(key: object, root: Set, context: str, exact: bool = True) -> Index:
         if isinstance(key, Node | slice | tuple) or key is None or key is ... or not isinstance(key, Hashable):
             raise ModelError(
                 f"{context} needs a member of {root.name!r} here, not `{key}`. Use the set, a label, a lag, "
-                "or a parameter declared with m.map. To add over a set, use Sum."
+                "or a parameter declared with m.map. To add over a set, use Sum; to compare with a number, use .value."
             )
         key = plain(key)
     if exact and root.labels is not None and root.labels.find(key) < 0:

@@ -14,9 +14,10 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices
-from gridform.dsl.language.symbols import MapReference, Reference
+from gridform.dsl.language.symbols import MapReference, Reference, StandIn
 
 _MOST_TERMS = 8
+_ARITHMETIC = (e.Add, e.Product, e.Quotient, e.WholeDivision)
 
 
 def source(node: Node) -> str:
@@ -70,13 +71,17 @@ class Printer:
                 signed = [f"- {term[1:]}" if term.startswith("-") else f"+ {term}" for term in terms[1:]]
                 return " ".join(terms[:1] + signed) or "0"
             case e.Product() if node.left is e.MINUS_ONE:
-                return f"-{tight(node.right, e.Add)}"
+                return f"-{tight(node.right, e.Add, e.WholeDivision)}"
             case e.Product():
-                return f"{tight(node.left, e.Add)} * {tight(node.right, e.Add)}"
+                left, right = (tight(side, e.Add, e.WholeDivision) for side in node.parts())
+                return f"{left} * {right}"
             case e.Quotient():
-                return f"{tight(node.left, e.Add)} / {tight(node.right, e.Add, e.Product, e.Quotient)}"
+                return f"{tight(node.left, e.Add, e.WholeDivision)} / {tight(node.right, *_ARITHMETIC)}"
+            case e.WholeDivision():
+                whole = f"{tight(node.left, e.Add)} {node.operator} {tight(node.right, *_ARITHMETIC)}"
+                return f"({whole})" if whole.startswith("-") else whole  # a sum would take the sign for its own
             case e.Power():
-                base, exponent = (tight(side, e.Add, e.Product, e.Quotient, e.Power) for side in node.parts())
+                base, exponent = (tight(side, *_ARITHMETIC, e.Power) for side in node.parts())
                 return f"({base}) ** {exponent}" if base.startswith("-") else f"{base} ** {exponent}"
             case e.Function():
                 return f"{'abs' if node.name == 'abs' else node.name.title()}({self.listed(node.arguments)})"
@@ -113,6 +118,8 @@ class Printer:
                 return repr(node.label)
             case ListedLabel():
                 return self._item([repr(label) for label in node.labels], node.index)
+            case StandIn():
+                return f"{self.text(node.entry)}.otherwise({self.text(node.member)})"
             case i.End():
                 return f"{node.of.name}.{'last' if node.last else 'first'}"
             case i.Shift():

@@ -13,7 +13,7 @@ from gridform.dsl.language.conditions import Condition, Given, Inside
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Choice, Expression, Operand, Product, Value, as_expression
-from gridform.dsl.language.indices import Index, Label, Set, Shift, TupleSet, as_keys
+from gridform.dsl.language.indices import Index, Label, Set, Shift, TupleSet, as_index, as_keys
 from gridform.dsl.language.nodes import walk
 
 if TYPE_CHECKING:
@@ -204,9 +204,12 @@ class Reference(Expression):
         return Given(self)
 
     def otherwise(self, value: Value) -> Expression:
-        """This entry, or `value` where its lag or lead runs off the end of the set."""
-        if not any(isinstance(part, Shift) and not part.cyclic for part in walk(self)):
-            raise ModelError(f"`{self}` has no lag or lead that could run off the end, so .otherwise does nothing.")
+        """This entry, or `value` where its lag or lead runs off the end of the set or its map has no entry."""
+        if not any(isinstance(key, MapReference) or (isinstance(key, Shift) and not key.cyclic) for key in walk(self)):
+            raise ModelError(
+                f"`{self}` has no lag or lead that could run off the end and no map that could lack an entry, "
+                "so .otherwise does nothing. For a parameter's missing values, use default= or .given."
+            )
         return Choice(Inside(self.keys), self, as_expression(value))
 
 
@@ -227,3 +230,20 @@ class MapReference(Index):
     def given(self) -> Condition:
         """The condition that the data has a value for this entry."""
         return Given(self)
+
+    def otherwise(self, member: object) -> Index:
+        """This entry, or `member` where the map has none."""
+        return StandIn(self, as_index(member, self.root, f"`{self}.otherwise`"))
+
+
+@attrs.define(eq=False, repr=False)
+class StandIn(Index):
+    """A map's entry, or `member` where it has none."""
+
+    PARTS = ("entry", "member")
+    entry: MapReference
+    member: Index
+
+    @property
+    def root(self) -> Set:
+        return self.entry.root

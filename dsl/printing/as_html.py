@@ -93,6 +93,8 @@ def _piece(piece: Piece, small: bool) -> str:
         case p.Styled(command="bar" | "overline" | "underline"):  # as accents, browsers draw these into the letter
             side = "under" if piece.command == "underline" else "over"
             return f'<mrow class="gf-{side}">{_row(piece.base, small)}</mrow>'
+        case p.Styled(command="sqrt"):
+            return f"<msqrt>{_row(piece.base, small)}</msqrt>"
         case p.Styled() if piece.command in ACCENTS:
             mark = f'<mo stretchy="false">{ACCENTS[piece.command]}</mo>'
             return f'<mover accent="true"><mrow class="gf-accented">{_row(piece.base, small)}</mrow>{mark}</mover>'

@@ -73,6 +73,8 @@ def _atoms(math: Math) -> Iterator[Piece]:
                     for key in _atoms(piece.keys)
                 )
                 yield Atom("name", f"{piece.name}[{keys}]" if keys else piece.name)
+            case p.Styled(command="sqrt"):
+                yield from _atoms((Atom("mark", "√"), *p.fenced(piece.base)))
             case p.Styled():
                 yield from _atoms(piece.base)
             case p.Script():

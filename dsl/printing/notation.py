@@ -14,7 +14,7 @@ from gridform.dsl.language.batching import ListedLabel
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices
-from gridform.dsl.language.symbols import Map, MapReference, Reference
+from gridform.dsl.language.symbols import Map, MapReference, Reference, StandIn
 from gridform.dsl.printing import pieces as p
 from gridform.dsl.printing.lexicon import Lexicon, primed
 from gridform.dsl.printing.pieces import Atom, Entry, Math, fenced, joined, name, number, word
@@ -87,6 +87,12 @@ class Notation:
                 if max(p.span(top), p.span(bottom)) <= _WIDEST_FRACTION:
                     return (p.Fraction(top, bottom),)
                 return (*self._factor(node.left, leading=True), p.OVER, *fenced(bottom))
+            case e.WholeDivision(operator="//"):
+                return fenced(self.math(e.Quotient(node.left, node.right)), "⌊⌋")
+            case e.WholeDivision():
+                return fenced(joined(map(self._operand, node.parts()), word("mod")))
+            case e.Function(name="sqrt") | e.Power(right=e.Number(value=0.5)):
+                return (p.Styled("sqrt", self.math(node.parts()[0])),)
             case e.Power():
                 return self._power(node.left, node.right)
             case e.Function(name="abs"):
@@ -151,6 +157,11 @@ class Notation:
             depth += p.nesting(piece)
         return math
 
+    def _operand(self, node: Node) -> Math:
+        """Of mod, whose rank among the other signs no reader can be sure of."""
+        math = self.math(node)
+        return fenced(math) if isinstance(node, e.Add | e.Product | e.Quotient | e.Reduce) else math
+
     def _power(self, base: Node, exponent: Node) -> Math:
         math = self.math(base)
         bare = len(math) == 1 and (isinstance(math[0], Atom) or (isinstance(math[0], Entry) and _is_low(math[0])))
@@ -165,6 +176,9 @@ class Notation:
                 return _label(node.label)
             case ListedLabel():
                 return self._item(fenced(joined(map(_label, node.labels))), node.index)
+            case StandIn():
+                entry, member = map(self.math, node.parts())
+                return fenced((*entry, word("if"), *self._inside(node.entry), word("else"), *member))
             case i.End():
                 if not node.of.name:
                     return number(len(node.of) if node.last else 1)
@@ -201,6 +215,8 @@ class Notation:
 
     def _inside(self, key: i.Index) -> Math:
         match key:
+            case MapReference() if key.symbol.default is None:
+                return self.math(c.Given(key))
             case i.Shift(base=i.Set(), steps=e.Number(value=1 | -1 as steps), cyclic=False):
                 return self.math(c.IndexComparison(key.base, "<" if steps > 0 else ">", i.End(key.root, steps > 0)))
         return (*self.math(key), p.IN, *((name(key.root.name),) if key.root.name else _places(key.root)))

@@ -34,7 +34,7 @@ class Script:
 
 @attrs.frozen
 class Styled:
-    """Under one of the accents or in one of the fonts that a symbol may use."""
+    """Under a root or one of the accents, or in one of the fonts that a symbol may use."""
 
     command: str
     base: Math
@@ -85,7 +85,7 @@ RELATIONS = {
     "<": Atom("relation", "<"),
     ">": Atom("relation", ">"),
 }
-_FENCES = {"(": "()", "{": (r"\{", r"\}"), "|": (r"\lvert", r"\rvert"), "[": "[]"}
+_FENCES = {"(": "()", "{": (r"\{", r"\}"), "|": (r"\lvert", r"\rvert"), "[": "[]", "⌊": (r"\lfloor", r"\rfloor")}
 
 
 def printable(text: object) -> str:

@@ -90,6 +90,8 @@ class RandomConditions:
 
     def lagged(self, table, scope, unknown, fallback):
         """An entry with a plain lag and `.otherwise`, or an ordinary entry if it has no index to lag."""
+        if self.chance(0.3) and (mapped := self.through_a_map(table, scope, unknown, fallback)):
+            return mapped
         options = [(p, i) for p, to in enumerate(table.indices) for i in self.indices[2:6] if i.root == to.root]
         options = [(place, index) for place, index in options if any(index.name == known.name for known in scope)]
         if not options:
@@ -103,6 +105,31 @@ class RandomConditions:
         inside = self.entry(table, scope, 0, unknown, keys)
         formula = inside.formula.otherwise(fallback.formula)
         return Twin(formula, lambda at: (inside if at[index.name] in targets else fallback).at(at))
+
+    def through_a_map(self, table, scope, unknown, fallback):
+        """An entry at a map's value, with `.otherwise` on the entry or on the map."""
+        maps = [(to, one) for to, one in self.maps if one.symbol.default is None]
+        options = [(place, one) for place, index in enumerate(table.indices) for to, one in maps if to == index.root]
+        if not options:
+            return None
+        place, chosen = self.pick(options)
+        own, keys = ([self.key(scope, index.root, 0) for index in one.indices] for one in (chosen, table))
+        entry, member = self.entry(chosen, scope, 0, None, own), keys[place]
+
+        def either(given, missing):
+            def at(labels):
+                if None in (found := tuple(key.at(labels) for key in own)):
+                    raise UndecidedError
+                return (given if found in chosen.given else missing).at(labels)
+
+            return at
+
+        if self.chance(0.5):
+            keys[place] = Twin(entry.formula.otherwise(member.formula), either(entry, member))
+            return self.entry(table, scope, 0, unknown, keys)
+        keys[place] = entry
+        inside = self.entry(table, scope, 0, unknown, keys)
+        return Twin(inside.formula.otherwise(fallback.formula), either(inside, fallback))
 
     # Conditions
 

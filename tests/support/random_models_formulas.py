@@ -6,7 +6,7 @@ from support import naive
 from support.naive import UNKNOWN, bindings
 from support.random_models_conditions import NoMemberError, RandomConditions, Twin, UndecidedError, within
 
-from gridform.dsl import If, Max, Min, Sum
+from gridform.dsl import If, Max, Min, Sqrt, Sum
 
 
 class RandomFormulas(RandomConditions):
@@ -51,6 +51,7 @@ class RandomFormulas(RandomConditions):
             options.append(Twin(index.set.position, lambda at: places.get(at[index.name]) or self.gap(UNKNOWN)))
         if scope and index.root == "t":
             options.append(Twin(index.set.value, lambda at: at[index.name]))
+            options.append(Twin(index.set % 3 + index.set // 2, lambda at: at[index.name] % 3 + at[index.name] // 2))
         return self.pick(options)
 
     def arithmetic(self, scope, depth):
@@ -58,6 +59,8 @@ class RandomFormulas(RandomConditions):
         written, plain = self.pick(
             [(function, function) for function in (operator.add, operator.sub, operator.mul)]
             + [(lambda x, y: abs(x) - y / 4,) * 2]
+            + [(lambda x, y: x % (abs(y) + 1) + x % -2,) * 2, (lambda x, y: x // (-1 - abs(y)),) * 2]
+            + [(lambda x, y: Sqrt(x * x) - (y * y) ** 0.5, lambda x, y: abs(x) - abs(y))]
             + [(Min, lambda *both: naive.extreme(min, both)), (Max, lambda *both: naive.extreme(max, both))]
         )
         return Twin(written(a.formula, b.formula), lambda at: plain(a.at(at), b.at(at)))
