@@ -16,6 +16,7 @@ from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Symbol, Uncertain, Variable
 from gridform.dsl.model import Model
 from gridform.solvers.checking.judge import Status
+from gridform.solvers.results import sensitivity
 from gridform.solvers.results.bounds import UNCHECKED_BOUND, with_claimed_bound
 from gridform.solvers.results.labelling import Values
 from gridform.solvers.results.placing import placed_in
@@ -56,6 +57,18 @@ class Result(Record):
     def reduced_cost(self, variable: str | Variable, *, fix_integers: bool = False) -> Values:
         """The change in the objective per unit rise of the bound that a variable rests on."""
         return self._solution.reduced_cost(variable, fix_integers)
+
+    def slack(self, constraint: str | Constraint) -> Values:
+        """How far each row is from binding: never negative, and zero for an equation."""
+        return sensitivity.slack(self._solution, constraint)
+
+    def ranging(self, constraint_or_variable: str | Constraint | Variable, *, fix_integers: bool = False) -> Values:
+        """The `lower` and `upper` right-hand side, or objective coefficient, between which the basis stays optimal.
+
+        A DataFrame by label, or a Series for a scalar. Within its range, and with nothing else changed, a row keeps
+        its dual and a coefficient keeps the solution. `fix_integers` is as for `dual`.
+        """
+        return sensitivity.ranging(self._solution, constraint_or_variable, fix_integers)
 
     def worst_case(self, uncertain: str | Uncertain, constraint: str | Constraint | None = None) -> Values:
         """The values of an uncertain parameter that are worst for this solution, in the objective or in each row.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import attrs
 import numpy as np
@@ -35,6 +35,9 @@ from gridform.solvers.results.labelling import Values, in_label_order, label_row
 from gridform.solvers.results.worst_cases import worst_by_row, worst_point
 from gridform.solvers.settings import Settings
 
+if TYPE_CHECKING:
+    from gridform.solvers.results.ranging import Ranges
+
 Wanted = TypeVar("Wanted", bound=Declaration)
 
 
@@ -51,6 +54,7 @@ class Solution:
     known: frozenset[str] = attrs.field()  # the names in the model when it was solved
     _worst: list[np.ndarray] = attrs.field(factory=list)  # found on first use
     _duals: list[Duals] = attrs.field(factory=list)  # found on first use
+    ranges: list[Ranges] = attrs.field(factory=list, init=False)  # found on first use
 
     @known.default
     def _names(self) -> frozenset[str]:
@@ -99,7 +103,7 @@ class Solution:
     def dual(self, constraint: str | Constraint, fix_integers: bool) -> Values:
         if isinstance(constraint, str) and constraint not in self.model and (holder := self._source_with(constraint)):
             return holder.dual(constraint, fix_integers)
-        row = self._declared(constraint, Constraint, "constraint")
+        row = self.declared(constraint, Constraint, "constraint")
         for follower in every(self.model, Follower):
             if row in duals_of(follower):  # its price in the follower's own problem
                 return self.value(duals_of(follower)[row])
@@ -109,14 +113,14 @@ class Solution:
         return _labelled(self.problem.rows[row], self.duals(fix_integers).rows)
 
     def reduced_cost(self, variable: str | Variable, fix_integers: bool) -> Values:
-        family = self.problem.context.columns[self._declared(variable, Variable, "variable")]
+        family = self.problem.context.columns[self.declared(variable, Variable, "variable")]
         return _labelled(family, self.duals(fix_integers).columns)
 
     def worst_case(self, uncertain: str | Uncertain, constraint: str | Constraint | None) -> Values:
-        symbol = self._declared(uncertain, Uncertain, "uncertain parameter")
+        symbol = self.declared(uncertain, Uncertain, "uncertain parameter")
         if constraint is None:
             return self.value(symbol)
-        return worst_by_row(self.problem, self.point(), symbol, self._declared(constraint, Constraint, "constraint"))
+        return worst_by_row(self.problem, self.point(), symbol, self.declared(constraint, Constraint, "constraint"))
 
     def duals(self, fix_integers: bool) -> Duals:
         x, answer = self.point(), self.answer
@@ -157,7 +161,7 @@ class Solution:
     def _source_with(self, name: str) -> Solution | None:
         return self.source if self.source is not None and name in self.source.model else None
 
-    def _declared(self, what: object, kind: type[Wanted], title: str) -> Wanted:
+    def declared(self, what: object, kind: type[Wanted], title: str) -> Wanted:
         declared = self.model[what] if isinstance(what, str) else what
         if not isinstance(declared, kind):
             raise ModelError(f"`{declared!r}` is not a {title}. Values are in result.value, prices in result.dual.")
@@ -180,7 +184,7 @@ class Solution:
 
     def _evaluate(self, what: object) -> tuple[str, Domain, Frame, np.ndarray]:
         if isinstance(what, str | Declaration):
-            symbol = self._declared(what, Symbol, "variable, parameter or named expression")
+            symbol = self.declared(what, Symbol, "variable, parameter or named expression")
             name, domain, formula = symbol.name, symbol.domain, as_expression(symbol[symbol.domain.indices])
             if isinstance(symbol, Unknown):
                 family = self.problem.context.columns[symbol]
