@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from gridform.dsl.cases import Data
 from gridform.dsl.errors import NoSuchMemberError
 from gridform.dsl.language.model import SymbolicModel
+from gridform.dsl.language.registry import require_whole
 
 if TYPE_CHECKING:
     from gridform.dsl.compiling.problem import Problem
@@ -47,6 +48,7 @@ class Model(SymbolicModel):
         """
         from gridform.dsl.printing.showing import FORMATS, FORMS, page_of, require_choice, shown
 
+        require_whole(self)
         require_choice("form", form, FORMS)
         require_choice("format", format, FORMATS)
         if data is None:
@@ -55,8 +57,8 @@ class Model(SymbolicModel):
 
         return shown(page_of(self, form, Context.load(self, data)), format)
 
-    def _repr_html_(self) -> str:
-        return str(self.show(format="html"))
+    def _repr_html_(self) -> str | None:
+        return None if self._outdated else str(self.show(format="html"))
 
     if not TYPE_CHECKING:  # or a type checker would take any name for a member
 

@@ -17,7 +17,7 @@ import attrs
 
 from gridform.dsl import DataError, GridformError, Model
 from gridform.dsl.language.differences import OBJECTIVE, Differences
-from gridform.dsl.language.registry import every, withdraw
+from gridform.dsl.language.registry import every
 from gridform.dsl.language.statements import Requirement, UncertaintyRow
 from gridform.dsl.language.symbols import Parameter, Variable
 from gridform.dsl.model import Data
@@ -63,7 +63,7 @@ class InForm(Declared):
         model = self.run.build(**self.options)
         for name in self.edits.added:
             if is_rule_for(model, name, model[index], labels):
-                withdraw(model, name)
+                model.remove(name)
         return model
 
 

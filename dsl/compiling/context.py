@@ -20,7 +20,7 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.indices import Set, TupleSet, taken_from
 from gridform.dsl.language.labels import Labels, label_text
 from gridform.dsl.language.nodes import walk
-from gridform.dsl.language.registry import every
+from gridform.dsl.language.registry import every, require_whole
 from gridform.dsl.language.scoping import free_indices
 from gridform.dsl.language.statements import Requirement
 from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Reference, Unknown
@@ -49,6 +49,8 @@ class Context:
     @classmethod
     def bind(cls, model: SymbolicModel, data: Data, **options: Any) -> Context:
         from gridform.dsl.cases.binding import bind
+
+        require_whole(model)
 
         def range_of(declared: Set, so_far: Dataset) -> range:
             return cls(model, so_far)._range(declared)  # noqa: SLF001

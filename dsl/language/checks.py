@@ -32,11 +32,22 @@ def require_own(model: Registry, *roots: Node) -> None:
                 named = (getattr(node, "symbol", None), getattr(node, "of", None), *bound_by(node))
             for declaration in named:
                 if isinstance(declaration, Declaration) and declaration.name and not model._holds(declaration):
+                    _refuse_retired(model, declaration)
                     owner = declaration.model.name if declaration.model else ""
                     raise ModelError(
                         f"{declaration.name!r} belongs to another model ({owner!r}, declared at {declaration.place}). "
                         f"Declare it in {model.name!r} too."
                     )
+
+
+def _refuse_retired(model: Registry, declaration: Declaration | None) -> None:
+    while declaration is not None and (retired := model._retired.get(declaration)) is None:
+        declaration = getattr(declaration, "alias_of", None)
+    if declaration is not None and retired is not None:
+        _refuse_retired(model, retired.successor)
+        name = declaration.name
+        remedy = f"Use m[{name!r}], and write formulas that hold it again." if name in model else "Declare it again."
+        raise ModelError(f"this {name!r} ({declaration.place}) {retired.fate}, and is no longer in the model. {remedy}")
 
 
 def require_bound(what: str, indices: Iterable[Set], *roots: Node) -> None:

@@ -13,14 +13,13 @@ from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.expressions import Add, is_zero
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.labels import Labels
-from gridform.dsl.language.registry import declarations_of, objective_of
+from gridform.dsl.language.registry import OBJECTIVE, declarations_of, listed, objective_of
 from gridform.dsl.language.statements import Objective, Requirement, Statement, UncertaintyRow
 from gridform.dsl.language.symbols import Reference, Unknown
 
 if TYPE_CHECKING:
     from gridform.dsl.language.model import SymbolicModel
 
-OBJECTIVE = "the objective"
 _NO_MATHEMATICS = {"name", "model", "place", "is_metric", *Notes.__annotations__}
 
 
@@ -41,7 +40,9 @@ class Differences:
             before = {name: part for name, part in before.items() if not isinstance(part, Requirement)}
         added = [name for name, part in after.items() if name not in before and (every_part or _shapes_solutions(part))]
         removed = [name for name in before if name not in after]
-        changed = [name for name, part in after.items() if name in before and _content(part) != _content(before[name])]
+        changed = [
+            name for name, part in after.items() if name in before and content_of(part) != content_of(before[name])
+        ]
         widens = any(isinstance(after[name], UncertaintyRow | Objective) for name in added)
         return cls(tuple(added), tuple(removed), tuple(changed), not (removed or changed or widens))
 
@@ -59,11 +60,7 @@ class Differences:
 
 
 def _listed(names: tuple[str, ...]) -> str:
-    written = [name for name in names if name.rpartition(".")[0] not in names]  # a row stands for its dual
-    shown = [name if name == OBJECTIVE else repr(name) for name in written]
-    if len(shown) > 9:  # a user's own declarations tend to come last
-        shown[4:-4] = [f"{len(shown) - 8} more"]
-    return ", ".join(shown)
+    return listed(name for name in names if name.rpartition(".")[0] not in names)  # a row stands for its dual
 
 
 def parts_of(model: SymbolicModel) -> dict[str, Declaration]:
@@ -75,7 +72,7 @@ def _shapes_solutions(part: Declaration) -> bool:
     return isinstance(part, Unknown | Statement | Follower | Objective) and not isinstance(part, Requirement)
 
 
-def _content(part: object) -> Hashable:
+def content_of(part: object) -> Hashable:
     fields = (field.name for field in attrs.fields(type(part)) if field.init)  # type: ignore[arg-type]
     skipped = _NO_MATHEMATICS if isinstance(part, Declaration) else ()
     kind: type = type(part)
@@ -86,9 +83,9 @@ def _written(part: object) -> Hashable:
     """Something that compares equal for equal formulas, in which other declarations stand by name."""
     match part:
         case Objective():
-            return _content(part)
+            return content_of(part)
         case Declaration():
-            return part.name or _content(part)
+            return part.name or content_of(part)
         case Add():
             terms = tuple(term for term in part.terms if not is_zero(term))
             return _written(terms[0]) if len(terms) == 1 else (Add, _written(terms))
@@ -106,4 +103,4 @@ def _written(part: object) -> Hashable:
             return frozenset(map(_written, part))
     if hasattr(part, "items"):
         return frozenset((_written(key), _written(value)) for key, value in part.items())
-    return _content(part) if attrs.has(type(part)) else part
+    return content_of(part) if attrs.has(type(part)) else part

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack, cast
 
 import attrs
 
@@ -14,7 +14,14 @@ from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain, Over
 from gridform.dsl.language.expressions import Value, as_expression
 from gridform.dsl.language.indices import Set, TupleSet
-from gridform.dsl.language.registry import described, header_of, inferred_domain, register
+from gridform.dsl.language.registry import (
+    described,
+    header_of,
+    inferred_domain,
+    new_objective,
+    register_parts,
+    successor_in,
+)
 from gridform.dsl.language.statements import Constraint, Objective
 from gridform.dsl.language.symbols import Variable
 from gridform.dsl.language.usage import usage
@@ -59,8 +66,9 @@ class Follower(Declaration):
         if kind != "continuous":
             raise ModelError(f"{name!r} is {kind}, but optimality conditions describe only a continuous follower.")
         self._require_indices(name, Domain.of(over))
-        self._variables.append(self.model.var(name, *over, lower=lower, upper=upper, where=where, **notes))
-        return self._variables[-1]
+        declared = self.model.var(name, *over, lower=lower, upper=upper, where=where, **notes)
+        self._variables.append(declared)
+        return declared
 
     @usage('follower.constraint("limit", y[i] <= x[i])')
     def constraint(
@@ -78,17 +86,21 @@ class Follower(Declaration):
         row = checks.as_row(comparison, name)
         if row.degree > 1:
             raise ModelError(f"{name!r} multiplies variables, but a follower's rows must be linear.")
-        header = header_of(model, f"{name}.dual", {})
-        self._require_indices(name, inferred_domain(model, name, [row], over, where))
-        declared = model.constraint(name, row, over=over, where=where, **notes)
-        dual = Variable(**header, domain=declared.domain, symbol=declared.symbol, doc=f"the dual of {name}")
-        self._duals[declared] = register(model, dual)
-        return declared
+        header = header_of(model, name, notes)
+        domain = inferred_domain(model, name, [row], over, where)
+        self._require_indices(name, domain)
+        checks.require_a_decision(name, row)
+        declared = Constraint(**header, domain=domain, comparison=row)
+        meaning: Notes = {"symbol": declared.symbol, "doc": f"the dual of {name}"}
+        dual = Variable(**described(model, f"{name}.dual", meaning), domain=domain)
+        register_parts(model, name, [declared, dual])
+        self._duals[model[name]] = model[dual.name]
+        return cast(Constraint, model[name])
 
     def dual(self, constraint: str | Constraint) -> Variable:
         """The change in the follower's objective per unit rise of a row's right-hand side, as a variable."""
         assert self.model is not None
-        row = self.model[constraint] if isinstance(constraint, str) else constraint
+        row = self.model[constraint] if isinstance(constraint, str) else successor_in(self.model, constraint)
         if not isinstance(row, Constraint) or row not in self._duals:
             raise ModelError(f"`{row!r}` is not a constraint of the follower {self.name!r}.")
         return self._duals[row]
@@ -105,14 +117,15 @@ class Follower(Declaration):
 
     def _aim(self, sense: Literal["minimize", "maximize"], body: Value, notes: Notes) -> None:
         assert self.model is not None
-        if self._objective is not None:
-            raise ModelError(f"follower {self.name!r} already has an objective ({self._objective.place}).")
         formula = as_expression(body)
-        checks.require_own(self.model, formula)
+        checks.require_own(self.model, self, formula)
         checks.require_bound(f"the objective of {self.name!r}", self.indices, formula)
-        self._objective = Objective(**described(self.model, f"{self.name}.objective", notes), sense=sense, body=formula)
+        goal = Objective(**described(self.model, f"{self.name}.objective", notes), sense=sense, body=formula)
+        self._objective = new_objective(self.model, f"follower {self.name!r}", self._objective, goal)
 
     def _require_indices(self, name: str, domain: Domain) -> None:
+        assert self.model is not None
+        checks.require_own(self.model, self)
         for index in self.indices:
             if index not in set(domain.indices):
                 raise ModelError(

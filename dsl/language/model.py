@@ -3,22 +3,32 @@
 from __future__ import annotations
 
 import copy
+import itertools
 import math
 import numbers
 from collections.abc import Iterable
 from typing import Any, Literal, Self, Unpack, get_args
 
 from gridform.dsl.errors import ModelError, suggest
-from gridform.dsl.language import checks, sets
+from gridform.dsl.language import changing, checks, sets
 from gridform.dsl.language.conditions import Comparison, as_condition
-from gridform.dsl.language.declaration import Notes
-from gridform.dsl.language.domains import Over
+from gridform.dsl.language.declaration import Declaration, Notes
+from gridform.dsl.language.domains import Domain, Over
 from gridform.dsl.language.expressions import Value, as_expression, require_linear
 from gridform.dsl.language.followers import Follower, copy_for
 from gridform.dsl.language.functions import Sum
 from gridform.dsl.language.indices import Set, TupleSet, as_index, give_probability
 from gridform.dsl.language.recourse import affine_rule
-from gridform.dsl.language.registry import Registry, described, header_of, inferred_domain, register
+from gridform.dsl.language.registry import (
+    Registry,
+    described,
+    header_of,
+    inferred_domain,
+    new_objective,
+    register,
+    register_parts,
+    require_name,
+)
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement, UncertaintyRow
 from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Recourse, Uncertain, Variable
 from gridform.dsl.language.usage import usage
@@ -46,22 +56,27 @@ class SymbolicModel(Registry):
         *,
         members: Iterable[object] | None = None,
         probability: str = "probability",
+        ordered: bool = False,
         **notes: Unpack[Notes],
     ) -> Set:
         """A set for Expectation and CVaR, with a parameter named `probability` that is equal for all by default."""
+        if not isinstance(probability, str) or not probability.strip():
+            raise ModelError(f"probability= takes the name of a parameter, not `{probability!r}`. Give values as data.")
         if probability == name:
             raise ModelError(f"the scenarios and their probability cannot both be named {name!r}.")
-        check = f"{probability} sums to one"
-        for taken in (probability, check):
-            header_of(self, taken, {})
-        declared = self.set(name, members=members, **notes)
+        declared = sets.base(header_of(self, name, notes), members, ordered)
         meaning: Notes = {"symbol": r"\pi", "doc": "probability of a scenario"}
-        chance = self.param(probability, declared, default=1 / declared.size, lower=0, upper=1, **meaning)
+        header, each = described(self, probability, meaning), Domain((declared,))
+        chance = Parameter(**header, domain=each, default=1 / declared.size, lower=0.0, upper=1.0)
         give_probability(declared, chance)
         total = NamedExpression(name=f"the sum of {probability}", model=self, body=Sum(declared, chance[declared]))
-        fault = "the probabilities of the scenarios do not sum to one"
-        register(self, Requirement(**header_of(self, check, {}), condition=abs(total - 1) <= 1e-6, fault=fault))
-        return declared
+        check = Requirement(
+            **described(self, f"{probability} sums to one", {}),
+            condition=abs(total - 1) <= 1e-6,
+            fault="the probabilities of the scenarios do not sum to one",
+        )
+        register_parts(self, name, [declared, chance, check])
+        return self[name]
 
     @usage('m.alias("j", i)')
     def alias(self, name: str, of: Set, **notes: Unpack[Notes]) -> Set:
@@ -175,10 +190,7 @@ class SymbolicModel(Registry):
         if affine_in is None and sees is not None:
             raise ModelError(f"{name!r} has sees= but no affine_in=. Free recourse sees every uncertain parameter.")
         parts = [decision] if affine_in is None else affine_rule(self, decision, affine_in, sees)
-        for part in parts:
-            header_of(self, part.name, {})
-        for part in parts:
-            register(self, part)
+        register_parts(self, name, parts)
         return self[name]
 
     @usage('m.uncertain("fall", t, lower=0, upper=1, budget=3)')
@@ -345,9 +357,35 @@ class SymbolicModel(Registry):
         """Set the objective."""
         self._aim("maximize", body, notes)
 
+    @usage('m.cut("cover", x["a"] + x["b"] <= 1)')
+    def cut(
+        self,
+        name: str,
+        comparison: Comparison | bool,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Constraint:
+        """One more constraint under a name that a loop may repeat. They are numbered: `name_1`, `name_2` and so on."""
+        require_name(name)
+        earlier = self._cuts.get(name, ())
+        names = (f"{name}_{number}" for number in itertools.count(len(earlier) + 1))
+        free = next(each for each in names if each not in self and each not in self._outdated and each not in earlier)
+        declared = self.constraint(free, comparison, over=over, where=where, **notes)
+        self._cuts[name] = (*earlier, free)
+        return declared
+
+    @usage('m.remove("limit")')
+    def remove(self, name: str | Declaration, *more: str | Declaration) -> None:
+        """Take out declarations that nothing else uses, all the cuts under a name, or the "objective"."""
+        changing.remove(self, (name, *more))
+
     def copy(self) -> Self:
         """A model with the same declarations, so that x[i] serves in both. Neither sees the other's later changes."""
         twin = copy.copy(self)
+        twin._parts, twin._cuts, twin._origin = dict(self._parts), dict(self._cuts), None
+        twin._retired, twin._outdated = dict(self._retired), dict(self._outdated)
         twin._declarations = {
             name: copy_for(twin, declared) if isinstance(declared, Follower) else declared
             for name, declared in self._declarations.items()
@@ -355,7 +393,8 @@ class SymbolicModel(Registry):
         return twin
 
     def __repr__(self) -> str:
-        return f"<Model {self.name!r} with {len(self._declarations)} declarations>"
+        lacking = f", and {len(self._outdated)} to declare again" * bool(self._outdated)
+        return f"<Model {self.name!r} with {len(self._declarations)} declarations{lacking}>"
 
     def _name(
         self, name: str, body: Value, over: object, where: object, notes: Notes, is_metric: bool
@@ -366,11 +405,8 @@ class SymbolicModel(Registry):
         return register(self, NamedExpression(**header, domain=domain, body=formula, is_metric=is_metric))
 
     def _aim(self, sense: Literal["minimize", "maximize"], body: Value, notes: Notes) -> None:
-        if self._objective is not None:
-            raise ModelError(
-                f"model {self.name!r} already has an objective ({self._objective.place}). Add the two in one formula."
-            )
         formula = as_expression(body)
         checks.require_own(self, formula)
         checks.require_bound("the objective", (), formula)
-        self._objective = Objective(**described(self, "objective", notes), sense=sense, body=formula)
+        goal = Objective(**described(self, "objective", notes), sense=sense, body=formula)
+        self._objective = new_objective(self, f"model {self.name!r}", self._objective, goal)

@@ -1,0 +1,32 @@
+"""Tells a notebook or the Python prompt, where a statement is run again to mend it, from a file."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from types import FrameType
+
+from gridform.dsl.errors import GridformWarning
+
+
+def is_interactive() -> bool:
+    """Whether the user's innermost statement was typed. One in a file is not, even if a notebook runs that file."""
+    frame = _users_frame()
+    source, names = frame.f_code.co_filename, frame.f_globals
+    if "get_ipython" in names:
+        return source != names.get("__file__")
+    has_prompt = hasattr(sys, "ps1") or bool(sys.flags.interactive)
+    return source == "<console>" or (has_prompt and source.startswith("<"))
+
+
+def announce(message: str) -> None:
+    """A warning that is shown every time, where `warnings.warn` would keep quiet on a cell's second run."""
+    frame = _users_frame()
+    warnings.warn_explicit(message, GridformWarning, frame.f_code.co_filename, frame.f_lineno)
+
+
+def _users_frame() -> FrameType:
+    frame = sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("gridform."):
+        frame = frame.f_back
+    return frame
