@@ -21,9 +21,9 @@ from gridform.solvers.methods.method import DoesNotApply, Search
 from gridform.solvers.settings import Settings
 
 NAME = "neighbourhood search"
-_WHOLE = 1e-6
+_WHOLE, _FINE = 1e-6, 1e-4
 _LEAST_STINT = 3.0  # seconds for one small search
-_FIRST_SHARE, _LARGEST_SHARE, _GROWTH = 0.15, 0.7, 1.3  # of a set's members
+_FIRST_SHARE, _LARGEST_SHARE, _GROWTH = 0.25, 0.7, 1.3  # of a set's members
 
 
 def plan(problem: Problem, settings: Settings) -> Search:
@@ -49,10 +49,10 @@ def _search(judge: Judge) -> None:
         for number, (place, is_ordered) in enumerate(places):
             start = None if judge.best is None else judge.best.x
             is_held = problem.integer & ~_some_members(place, is_ordered, shares[number], random)
-            if start is None or not is_ordered:  # where the relaxation differs, there is most to gain
-                is_held &= is_whole & (start is None or start == rounded)
+            if start is None:
+                is_held &= is_whole
             held = np.where(is_held, rounded if start is None else start, np.nan)
-            was_easy = _improve(judge, held, start, settings.within(stint))
+            was_easy = _improve(judge, held, start, attrs.evolve(settings.within(stint), gap=min(settings.gap, _FINE)))
             shares[number] = min(_LARGEST_SHARE, shares[number] * (_GROWTH if was_easy else 1 / _GROWTH))
             if judge.is_done:
                 return
