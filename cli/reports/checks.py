@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridform.dsl.language.registry import every, objective_of
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication
+from gridform.dsl.language.statements import Collective, Constraint, EitherOr, Implication, SemiContinuous
 from gridform.dsl.language.symbols import Variable
 from gridform.solvers.checking.by_arrays import TOLERANCE
 from gridform.solvers.results.record import solution_of
@@ -32,6 +32,10 @@ def passed(result: Result) -> Iterator[str]:
         yield f"Either-or: {_all(pairs, 'pair')} met on at least one side."
     if any(context.frame(rule.domain).size for rule in every(model, Implication)):
         yield "Implications: each row holds where its switch calls for it."
+    if values := sum(context.frame(rule.domain).size for rule in every(model, SemiContinuous)):
+        yield f"Semi-continuous: {_all(values, 'value')} zero or within limits."
+    for title in dict.fromkeys(rule.title for rule in every(model, Collective) if context.frame(rule.members).size):
+        yield f"{title}: each group meets it as written."
     if problem.is_two_stage and answer.is_placed:
         yield "Recourse: checked in the scenario that is reported. A theorem on this model covers the others."
     elif problem.is_two_stage:

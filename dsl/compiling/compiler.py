@@ -9,21 +9,21 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling import evaluate
-from gridform.dsl.compiling.assembly import Draft, Products, assemble, dense_row, draft
+from gridform.dsl.compiling.assembly import Draft, Products, dense_row, draft
 from gridform.dsl.compiling.big_m import with_big_m
 from gridform.dsl.compiling.bilevel import with_followers
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.frames import Frame
+from gridform.dsl.compiling.groups import require_whole_values
+from gridform.dsl.compiling.maxima import maxima_of
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
-from gridform.dsl.compiling.propagation import Maxima
 from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.compiling.uncertainty import check_uncertainty, lay_out_uncertainty
 from gridform.dsl.errors import DataError, ModelError, blame
 from gridform.dsl.language.statements import Constraint, Implication, Objective
 from gridform.dsl.language.symbols import Uncertain, Unknown, Variable
 from gridform.dsl.reformulating.expansion import difference, expand
-from gridform.dsl.reformulating.linearising import Envelope
 from gridform.dsl.reformulating.lowering import Lowered, lower_model
 
 _WHOLE_NUMBER_NOISE = 1e-9
@@ -68,26 +68,14 @@ def _compile(context: Context, lowered: Lowered) -> Problem:
         lowered=lowered,
         weighs_risk=any(context.columns[threshold].frame.size for threshold in lowered.thresholds),
     )
+    require_whole_values(problem)
     if lowered.followers:
         problem = with_followers(problem, lowered.followers)
     if problem.switched is None:
         return problem
     free_switches = [context.columns[switch].span for switch in lowered.free_switches]
-    return with_big_m(problem, free_switches, _maxima(context, lowered.envelopes, width))
-
-
-def _maxima(context: Context, envelopes: Iterable[Envelope], width: int) -> Maxima | None:
-    blocks, columns = [], []
-    for envelope in envelopes:
-        assert isinstance(envelope.value.symbol, Variable)
-        for domain, candidate in envelope.candidates:
-            if (frame := context.frame(domain)).size:
-                blocks.append(assemble(context, expand(candidate), frame, width))
-                columns.append(frame.flat(context.columns[envelope.value.symbol].locate(envelope.value.keys, frame)))
-    if not blocks:
-        return None
-    constants = np.concatenate([block.constant for block in blocks])
-    return Maxima(np.concatenate(columns), stack([block.matrix for block in blocks], width), constants)
+    problem = with_big_m(problem, free_switches, maxima_of(context, lowered.envelopes, width))
+    return attrs.evolve(problem, switched_as_compiled=problem.switched)
 
 
 def _columns(context: Context, variables: Iterable[Unknown]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -100,6 +100,7 @@ class Problem:
     objective_products: Products | None = None
     row_products: Products | None = None
     switched: SwitchedRows | None = None
+    switched_as_compiled: SwitchedRows | None = None  # while it is `switched`, `lowered.groups` say the same
     uncertainty: UncertaintySet | None = None  # already accounted for in the rows; kept for checking
     followers: tuple[CompiledFollower, ...] = ()
     weighs_risk: bool = False  # some CVaR is in force with this data

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, Unpack, cast
+from typing import TYPE_CHECKING, Literal, NoReturn, Unpack, cast
 
 import attrs
 
-from gridform.dsl.errors import ModelError
+from gridform.dsl.errors import ModelError, NoSuchMemberError
 from gridform.dsl.language import checks
 from gridform.dsl.language.conditions import ALWAYS, Comparison
 from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain, Over
 from gridform.dsl.language.expressions import Value, as_expression
 from gridform.dsl.language.indices import Set, TupleSet
+from gridform.dsl.language.logic import LogicalStatements
 from gridform.dsl.language.registry import (
     described,
     header_of,
@@ -114,6 +115,16 @@ class Follower(Declaration):
     def maximize(self, body: Value, **notes: Unpack[Notes]) -> None:
         """Set the follower's objective: linear, or concave and quadratic, in its own variables."""
         self._aim("maximize", body, notes)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> NoReturn:
+            if name.startswith("_") or name not in vars(LogicalStatements):
+                raise AttributeError(f"'Follower' object has no attribute {name!r}", name=name, obj=self)
+            raise NoSuchMemberError(
+                f"follower {self.name!r} cannot have {name}, since optimality conditions describe only linear rows. "
+                f"To make it a demand of the leader's, use m.{name}."
+            )
 
     def _aim(self, sense: Literal["minimize", "maximize"], body: Value, notes: Notes) -> None:
         assert self.model is not None

@@ -14,13 +14,13 @@ from gridform.dsl.language import changing, checks, sets
 from gridform.dsl.language.conditions import Comparison, as_condition
 from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain, Over
-from gridform.dsl.language.expressions import Value, as_expression, require_linear
+from gridform.dsl.language.expressions import Value, as_expression
 from gridform.dsl.language.followers import Follower, copy_for
 from gridform.dsl.language.functions import Sum
 from gridform.dsl.language.indices import Set, TupleSet, as_index, give_probability
+from gridform.dsl.language.logic import LogicalStatements
 from gridform.dsl.language.recourse import affine_rule
 from gridform.dsl.language.registry import (
-    Registry,
     described,
     header_of,
     inferred_domain,
@@ -29,13 +29,13 @@ from gridform.dsl.language.registry import (
     register_parts,
     require_name,
 )
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement, UncertaintyRow
+from gridform.dsl.language.statements import Constraint, Objective, Requirement, UncertaintyRow
 from gridform.dsl.language.symbols import Kind, Map, NamedExpression, Parameter, Recourse, Uncertain, Variable
 from gridform.dsl.language.usage import usage
 from gridform.dsl.language.views import Seen, View, view_of
 
 
-class SymbolicModel(Registry):
+class SymbolicModel(LogicalStatements):
     """The part of a `Model` that needs no data."""
 
     def __init__(self, name: str = "model", *, doc: str = "") -> None:
@@ -159,7 +159,9 @@ class SymbolicModel(Registry):
     ) -> Variable:
         """A decision for each member of `over` that meets `where`. It is free unless given bounds."""
         if kind not in get_args(Kind):
-            raise ModelError(f"kind={kind!r} is not one of {', '.join(get_args(Kind))}.{suggest(kind, get_args(Kind))}")
+            semi = " For a variable that is zero or within limits, add m.semicontinuous(name, x, lower, upper)."
+            hint = semi if str(kind).lower().startswith("semi") else suggest(kind, get_args(Kind))
+            raise ModelError(f"kind={kind!r} is not one of {', '.join(get_args(Kind))}.{hint}")
         domain = self._domain(name, over, where)
         least = self._data(lower, domain, f"the lower bound of {name!r}")
         most = self._data(upper, domain, f"the upper bound of {name!r}")
@@ -294,49 +296,6 @@ class SymbolicModel(Registry):
         if self._has_uncertainty:
             checks.require_a_decision(name, row)
         return register(self, Constraint(**header, domain=domain, comparison=row))
-
-    @usage('m.either("off_or_on", x[i] <= 0, x[i] >= least[i])')
-    def either(
-        self,
-        name: str,
-        first: Comparison | bool,
-        second: Comparison | bool,
-        *,
-        over: Over | None = None,
-        where: object = None,
-        big_m: Value | None = None,
-        **notes: Unpack[Notes],
-    ) -> EitherOr:
-        """At least one of two linear comparisons holds. M is derived from bounds; `big_m` assumes a smaller one."""
-        header = header_of(self, name, notes)
-        one, other = checks.as_row(first, name), checks.as_row(second, name)
-        require_linear(one, one.degree)
-        require_linear(other, other.degree)
-        domain = inferred_domain(self, name, [one, other], over, where)
-        assumed = self._data(big_m, domain, f"big_m of {name!r}")
-        return register(self, EitherOr(**header, domain=domain, first=one, second=other, big_m=assumed))
-
-    @usage('m.indicator("runs", on[i] == 1, x[i] >= least[i])')
-    def indicator(
-        self,
-        name: str,
-        switch: Value | Comparison,
-        comparison: Comparison | bool,
-        *,
-        over: Over | None = None,
-        where: object = None,
-        big_m: Value | None = None,
-        **notes: Unpack[Notes],
-    ) -> Implication:
-        """A linear comparison holds while a binary variable is 1, or 0 if `switch` says so. M is as in `either`."""
-        header = header_of(self, name, notes)
-        (binary, active), row = checks.as_switch(switch, name), checks.as_row(comparison, name)
-        require_linear(row, row.degree)
-        domain = inferred_domain(self, name, [row, binary], over, where)
-        assumed = self._data(big_m, domain, f"big_m of {name!r}")
-        return register(
-            self, Implication(**header, domain=domain, switch=binary, active=active, comparison=row, big_m=assumed)
-        )
 
     @usage('m.require("sensible", least[i] <= most[i])')
     def require(

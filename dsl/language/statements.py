@@ -1,4 +1,4 @@
-"""What a model asks for: constraints, either-or pairs, demands on the data and the objective."""
+"""What a model asks for: constraints, logical statements, demands on the data and the objective."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ from typing import Literal, NotRequired
 
 import attrs
 
-from gridform.dsl.language.conditions import Comparison, Condition
+from gridform.dsl.language.conditions import Comparison, Condition, all_of
 from gridform.dsl.language.declaration import Declaration, Header
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Expression
+from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.symbols import Reference
 
 
@@ -42,22 +43,113 @@ class UncertaintyRow(Statement):
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
-class EitherOr(Statement):
-    """At least one of two linear comparisons holds. Made by `Model.either`."""
+class Logical(Statement):
+    """A statement that takes binaries, and rows that they switch on."""
 
-    first: Comparison
-    second: Comparison
-    big_m: Expression | None = None  # an assumed M, used only where it is below what bounds prove
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        """What stands in those rows."""
+        raise NotImplementedError
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
-class Implication(Statement):
+class EitherOr(Logical):
+    """At least one of two or more linear comparisons holds. Made by `Model.either`."""
+
+    first: Comparison
+    second: Comparison
+    more: tuple[Comparison, ...] = ()
+    big_m: Expression | None = None  # an assumed M, used only where it is below what bounds prove
+
+    @property
+    def sides(self) -> tuple[Comparison, ...]:
+        return (self.first, self.second, *self.more)
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return self.sides
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Implication(Logical):
     """A linear comparison holds whenever the binary `switch` equals `active`. Made by `Model.indicator`."""
 
     switch: Reference
     active: bool
     comparison: Comparison
     big_m: Expression | None = None
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return (self.comparison,)
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class SemiContinuous(Logical):
+    """`body` is zero, or lies between `lower` and `upper`. Made by `Model.semicontinuous`."""
+
+    body: Expression
+    lower: Expression
+    upper: Expression | None
+
+    @property
+    def limits(self) -> list[Comparison]:
+        return [self.body >= self.lower, *([] if self.upper is None else [self.body <= self.upper])]
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return (self.body,)
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class Collective(Logical):
+    """For each member of its domain, a statement about a group: the values of `body` over `among`."""
+
+    among: Domain
+    body: Expression
+
+    @property
+    def members(self) -> Domain:
+        """Those of all the groups."""
+        return Domain(self.domain.indices + self.among.indices, all_of(self.domain.where, self.among.where))
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return (self.body,)
+
+    @property
+    def title(self) -> str:
+        raise NotImplementedError
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class AllDifferent(Collective):
+    """No two of the values, which are whole numbers, are equal. Made by `Model.all_different`."""
+
+    title = "all_different"
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class NoOverlap(Collective):
+    """The values are the starts of tasks, no two of which run at once. Made by `Model.no_overlap`."""
+
+    duration: Expression
+    title = "no_overlap"
+
+    @property
+    def formulas(self) -> tuple[Node, ...]:
+        return (self.body, self.duration)
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class SpecialOrderedSet(Collective):
+    """The nonzero values lie within `width` members that follow one another. Made by `Model.sos1` and `sos2`."""
+
+    width: Literal[1, 2]
+
+    @property
+    def title(self) -> str:
+        return f"sos{self.width}"
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)

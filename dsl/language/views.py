@@ -97,7 +97,7 @@ class View:
         name: str,
         first: Comparison | bool,
         second: Comparison | bool,
-        *,
+        *more: Comparison | bool,
         over: Over | None = None,
         where: object = None,
         big_m: Value | None = None,
@@ -106,8 +106,8 @@ class View:
         """Either-or pairs of each copy."""
         if self.follower is not None:
             raise ModelError(f"{name!r} is an either-or pair, but a follower's rows must be linear.")
-        sets = self._sets(name, over, first, second)
-        return self.model.either(name, first, second, over=sets, where=self._and(where), big_m=big_m, **notes)
+        sets = self._sets(name, over, first, second, *more)
+        return self.model.either(name, first, second, *more, over=sets, where=self._and(where), big_m=big_m, **notes)
 
     @property
     def _owner(self) -> SymbolicModel | Follower:

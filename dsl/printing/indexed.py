@@ -12,7 +12,15 @@ from gridform.dsl.language.indices import Set, TupleSet, taken_from
 from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.scoping import uncertain_in
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
+from gridform.dsl.language.statements import (
+    Collective,
+    Constraint,
+    EitherOr,
+    Implication,
+    Objective,
+    SemiContinuous,
+    UncertaintyRow,
+)
 from gridform.dsl.language.symbols import (
     Indexed,
     Map,
@@ -46,6 +54,12 @@ _NUMBERS = {
     "continuous": (Atom("letter", "ℝ", r"\mathbb{R}"),),
     "integer": (Atom("letter", "ℤ", r"\mathbb{Z}"),),
     "binary": fenced(joined([number(0), number(1)]), "{}"),
+}
+_COLLECTIVES = {
+    "all_different": "all_different(x; i) says that no two members i have the same x.",
+    "no_overlap": "no_overlap(s, d; i) says that no two tasks i, which start at s and last d, run at once.",
+    "sos1": "sos1(x; i) says that x is nonzero for at most one i.",
+    "sos2": "sos2(x; i) says that x is nonzero for at most two i, which are neighbours.",
 }
 _AT_MOST, _EQUALS = p.RELATIONS["<="], p.RELATIONS["=="]
 
@@ -127,7 +141,16 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
         case Constraint() | UncertaintyRow():
             yield line(math(item.comparison), item.name, item.doc)
         case EitherOr():
-            yield line((*math(item.first), word("or"), *math(item.second)), item.name, item.doc)
+            yield line(joined(map(math, item.sides), word("or")), item.name, item.doc)
+        case SemiContinuous():
+            within = bounded(math(item.body), math(item.lower), math(item.upper), "continuous")
+            yield line((*math(item.body == 0), word("or"), *within), item.name, item.doc)
+        case Collective():
+            lexicon.note(_COLLECTIVES[item.title])
+            inner = notation.within(item.among.indices)
+            members = inner.ranging(item.among.indices, tidied(item.among.where))
+            group = fenced((*inner.listed(item.formulas), Atom("comma", ";"), *members))
+            yield line((name(item.title), *group), item.name, item.doc)
         case Implication() if group.with_big_m:
             switch, row = math(item.switch), item.comparison
             off = fenced((*number(1), p.MINUS, *switch)) if item.active else switch

@@ -13,7 +13,7 @@ from gridform.dsl.language.indices import Set
 from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.scoping import has_recourse, unknowns_in
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, UncertaintyRow
+from gridform.dsl.language.statements import Constraint, EitherOr, Logical, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import Recourse, Uncertain, Variable
 from gridform.dsl.reformulating.lowering import lower_model
 from gridform.dsl.reformulating.optimality import Optimality
@@ -46,7 +46,7 @@ def _stated(model: SymbolicModel, robust: bool) -> list[Group]:
         for item in [*declarations_of(model).values(), *counterpart.variables, *counterpart.constraints]
         if item not in theirs
     ]
-    rows = [item for item in declared if isinstance(item, Constraint | EitherOr | Implication)]
+    rows = [item for item in declared if isinstance(item, Constraint | Logical)]
     groups = _program(counterpart.objective, rows, [item for item in declared if isinstance(item, Variable)])
     if not robust or every(model, Recourse):
         groups += _uncertainty(model)

@@ -15,7 +15,7 @@ from gridform.dsl.language.indices import Index, Set, Shift
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.scoping import in_domain, substitute, uncertain_in, unknowns_in
-from gridform.dsl.language.statements import EitherOr, Implication, UncertaintyRow
+from gridform.dsl.language.statements import Logical, UncertaintyRow
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain
 from gridform.dsl.reformulating.expansion import Term
 from gridform.dsl.reformulating.uses import any_of
@@ -58,7 +58,7 @@ def refuse_inside(formulas: Sequence[Node], origin: Declaration) -> None:
     for formula in formulas:
         for symbol in [used for used in unknowns_in(formula) if isinstance(used, Uncertain | Recourse)]:
             kind = "uncertain" if isinstance(symbol, Uncertain) else "recourse variable"
-            switched = isinstance(origin, EitherOr | Implication)
+            switched = isinstance(origin, Logical)
             what = f"the switched rows of {origin.name!r}" if switched else f"`{formula}`"
             raise ModelError(
                 f"the {kind} {symbol.name!r} stands in {what}, where no linear counterpart is exact. "

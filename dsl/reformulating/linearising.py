@@ -146,6 +146,7 @@ class Lineariser:
         exist = [in_domain(factor) for factor in (binary, other) if isinstance(factor, Reference)]
         domain = use.within((), *exist).onto(binary * other).domain()
         value = self._variable("product", domain)
+        self.lowered.products.append(Envelope(value, [(domain, other)]))
         self._implication("product", domain, binary, True, value == other)
         self._implication("product", domain, binary, False, value == 0)
         return value

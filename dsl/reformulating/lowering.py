@@ -12,9 +12,18 @@ from gridform.dsl.language.expressions import ZERO
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.scoping import in_domain
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Requirement
+from gridform.dsl.language.statements import (
+    Collective,
+    Constraint,
+    EitherOr,
+    Implication,
+    Objective,
+    Requirement,
+    SemiContinuous,
+)
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Unknown, Variable
 from gridform.dsl.reformulating.linearising import Envelope, Lineariser
+from gridform.dsl.reformulating.logic import Rewriter
 from gridform.dsl.reformulating.optimality import Optimality
 from gridform.dsl.reformulating.robust import Counterpart
 from gridform.dsl.reformulating.uses import Use
@@ -31,8 +40,10 @@ class Lowered:
     implications: list[Implication] = attrs.field(factory=list)
     requirements: list[Requirement] = attrs.field(factory=list)  # without which the rewriting is not exact
     envelopes: list[Envelope] = attrs.field(factory=list)
+    products: list[Envelope] = attrs.field(factory=list)  # each is zero, or else its one candidate
+    groups: dict[Collective, Unknown] = attrs.field(factory=dict)  # with linear formulas, and their binaries
     followers: list[Optimality] = attrs.field(factory=list)
-    free_switches: list[Variable] = attrs.field(factory=list)  # binaries that only choose the side of a pair
+    free_switches: list[Unknown] = attrs.field(factory=list)  # binaries that only choose the side of a pair
     thresholds: list[Unknown] = attrs.field(factory=list)  # the value at risk of each CVaR
 
     def add_pair(self, pair: EitherOr) -> None:
@@ -87,12 +98,9 @@ def lower_model(model: SymbolicModel) -> Lowered:
         lowered.constraints[written] = attrs.evolve(row, comparison=linear)
     for follower in every(model, Follower):
         lowered.add_follower(Optimality.of(follower))
-    for pair in every(model, EitherOr):
-        first, second = (Lineariser(lowered, pair).comparison(side, pair.domain) for side in (pair.first, pair.second))
-        lowered.add_pair(attrs.evolve(pair, first=first, second=second))
-    for indicator in every(model, Implication):
-        linear = Lineariser(lowered, indicator).comparison(indicator.comparison, indicator.domain)
-        lowered.add_indicator(attrs.evolve(indicator, comparison=linear))
+    for kind in (EitherOr, Implication, SemiContinuous, Collective):
+        for rule in every(model, kind):
+            Rewriter(lowered, rule).rewrite()
     use = Use.of(Domain(), "<=" if objective.sense == "minimize" else ">=")
     lowered.objective = attrs.evolve(objective, body=Lineariser(lowered, objective).formula(objective.body, use))
     if every(model, Recourse):  # rows with recourse keep their uncertain parameters, as the last columns

@@ -16,7 +16,7 @@ from gridform.dsl.language.followers import Follower, aim_of, duals_of, variable
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.registry import every, objective_of
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, IndexedHeader, Objective
+from gridform.dsl.language.statements import Constraint, EitherOr, IndexedHeader, Logical, Objective
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, difference, expand
 from gridform.dsl.reformulating.exposure import coefficient_of, total_of
@@ -57,8 +57,7 @@ class Optimality:
         for obstacle in (
             *(variable for variable in variables if variable.kind != "continuous" or isinstance(variable, Recourse)),
             *(row for row in rows if row.comparison.degree > 1),
-            *every(model, EitherOr),
-            *every(model, Implication),
+            *every(model, Logical),
         ):
             raise ModelError(
                 f"optimality conditions need continuous variables and plain linear rows, unlike {obstacle.name!r}.",

@@ -21,7 +21,7 @@ from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Red
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.registry import every, has_uncertainty, objective_of
 from gridform.dsl.language.scoping import has_recourse, substitute, uncertain_in
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, IndexedHeader, Objective, UncertaintyRow
+from gridform.dsl.language.statements import Constraint, IndexedHeader, Logical, Objective, UncertaintyRow
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, difference, expand
 from gridform.dsl.reformulating.exposure import coupling_rows, refuse_inside, slope_of, split, total_of, uncertain_of
@@ -49,10 +49,8 @@ class Counterpart:
             return counterpart
         for limit in every(model, UncertaintyRow):
             split(difference(limit.comparison.left, limit.comparison.right), limit)  # refuses Max, abs and the like
-        for pair in every(model, EitherOr):
-            refuse_inside([pair.first, pair.second], pair)
-        for indicator in every(model, Implication):
-            refuse_inside([indicator.comparison], indicator)
+        for rule in every(model, Logical):
+            refuse_inside(rule.formulas, rule)
         for row in every(model, Constraint):
             if two_stage and has_recourse(row.comparison):  # left to the generation of scenarios, like the objective
                 split(difference(row.comparison.left, row.comparison.right), row)

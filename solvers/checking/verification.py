@@ -12,6 +12,7 @@ from gridform.dsl.compiling import evaluate, terms
 from gridform.dsl.compiling.compiler import bounds
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.frames import Frame
+from gridform.dsl.compiling.groups import family_of, numbers_in
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import blame
@@ -19,7 +20,17 @@ from gridform.dsl.language.conditions import Comparison
 from gridform.dsl.language.expressions import ZERO
 from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.scoping import has_recourse, unknowns_in
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Objective, Statement
+from gridform.dsl.language.statements import (
+    Collective,
+    Constraint,
+    EitherOr,
+    Implication,
+    NoOverlap,
+    Objective,
+    SemiContinuous,
+    SpecialOrderedSet,
+    Statement,
+)
 from gridform.dsl.language.symbols import Reference, Variable
 from gridform.dsl.reformulating.expansion import difference, is_variable
 from gridform.dsl.reformulating.exposure import split
@@ -28,6 +39,7 @@ from gridform.solvers.arrays.scaling import Scaling, near_zero
 from gridform.solvers.checking.adversary import Attack, attack, slopes
 from gridform.solvers.checking.by_arrays import ROUNDING, TOLERANCE, array_faults, inexact_rows
 from gridform.solvers.checking.followers import follower_faults
+from gridform.solvers.checking.groups import overlaps, strays
 
 _WHOLE_ROUNDING = 1e-13  # for a row of integers, whose coefficients may be fractions
 
@@ -77,7 +89,7 @@ def _variable_faults(context: Context, variable: Variable, x: np.ndarray, units:
 
 
 def _statement_faults(context: Context, statement: Statement, problem: Problem) -> Iterator[str]:
-    units = Scaling.of(problem).columns
+    units, indices = Scaling.of(problem).columns, statement.domain.indices
     if isinstance(statement, Constraint):
         frame = problem.rows[statement].frame
         # A row with recourse is checked in the point's own scenario. The others are the subproblem's to rule out.
@@ -85,7 +97,16 @@ def _statement_faults(context: Context, statement: Statement, problem: Problem) 
         miss = measure(context, statement, frame, space, units).miss
     elif isinstance(statement, EitherOr):
         frame = context.frame(statement.domain)
-        miss = np.minimum(_miss(context, statement.first, frame, units), _miss(context, statement.second, frame, units))
+        miss = functools.reduce(np.minimum, (_miss(context, side, frame, units) for side in statement.sides))
+    elif isinstance(statement, SemiContinuous):
+        frame = context.frame(statement.domain)
+        outside = functools.reduce(np.maximum, (_miss(context, limit, frame, units) for limit in statement.limits))
+        miss = np.minimum(_miss(context, statement.body == 0, frame, units), outside)
+    elif isinstance(statement, Collective):
+        frame, indices = context.frame(statement.members), statement.members.indices
+        if not frame.size:
+            return
+        miss = _group_miss(context, statement, frame, units).reshape(frame.shape)
     elif isinstance(statement, Implication):
         frame = context.frame(statement.domain)
         is_on = np.round(evaluate.values(context, statement.switch, frame)) == statement.active
@@ -94,7 +115,19 @@ def _statement_faults(context: Context, statement: Statement, problem: Problem) 
         return
     if frame.size and miss.any():
         worst = np.asarray(miss == miss.max())
-        yield f"{statement.name!r} is missed by {miss.max():.3g}{context.at(frame, worst, statement.domain.indices)}"
+        yield f"{statement.name!r} is missed by {miss.max():.3g}{context.at(frame, worst, indices)}"
+
+
+def _group_miss(context: Context, rule: Collective, frame: Frame, units: np.ndarray) -> np.ndarray:
+    group = numbers_in(family_of(context, rule), frame)
+    if isinstance(rule, SpecialOrderedSet):
+        size = frame.flat(_miss(context, rule.body == 0, frame, units))
+        return strays(group, frame.flat(frame.column(rule.among.indices[0])), size, rule.width)
+    start = frame.flat(evaluate.values(context, rule.body, frame))
+    if not isinstance(rule, NoOverlap):
+        return overlaps(group, np.round(start), np.round(start) + 1, np.zeros(len(start)))
+    end = measure(context, Constraint(name="", comparison=rule.body + rule.duration <= 0), frame, None, units)
+    return overlaps(group, start, frame.flat(end.excess), frame.flat(end.allowed))
 
 
 def _objective(context: Context, goal: Objective, problem: Problem) -> float:

@@ -8,16 +8,17 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.families import Family
+from gridform.dsl.compiling.groups import family_of, numbers_in
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.registry import declarations_of
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication
+from gridform.dsl.language.statements import Collective, Constraint, EitherOr, Implication, SemiContinuous
 from gridform.dsl.reformulating.robust import Counterpart
 
 # Owns the rows that only define a new variable, such as one for a Max. They can hold whatever the rest does.
 NOBODY = -1
 
-Kind = Literal["constraint", "either-or", "indicator", "curve", "follower", "worst case"]
+Kind = Literal["constraint", "either-or", "indicator", "logical", "curve", "follower", "worst case"]
 
 
 @attrs.frozen(eq=False)
@@ -66,6 +67,9 @@ class Origins:
             group = self._group("either-or", declared, family)
         elif isinstance(declared, Implication):  # where its switch does not exist it has a second, ordinary family
             group = self._group("indicator", declared, family, key=row)
+        elif isinstance(declared, Collective | SemiContinuous):
+            whole = family_of(self.problem.context, declared)
+            return numbers_in(whole, family.frame) + self._group("logical", declared, whole).start
         elif declared is row:
             group = self._group("constraint", row, family)
         elif row.name in self._robust:

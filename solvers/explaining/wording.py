@@ -8,10 +8,11 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.compiling.problem import Problem, SwitchedRows
+from gridform.dsl.language.conditions import ALWAYS, Comparison
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.source import source
-from gridform.dsl.language.statements import Constraint, EitherOr, Implication
+from gridform.dsl.language.statements import Collective, Constraint, EitherOr, Implication, SemiContinuous
 from gridform.dsl.language.symbols import Unknown, Variable
 from gridform.solvers.explaining.origins import Group, Origins
 from gridform.solvers.explaining.repairs import Repair
@@ -45,7 +46,7 @@ def repair_rows(system: System, repair: Repair) -> Iterator[tuple[str, str, str,
         assert system.problem.switched is not None
         group = system.origins.group_of(number := int(system.switched_owner[row]))
         if isinstance(pair := group.declared, EitherOr):
-            statement = source(pair.first if system.problem.switched.active[row] else pair.second)
+            statement = source(_side(system.problem.switched, pair, row))
         else:
             statement = _statement(system, group, number)
         yield _name(group, number), group.kind, statement, _tidy(repair.switched[row] * system.switched_sign[row])
@@ -72,12 +73,24 @@ def _name(group: Group, number: int) -> str:
     return attrs.evolve(group.family, start=group.start).entry(number)
 
 
+def _side(switched: SwitchedRows, pair: EitherOr, row: int) -> Comparison:
+    """Each side has a family of switched rows."""
+    own = [family for family in switched.families if family.name == pair.name]
+    return next(side for side, family in zip(pair.sides, own, strict=False) if switched.number[row] < family.stop)
+
+
 def _statement(system: System, group: Group, number: int) -> str:
     declared = group.declared
     if group.kind in _DERIVED:
         return _DERIVED[group.kind]
     if isinstance(declared, EitherOr):
-        return f"{source(declared.first)} or {source(declared.second)}"
+        return " or ".join(map(source, declared.sides))
+    if isinstance(declared, SemiContinuous):
+        return f"{source(declared.body)} == 0 or {' and '.join(map(source, declared.limits))}"
+    if isinstance(declared, Collective):
+        among, formulas = declared.among, ", ".join(map(source, declared.formulas))
+        where = "" if among.where is ALWAYS else f" where {source(among.where)}"
+        return f"{declared.title}({formulas}) among {', '.join(among.names)}{where}"
     if isinstance(declared, Implication):
         return f"{source(declared.comparison)} if {source(declared.switch)} == {int(declared.active)}"
     assert isinstance(declared, Constraint) and group.family is not None
