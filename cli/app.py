@@ -42,7 +42,9 @@ _Case = Annotated[
 _Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set an option or a parameter. Repeatable.")
 ]
-_Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, highs, scip, cbc, cp-sat, glop, pdlp or piqp.")]
+_Solver = Annotated[
+    str, typer.Option(metavar="NAME", help="auto, highs, scip, cbc, cp-sat, glop, pdlp, piqp, gurobi or cplex.")
+]
 _TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop solving after this long; in a sweep, at each point.")
 ]
@@ -50,6 +52,14 @@ _Gap = Annotated[float, typer.Option(metavar="FRACTION", help="Stop once proven 
 _NoDecompose = Annotated[
     bool, typer.Option("--no-decompose", help="Leave a large model to the solver alone: no cuts, no race.")
 ]
+_Options = Annotated[
+    list[str] | None, typer.Option("--option", metavar="KEY=VALUE", help="One of the named solver's own. Repeatable.")
+]
+_Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="Use at most this many cores; in a sweep, at each point.")
+]
+_Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of the solver's random choices.")]
+_Relax = Annotated[bool, typer.Option("--relax", help="Solve the continuous relaxation, without integrality.")]
 
 
 @app.command("list", short_help="List the built-in models, or the inputs of one model.")
@@ -94,6 +104,13 @@ def solve(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Keep a decomposed model's parts on this Dask cluster.")
     ] = None,
+    log: Annotated[
+        bool, typer.Option("--log", help="Stream the solver's log to standard error. --out keeps it.")
+    ] = False,
+    options: _Options = None,
+    threads: _Threads = None,
+    seed: _Seed = None,
+    relax: _Relax = False,
 ) -> None:
     """Solve a model on a case and check the solution.
 
@@ -110,6 +127,11 @@ def solve(
         "gap": gap,
         "decompose": not no_decompose,
         "scheduler": scheduler,
+        "log": log,
+        "options": options,
+        "threads": threads,
+        "seed": seed,
+        "relax": relax,
     }
     request = Request(model, case, assignments or [], how, out, fix_integers, as_json)
     raise typer.Exit(solve_and_report(request))
@@ -137,6 +159,10 @@ def sweep(
         bool, typer.Option("--fix-integers", help="Keep duals for a MILP, with its integers held at the solution.")
     ] = False,
     no_decompose: _NoDecompose = False,
+    options: _Options = None,
+    threads: _Threads = None,
+    seed: _Seed = None,
+    relax: _Relax = False,
 ) -> None:
     """Solve a model for every combination of some parameters and options.
 
@@ -144,8 +170,19 @@ def sweep(
     """
     from gridform.cli.sweeping import sweep_and_report
 
-    how = solver, time_limit, gap, jobs, scheduler, keep or [], fix_integers, not no_decompose
-    raise typer.Exit(sweep_and_report(model, over, out, case, assignments or [], *how))
+    how = {
+        "solver": solver,
+        "time_limit": time_limit,
+        "gap": gap,
+        "decompose": not no_decompose,
+        "options": options,
+        "threads": threads,
+        "seed": seed,
+        "relax": relax,
+    }
+    raise typer.Exit(
+        sweep_and_report(model, over, out, case, assignments or [], how, jobs, scheduler, keep or [], fix_integers)
+    )
 
 
 @app.command()

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import json
 import sys
-from contextlib import redirect_stdout, suppress
+from contextlib import nullcontext, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from gridform.cli import terminal
-from gridform.cli.flags import parse_assignments, warn_of_percent
+from gridform.cli.flags import parse_assignments, settings_of
 from gridform.cli.progress import progress
 from gridform.cli.summary import print_summary
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.results.result import Result
 from gridform.solvers.results.summary import summary, summary_of_failure
-from gridform.solvers.settings import Settings, Update
+from gridform.solvers.settings import Update
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.running import run_file
 
@@ -67,14 +67,14 @@ def solve_and_report(request: Request) -> int:
 
 def _solve(request: Request) -> tuple[ModelFile, Result]:
     changes = parse_assignments(request.assignments)
-    warn_of_percent(request.how["gap"])
+    settings = settings_of(request.how)
     if request.out is not None:
-        from gridform.solvers.results.storage import check_folder
+        from gridform.solvers.results.storage import LOG, check_folder
 
         is_path = request.case is not None and Path(request.case).exists()  # or else a bundled case's name
-        check_folder(request.out, request.case if is_path else None, ["report.html"])
-    with progress() as listener:
-        settings = Settings(**request.how, listener=listener)
+        check_folder(request.out, request.case if is_path else None, ["report.html", *[LOG] * settings.log])
+    with nullcontext(settings.listener) if settings.log else progress() as listener:  # a log is progress enough
+        settings = attrs.evolve(settings, listener=listener)
         file = find_model(request.model)
         result = run_file(file, find_case(file, request.case), changes, settings)
         if result.status in ("infeasible", "unbounded"):

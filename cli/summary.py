@@ -87,6 +87,12 @@ def _parts(file: ModelFile, result: Result, fix_integers: bool) -> Iterator[Rend
         yield from _listings(list(main_listings(result, fix_integers)))
 
 
+def meaning_of(result: Result) -> str:
+    if not result.relaxed:
+        return MEANINGS[result.status]
+    return "for the continuous relaxation, not the model as written"
+
+
 def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str]]:
     chosen = result.settings["options"]  # the first option names the variant; the others matter if they were changed
     shown = [name for place, name in enumerate(chosen) if not place or chosen[name] != file.options[name].default]
@@ -95,7 +101,7 @@ def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str
     if description := solution_of(result).dataset.description:
         yield "Case", first_sentences(description)
     status = text(result.status, f"bold {_COLOURS.get(result.status, 'red')}")
-    yield "Status", status + text(f" ({'interrupted; ' * result.interrupted}{MEANINGS[result.status]})")
+    yield "Status", status + text(f" ({'interrupted; ' * result.interrupted}{meaning_of(result)})")
     objective = objective_of(result.model)
     unit = objective.unit if objective else ""
     if result.objective is not None and objective is not None:

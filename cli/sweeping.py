@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gridform.cli import tables, terminal
-from gridform.cli.flags import parse_assignments, parse_over, warn_of_percent
+from gridform.cli.flags import parse_assignments, parse_over, settings_of
 from gridform.cli.summary import first_sentences
 from gridform.models.sweeping import prepare_sweep
-from gridform.solvers.settings import Settings
 from gridform.solvers.sweeps.folder import KEPT
 from gridform.solvers.sweeps.sweep import Sweep
 from gridform.solvers.sweeps.table import key_columns
@@ -30,23 +29,18 @@ def sweep_and_report(
     out: Path,
     case: str | None,
     assignments: list[str],
-    solver: str,
-    time_limit: float | None,
-    gap: float,
+    how: Mapping[str, Any],
     jobs: int | None,
     scheduler: str | None,
     keep: list[str],
     fix_integers: bool,
-    decompose: bool,
 ) -> int:
     """Returns the exit code."""
     sweep = None
     try:
         with terminal.plain_warnings():
-            warn_of_percent(gap)
-            how = Settings(solver=solver, time_limit=time_limit, gap=gap, decompose=decompose)
             sweep = prepare_sweep(
-                model, parse_over(over), case, parse_assignments(assignments), how, keep, fix_integers
+                model, parse_over(over), case, parse_assignments(assignments), settings_of(how), keep, fix_integers
             )
             table = sweep.run(out, jobs, scheduler)
             _print_summary(sweep, table, out)
@@ -68,7 +62,7 @@ def _print_summary(sweep: Sweep, table: pd.DataFrame, out: Path) -> None:
         "Model": f"{sweep.model.name}  {_assignments(sweep.settings, ' ')}".strip(),
         "Case": first_sentences(sweep.description),
         "Points": f"{len(table) - sweep.resumed:,} solved now{kept}",
-        "Status": statuses,
+        "Status": statuses + " (of the continuous relaxation)" * sweep.runner.job.how["relax"],
     }
     screen.print(terminal.facts((name, fact) for name, fact in facts.items() if fact))
     columns = [name for name in table.columns if name in keys or name not in ("verified", "bound", "gap", "message")]
@@ -101,7 +95,9 @@ def _write_report(sweep: Sweep, table: pd.DataFrame, out: Path, case: str | None
         "Time limit": "" if job.how["time_limit"] is None else f"{job.how['time_limit']:g} s per point",
     }
     stated = {name: fact for name, fact in facts.items() if fact}
-    write_sweep_report(out, table, keys, sweep.model.name, sweep.runner.file, stated, job.options, sweep.point)
+    write_sweep_report(
+        out, table, keys, sweep.model.name, sweep.runner.file, stated, job.options, sweep.point, job.how["relax"]
+    )
     terminal.say(f"The plots are in {out / 'report.html'}")
 
 

@@ -12,7 +12,7 @@ from gridform.dsl.model import Data
 from gridform.solvers.backends.workers.pool import warm_up
 from gridform.solvers.exchange.mps_model import MpsFile, load_mps
 from gridform.solvers.results.result import Result
-from gridform.solvers.settings import DEFAULT_GAP, Settings
+from gridform.solvers.settings import DEFAULT_GAP, Options, Settings
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.running import run_file
 
@@ -29,15 +29,33 @@ def run(
     gap: float = DEFAULT_GAP,
     decompose: bool = True,
     scheduler: str | None = None,
+    log: bool = False,
+    options: Options | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    relax: bool = False,
+    start: Mapping[str, object] | None = None,
 ) -> Result:
     """Do what `gridform solve` does: run a built-in model, a model file or an MPS file, with its study and metrics.
 
-    `case` is a path, a bundled case's name or a dict of data. `settings` holds what `--set` would.
+    `case` is a path, a bundled case's name or a dict of data. `settings` holds what `--set` would, and
+    `options` the solver's own. The rest is as in `solve`.
     """
-    how = Settings(solver=solver, time_limit=time_limit, gap=gap, decompose=decompose, scheduler=scheduler)
+    how = Settings(
+        solver=solver,
+        time_limit=time_limit,
+        gap=gap,
+        decompose=decompose,
+        scheduler=scheduler,
+        log=log,
+        options=options,
+        threads=threads,
+        seed=seed,
+        relax=relax,
+    )
     warm_up()
     file = find_model(model)
-    return run_file(file, find_case(file, case), settings or {}, how)
+    return run_file(file, find_case(file, case), settings or {}, how, start)
 
 
 def find_model(name: str | os.PathLike[str]) -> ModelFile:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypedDict, Unpack, overload
 from gridform.dsl.errors import DataError
 from gridform.dsl.model import Data, Model
 from gridform.models.catalogue import BUILT_IN, find_case, find_model
-from gridform.solvers.settings import DEFAULT_GAP, Settings
+from gridform.solvers.settings import DEFAULT_GAP, Options, Settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +33,10 @@ class _Flags(TypedDict, total=False):
     scheduler: str | None
     decompose: bool
     fix_integers: bool
+    options: Options | None
+    threads: int | None
+    seed: int | None
+    relax: bool
 
 
 @overload
@@ -70,6 +74,10 @@ def sweep(
     decompose: bool = True,
     keep: str | Iterable[str] | None = None,
     fix_integers: bool = False,
+    options: Options | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    relax: bool = False,
 ) -> pd.DataFrame | SweepTables:
     """Do what `gridform sweep` does, and return a row for each combination of the values in `over`.
 
@@ -84,7 +92,16 @@ def sweep(
         raise DataError(
             "out= needs a model file, whose text tells whether a folder is its own. Give its path, or no out=."
         )
-    how = Settings(solver=solver, time_limit=time_limit, gap=gap, decompose=decompose)
+    how = Settings(
+        solver=solver,
+        time_limit=time_limit,
+        gap=gap,
+        decompose=decompose,
+        options=options,
+        threads=threads,
+        seed=seed,
+        relax=relax,
+    )
     prepared = prepare_sweep(model, over, case, settings or {}, how, keep, fix_integers)
     points = prepared.run(None if out is None else Path(out), jobs, scheduler)
     if keep is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
@@ -13,13 +14,17 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.updating import updated
 from gridform.dsl.errors import SolverError
 from gridform.dsl.model import Data, Model
+from gridform.solvers.backends.checkup import check_solver
 from gridform.solvers.backends.workers.pool import warm_up
 from gridform.solvers.methods.choosing import find_answer
-from gridform.solvers.results.fixing import fix
+from gridform.solvers.results.fixing import fix, partial_point
 from gridform.solvers.results.record import solution_of
+from gridform.solvers.results.relaxing import relaxation_of, with_caveats
 from gridform.solvers.results.result import Result, result_of
 from gridform.solvers.results.solution import Solution
-from gridform.solvers.settings import DEFAULT_GAP, Allowance, Settings, Update
+from gridform.solvers.settings import DEFAULT_GAP, Allowance, Options, Settings, Transcript, Update
+
+Start = Result | Mapping[str, object] | None
 
 
 def solve(
@@ -30,41 +35,82 @@ def solve(
     gap: float = DEFAULT_GAP,
     *,
     fixed: Mapping[str, object] | None = None,
-    start: Result | None = None,
+    start: Start = None,
     decompose: bool = True,
     scheduler: str | None = None,
+    log: bool = False,
+    options: Options | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    relax: bool = False,
 ) -> Result:
     """Solve a model on a case's path or a dict of data, and check the solution.
 
     `time_limit` is in seconds, and `gap` is the relative distance from the bound at which a search may stop.
-    `fixed` holds variables at given values, by name. `start` is a result for the same model and data to improve on.
+    `fixed` holds variables at given values, by name. `start` is a result for the same model and data to improve on,
+    or values for some variables, as in `fixed`. `relax` drops integrality.
+    `log` streams the solver's log to standard error. `options` are a named solver's own. `threads` caps the cores.
     `decompose=False` leaves a large model to the solver alone. `scheduler` is a Dask cluster's address, for its parts.
     Ctrl-C ends the search and returns the best solution so far, with `interrupted` set.
     """
     if not isinstance(model, Model):
         raise SolverError(f"solve takes a Model first, not a {type(model).__name__}.")
-    settings = Settings(solver=solver, time_limit=time_limit, gap=gap, decompose=decompose, scheduler=scheduler)
+    settings = Settings(
+        solver=solver,
+        time_limit=time_limit,
+        gap=gap,
+        decompose=decompose,
+        scheduler=scheduler,
+        log=log,
+        options=options,
+        threads=threads,
+        seed=seed,
+        relax=relax,
+    )
     warm_up()
+    check_solver(settings)
     began = time.perf_counter()
     context = Context.load(model, data)
     return solve_loaded(context, settings, reading=time.perf_counter() - began, fixed=fixed, start=start)
 
 
-def solve_again(result: Result, changes: Mapping[str, object]) -> Result:
-    """Solve a result's compiled problem with new values for some parameters, with the same settings, from its end."""
+def solve_again(
+    result: Result,
+    changes: Mapping[str, object],
+    *,
+    start: Start = None,
+    log: bool | None = None,
+    options: Options | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+    relax: bool | None = None,
+) -> Result:
+    """Solve a result's compiled problem with new values for some parameters, from its end.
+
+    Its settings stay, but for those that are given here.
+    """
     if not isinstance(result, Result):
         raise SolverError(f"solve_again takes a Result first, not a {type(result).__name__}.")
-    settings = attrs.evolve(solution_of(result).settings, deadline=None, start=None, spare=Allowance())
-    return solve_changed(result, changes, settings)
+    settings = attrs.evolve(
+        solution_of(result).settings, deadline=None, start=None, spare=Allowance(), transcript=Transcript()
+    )
+    given: dict[str, Any] = {"log": log, "options": options, "threads": threads, "seed": seed, "relax": relax}
+    settings = attrs.evolve(settings, **{name: value for name, value in given.items() if value is not None})
+    if options:
+        check_solver(settings)
+    _check_start(start, result.model)
+    return solve_changed(result, changes, settings, start)
 
 
-def solve_changed(result: Result, changes: Mapping[str, object], settings: Settings) -> Result:
+def solve_changed(result: Result, changes: Mapping[str, object], settings: Settings, start: Start = None) -> Result:
     earlier = solution_of(result)
     if earlier.model_has_grown:
         raise SolverError("the model has grown since this result. Use solve.")
     began = time.perf_counter()
-    problem = updated(earlier.problem, changes, anew=bool(earlier.fixed))
-    return _solve_compiled(problem, settings, {"read": 0.0, "compile": time.perf_counter() - began}, earlier.fixed)
+    problem = updated(earlier.problem, changes, anew=bool(earlier.fixed) or earlier.problem.is_relaxed)
+    return _solve_compiled(
+        problem, settings, {"read": 0.0, "compile": time.perf_counter() - began}, earlier.fixed, start
+    )
 
 
 def solve_loaded(
@@ -72,10 +118,9 @@ def solve_loaded(
     settings: Settings,
     reading: float = 0.0,
     fixed: Mapping[str, object] | None = None,
-    start: Result | None = None,
+    start: Start = None,
 ) -> Result:
-    if start is not None and not (isinstance(start, Result) and start.model is context.model and start.verified):
-        raise SolverError("start= takes a result of this same model that has a solution.")
+    _check_start(start, context.model)
     settings.listener(Update("compiling"))
     began = time.perf_counter()
     problem = compile_model(context)
@@ -83,15 +128,24 @@ def solve_loaded(
     return _solve_compiled(problem, settings, timings, fixed or {}, start)
 
 
+def _check_start(start: Start, model: object) -> None:
+    is_own_result = isinstance(start, Result) and start.model is model and start.verified
+    if not (start is None or is_own_result or isinstance(start, Mapping)):
+        raise SolverError("start= takes a result of this same model that has a solution, or a dict of values by name.")
+
+
 def _solve_compiled(
     problem: Problem,
     settings: Settings,
     timings: dict[str, float],
     fixed: Mapping[str, object],
-    start: Result | None = None,
+    start: Start = None,
 ) -> Result:
+    if settings.relax:
+        problem = relaxation_of(problem)
     for name, values in fixed.items():
         fix(problem, name, values)
     began, settings = time.perf_counter(), settings.started()
-    answer = find_answer(problem, settings, None if start is None else solution_of(start).answer.x)
+    x = solution_of(start).answer.x if isinstance(start, Result) else partial_point(problem, start) if start else None
+    answer = with_caveats(problem, find_answer(problem, settings, x))
     return result_of(Solution(problem, answer, settings, dict(fixed)), timings | {"solve": time.perf_counter() - began})

@@ -18,6 +18,9 @@ def passed(result: Result) -> Iterator[str]:
     if not result.verified:
         return
     model, problem, answer = result.model, solution_of(result).problem, solution_of(result).answer
+    if result.relaxed:
+        yield f"Relaxation: its rows and bounds are met, to a relative tolerance of {TOLERANCE:g}."
+        return
     context = problem.context
     # The problem also holds rows and columns of the compiler's own, which are not what is checked.
     if rows := sum(problem.rows[row].frame.size for row in every(model, Constraint)):
@@ -58,6 +61,8 @@ def caveats(result: Result) -> Iterator[str]:
         yield "There is no solution, so none was checked."
     elif result.status != Status.OPTIMAL:
         yield "Optimality is not proven: a better solution may exist."
+    if result.relaxed:
+        yield "Integrality was dropped, so the values need not solve the model as written."
     if solution_of(result).by_theorem:
         yield "The bound comes from a shortcut that holds for the paper's model, after a comparison with that model."
 

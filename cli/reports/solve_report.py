@@ -19,7 +19,7 @@ from gridform.cli.reports.page import (
     formulation_of,
     label,
 )
-from gridform.cli.summary import MEANINGS, first_sentences, has_open_gap, loose_metrics, size_of
+from gridform.cli.summary import first_sentences, has_open_gap, loose_metrics, meaning_of, size_of
 from gridform.dsl.cases.fingerprint import fingerprint
 from gridform.dsl.language.registry import objective_of
 from gridform.solvers.results.record import solution_of, units_of
@@ -70,7 +70,7 @@ def _page(file: ModelFile, result: Result, plots: list[Plot], tables: dict[str, 
         subtitle=first_sentences(solution_of(result).dataset.description),
         status=str(result.status),
         tone=_TONES.get(result.status, "bad"),
-        meaning="interrupted; " * result.interrupted + MEANINGS[result.status],
+        meaning="interrupted; " * result.interrupted + meaning_of(result),
         figures=list(_figures(result)),
         metrics=metrics[:_MOST_METRICS],
         notes=[*result.notes, *[f"{more:,} more metrics are in result.json."] * (more > 0)],
@@ -132,6 +132,10 @@ def _facts(file: ModelFile, result: Result) -> Iterator[tuple[str, str]]:
     yield "Values set", ", ".join(f"{name}={value}" for name, value in settings["values"].items())
     yield "Size", size_of(result.size)
     yield "Solver", f"{result.solver} {solution_of(result).answer.version}".strip()
+    own = settings.get("solver_options", {}) | {
+        name: settings[name] for name in ("threads", "seed") if name in settings
+    }
+    yield "Solver options", ", ".join(f"{name}={value}" for name, value in own.items())
     yield "Method", result.method
     yield "Gap asked for", f"{settings['gap']:g}"
     yield "Time limit", f"{settings['time_limit']:g} s" if settings["time_limit"] else ""

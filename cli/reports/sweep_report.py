@@ -31,6 +31,7 @@ def write_sweep_report(
     facts: dict[str, str],
     options: Mapping[str, object] | None = None,
     point: Mapping[str, object] | None = None,
+    is_relaxed: bool = False,
 ) -> None:
     """Write sweep.png and report.html for the points in `table`. Neither file is ever seen half written.
 
@@ -45,6 +46,7 @@ def write_sweep_report(
     solved, counts = int(table["objective"].notna().sum()), table["status"].astype(str).value_counts()
     proven, verified = int(counts.get("optimal", 0)), int(table["verified"].eq(True).sum())
     at = ", ".join(f"{key} = {label(value)}" for key, value in swept.items())
+    checked = "the continuous relaxation" if is_relaxed else "the model as written"
     page = Page(
         title=title,
         subtitle="; ".join(_range(table[key]) for key in keys) if len(table) else "",
@@ -57,7 +59,7 @@ def write_sweep_report(
         plots=[Plot(name, draw(table, keys, [name], units, "")) for name in drawn if solved],
         has_small_plots=True,
         tables={"": list(_tables(table, keys, drawn, units))},
-        checks=[f"The solution was verified against the model as written at {verified:,} of {len(table):,} points."]
+        checks=[f"The solution was verified against {checked} at {verified:,} of {len(table):,} points."]
         * bool(verified)
         + [f"It is optimal within the gap asked for at {proven:,} of them."] * bool(proven),
         caveats=[] if verified else ["No point has a solution to check."],

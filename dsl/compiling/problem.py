@@ -104,6 +104,7 @@ class Problem:
     uncertainty: UncertaintySet | None = None  # already accounted for in the rows; kept for checking
     followers: tuple[CompiledFollower, ...] = ()
     weighs_risk: bool = False  # some CVaR is in force with this data
+    is_relaxed: bool = False  # the user asked for no integrality, so its points need not solve the model
     lowered: Lowered | None = None  # what the arrays were compiled from; None for arrays that a method made
     context: Context
     rows: dict[Constraint, Family]

@@ -12,6 +12,7 @@ from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.errors import SolverError
 from gridform.solvers.arrays.objective import is_convex
 from gridform.solvers.arrays.scaling import Scaling
+from gridform.solvers.settings import LICENSED
 
 # Beyond this M, a binary that is off by a solver's tolerance lets a whole unit through.
 SAFE_BIG_M = 1e6
@@ -36,6 +37,8 @@ ABILITIES: dict[str, set[Need]] = {
     "cbc": {Need.CONTINUOUS, Need.INTEGER},
     "pdlp": {Need.CONTINUOUS, Need.SQUARES},
     "cp-sat": {Need.INTEGER},
+    "gurobi": set(Need),
+    "cplex": set(Need),  # but it refuses quadratic rows that are not convex
 }
 GIVE_DUALS = ("highs", "piqp", "glop", "pdlp")
 
@@ -44,6 +47,7 @@ def solvers_for(problem: Problem, wanted: str = "auto") -> list[str]:
     """The solvers that take the problem, the one to try first in front. Refuses a `wanted` one that does not."""
     needs = dict(_needs(problem))
     able = [name for name, abilities in ABILITIES.items() if needs.keys() <= abilities]
+    able = [name for name in able if name == wanted or name not in LICENSED]
     if wanted == "auto":
         wanted = "scip" if has_huge_m(problem).any() else able[0]
     if wanted not in able:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Literal
 
 import attrs
@@ -12,12 +13,14 @@ from scipy import sparse
 from gridform.dsl.compiling import assembly
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
+from gridform.dsl.errors import SolverError
 from gridform.solvers.arrays.bundles import bundles_of
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.abilities import ABILITIES, Need, has_huge_m, solvers_for
 from gridform.solvers.backends.splitting import run_in_blocks
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Rows, Task
-from gridform.solvers.settings import Settings, Update
+from gridform.solvers.backends.workers.pool import share_of
+from gridform.solvers.settings import LICENSED, Settings, Update
 
 _FAR, _HUGE_COST = 1e18, 1e9
 _CP_SAT_RANGE = 1e7
@@ -39,15 +42,24 @@ def run(
     scaling = scaling or Scaling.of(problem, "full" if careful else "gentle")
     start = settings.start if problem.integer.any() else None
     task = as_task(problem, solver, scaling)
+    options = settings.options if solver == settings.solver else {}
     task = attrs.evolve(
         task,
+        options=options,
+        log=bool(settings.log),
+        folder=str(Path.cwd()) if options or solver in LICENSED else None,
+        threads=share_of(settings.threads),
+        seed=None if settings.seed is None else int(settings.seed),
         gap=settings.gap,
         presolve=settings.presolve,
         careful=careful,
         basis=basis,
         start=None if start is None else start / scaling.columns,
     )
+    bundles = None if task.log else bundles
     parts = bundles_of(problem) if isinstance(bundles, str) else bundles
+    if task.log:
+        settings.transcript.write(_heading(task, scaling))
 
     def unscaled(value: float | None) -> float | None:
         return None if value is None else value / scaling.objective
@@ -56,7 +68,10 @@ def run(
         settings.listener(Update(activity, unscaled(objective), unscaled(bound)))
 
     def run_task(task: Task) -> Outcome:
-        return run_in_blocks(task, settings.deadline, report, parts)
+        outcome = run_in_blocks(task, settings.deadline, report, parts, settings.transcript.write)
+        if outcome.refused:
+            raise SolverError(outcome.message)
+        return outcome
 
     if solver == "cp-sat":
         outcome = _run_in_box(problem, task, run_task)
@@ -68,6 +83,11 @@ def run(
     x = None if outcome.x is None else outcome.x * scaling.columns
     duals = None if outcome.duals is None else outcome.duals[: len(scaling.rows)] * scaling.rows / scaling.objective
     return attrs.evolve(outcome, x=x, bound=unscaled(outcome.bound), duals=duals)
+
+
+def _heading(task: Task, scaling: Scaling) -> str:
+    scaled = "" if scaling.objective == 1 else f", with the objective multiplied by {scaling.objective:.10g}"
+    return f"gridform: {task.solver} solves {len(task.rows.lower):,} rows and {len(task.cost):,} columns{scaled}\n"
 
 
 def prefers_interior(problem: Problem) -> bool:

@@ -19,8 +19,14 @@ Places = np.ndarray | slice
 _WORST_FIRST = ("infeasible", "error", "infeasible_or_unbounded", "limit", "unbounded", "feasible", "optimal")
 
 
-def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: np.ndarray | None) -> Outcome:
-    """`bundles` has the number of each column's part."""
+def run_in_blocks(
+    task: Task,
+    deadline: float | None,
+    report: Report,
+    bundles: np.ndarray | None,
+    on_log: Callable[[str], None] | None = None,
+) -> Outcome:
+    """`bundles` has the number of each column's part. Only a task in one piece has a log."""
     activity = f"solving with {task.solver}"
     report(activity, None, None)
     if bundles is None:
@@ -28,7 +34,7 @@ def run_in_blocks(task: Task, deadline: float | None, report: Report, bundles: n
         def forward(_: int, progress: Progress) -> None:
             report(activity, progress.objective, progress.bound)
 
-        return run_tasks([task], deadline=deadline, on_progress=forward)[0]
+        return run_tasks([task], deadline=deadline, on_progress=forward, on_log=on_log)[0]
 
     blocks = _Parts(task, bundles)
     finished: set[int] = set()

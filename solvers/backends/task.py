@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Literal
 
 import attrs
 import numpy as np
 
 Verdict = Literal["optimal", "feasible", "infeasible", "unbounded", "infeasible_or_unbounded", "limit", "error"]
+Option = bool | int | float | str
+
+
+class Refusal(Exception):
+    """What a solver will not do, and the user has to put right: a wrong option, or a missing package or licence."""
 
 
 @attrs.frozen(eq=False)
@@ -61,6 +67,10 @@ class Task:
     start: np.ndarray | None = None  # a feasible point to begin a MILP search from
     basis: np.ndarray | None = None  # a wish: begin an LP here. HiGHS's status of each column, and then of each row
     threads: int | None = None  # a wish: solvers that cannot be told ignore it
+    seed: int | None = None  # a wish
+    options: Mapping[str, Option] = attrs.field(factory=dict)  # the user's, by the solver's names. They win over wishes
+    folder: str | None = None  # to run in, since an option may name a file
+    log: bool = False  # to standard output
     interior: bool = False  # a wish: solve an LP by an interior-point method and crossover
     presolve: bool = True  # a wish
     careful: bool = False  # the tightest tolerances, for a second try after a failed check
@@ -85,6 +95,7 @@ class Outcome:
     message: str = ""
     version: str = ""
     interrupted: bool = False
+    refused: bool = False  # an error that is bad input, so no other solver should step in
 
 
 @attrs.frozen

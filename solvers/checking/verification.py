@@ -51,7 +51,7 @@ class Verification:
 
 
 def verify(problem: Problem, x: np.ndarray) -> Verification:
-    if problem.lowered is None:
+    if problem.lowered is None or problem.is_relaxed:
         return Verification(value_and_size(problem, x)[0], list(array_faults(problem, x)))
     context, units = attrs.evolve(problem.context, solution=x), Scaling.of(problem).columns
     model = context.model
@@ -69,6 +69,18 @@ def verify(problem: Problem, x: np.ndarray) -> Verification:
     except evaluate.OutsideCurveError:
         return Verification(np.nan, [*faults, "the objective reads a curve outside its points"])
     return Verification(objective + 0.0, faults or list(inexact_rows(problem, x)) or list(follower_faults(problem, x)))
+
+
+def missed_as_written(problem: Problem, x: np.ndarray) -> str | None:
+    """The first statement that a point of a relaxation breaks, if any."""
+    context = attrs.evolve(problem.context, solution=x)
+    for statement in every(context.model, Statement):
+        try:
+            for fault in _statement_faults(context, statement, problem):
+                return fault
+        except evaluate.OutsideCurveError:
+            return f"{statement.name!r} reads a curve outside its points"
+    return None
 
 
 def _variable_faults(context: Context, variable: Variable, x: np.ndarray, units: np.ndarray) -> Iterator[str]:

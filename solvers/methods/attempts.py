@@ -74,7 +74,7 @@ class Attempts:
         is_linear = problem.row_products is None and problem.objective_products is None
         if not (is_linear and has_integers(problem) and _may_be_large(problem)):
             return None
-        outcome = handoff.run(relaxed(problem), "highs", settings)
+        outcome = handoff.run(relaxed(problem), "highs", settings.aside())
         self.judge.interrupted |= outcome.interrupted
         if outcome.x is None:
             return None

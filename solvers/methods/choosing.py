@@ -9,12 +9,14 @@ import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.restricting import has_integers
-from gridform.solvers.checking.judge import Answer
+from gridform.solvers.backends.workers.pool import at_most
+from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods import direct, parts, plans, racing
 from gridform.solvers.methods.bilevel import searching, staircases
 from gridform.solvers.methods.cuts import search as cuts
 from gridform.solvers.methods.method import Plan
 from gridform.solvers.methods.running import run_first
+from gridform.solvers.methods.starting import whole_start
 from gridform.solvers.methods.two_stage import generation
 from gridform.solvers.settings import Settings
 
@@ -28,7 +30,7 @@ METHODS: dict[str, Plan] = {
     "independent parts": parts.plan,
     "direct": direct.plan,
 }
-
+_IN_PIECES = (cuts.NAME, "race", "independent parts")
 
 _WORTH_REMEMBERING = 0.5  # seconds. Quicker solves begin afresh, so that they always end at the same solution.
 
@@ -39,9 +41,22 @@ class _LastSolution:
 
 
 def find_answer(problem: Problem, settings: Settings, start: np.ndarray | None = None) -> Answer:
+    """`start` has NaN in the columns that it leaves open."""
+    if settings.threads == 1 and settings.scheduler is None:  # a race needs two
+        settings = attrs.evolve(settings, decompose=False)
+    with at_most(settings.threads):
+        try:
+            start = whole_start(problem, start, settings) if start is not None and np.isnan(start).any() else start
+        except KeyboardInterrupt:
+            return Answer(status=Status.LIMIT, solver=settings.solver, interrupted=True)
+        return _by_first_method(problem, settings, start)
+
+
+def _by_first_method(problem: Problem, settings: Settings, start: np.ndarray | None) -> Answer:
+    methods = {name: plan for name, plan in METHODS.items() if not (settings.wants_whole_model and name in _IN_PIECES)}
     began, shape = time.monotonic(), problem.matrix.shape
     last = settings.hints.recall(_LastSolution, shape) if start is None and has_integers(problem) else None
-    answer = run_first(METHODS, problem, settings, start, None if last is None else last.x)
+    answer = run_first(methods, problem, settings, start, None if last is None else last.x)
     if answer.x is not None and has_integers(problem) and (last or time.monotonic() > began + _WORTH_REMEMBERING):
         settings.hints.remember(_LastSolution(answer.x), shape)
     return answer

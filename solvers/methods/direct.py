@@ -15,7 +15,7 @@ from gridform.solvers.arrays.scaling import Manner, Scaling, has_faint_terms
 from gridform.solvers.backends.abilities import SAFE_BIG_M, misled_by_big_m, solvers_for
 from gridform.solvers.backends.task import Outcome
 from gridform.solvers.checking.by_arrays import leans_on_tolerance
-from gridform.solvers.checking.judge import Judge, Source, Status
+from gridform.solvers.checking.judge import Judge, Point, Source, Status
 from gridform.solvers.methods.attempts import GRACE, Attempts
 from gridform.solvers.methods.method import Search
 from gridform.solvers.methods.no_optimum import runs_away, settle
@@ -54,10 +54,16 @@ class Direct:
                 if outcome.verdict != "optimal" and (outcome.x is None or judge.best is not None):
                     self._stop_short(outcome)
                     return
+                if judge.status == Status.FEASIBLE and judge.settings.options and self._is_own(judge.best, solver):
+                    judge.note(f"Optimality is not proven: {solver} stopped where its options let it.")
+                    return
                 if judge.status == Status.OPTIMAL and not judge.is_convex:
                     self.doubt(source, time.monotonic() - began)
             if judge.is_done:
                 return
+
+    def _is_own(self, point: Point | None, solver: str) -> bool:
+        return point is not None and point.source.solver == solver == self.judge.settings.solver
 
     def _tries(self) -> Iterator[tuple[str, Manner]]:
         for solver in self.solvers:
@@ -87,7 +93,8 @@ class Direct:
             judge.note(f"{solver} cannot prove a bound with a big-M above {SAFE_BIG_M:g}.")
         elif bound is not None:
             judge.offer_bound(bound, source)
-            if outcome.verdict == "optimal" and judge.best is not None and not judge.closes(bound):
+            is_claim = outcome.verdict == "optimal" and not judge.settings.options  # which may allow a wider gap
+            if is_claim and judge.best is not None and not judge.closes(bound):
                 value = judge.best.objective
                 judge.note(f"{solver} claimed an optimum near {bound:.10g}, but the checked value is {value:.10g}.")
 

@@ -48,6 +48,8 @@ def run_first(
         try:
             if start is not None and not problem.is_two_stage:
                 _begin_at(judge, start, Source(solver))
+            elif start is not None and np.isnan(start).any():
+                judge.note("A model with free recourse takes no start, so it was not used.")
             elif guess is not None and not (problem.is_two_stage or problem.followers):
                 _try_integers(judge, guess, Source(solver))
             _search(methods, judge)
@@ -89,4 +91,5 @@ def _begin_at(judge: Judge, x: np.ndarray, source: Source) -> None:
     own = declared_columns(judge.problem) if judge.problem.lowered is not None else slice(None)
     fits = len(x) == len(judge.problem.cost) and np.allclose(x[own], tidied(judge.problem, x)[own], atol=0)
     if not fits or judge.offer(x, source) is not None:
-        judge.note("The start is no solution with this data, and was not used.")
+        what = "could not be completed to a solution" if np.isnan(x).any() else "is no solution with this data"
+        judge.note(f"The start {what}, and was not used.")

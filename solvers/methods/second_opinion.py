@@ -40,7 +40,7 @@ def second_opinions(attempts: Attempts, first: str, seconds: float) -> Iterator[
         deadline = min(began + share + extra, max(judge.settings.deadline or float("inf"), began + _MOMENT))
         if deadline - began < 0.02 or judge.interrupted:  # too short to load the model
             continue
-        brief = attrs.evolve(judge.settings, deadline=deadline, presolve=presolve)
+        brief = attrs.evolve(judge.settings.aside(), deadline=deadline, presolve=presolve)
         outcome = attempts.solve(problem, solver, "gentle", brief.during(f"asking {solver} for a second opinion"))
         spare.seconds -= max(0.0, time.monotonic() - began - share)
         if outcome.x is not None and judge.would_beat_bound(value_and_size(problem, outcome.x)[0]):

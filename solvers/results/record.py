@@ -37,6 +37,11 @@ class Record:
         return self._solution.model
 
     @property
+    def relaxed(self) -> bool:
+        """Whether integrality was dropped. The status and `verified` are then those of the relaxation."""
+        return self._solution.problem.is_relaxed
+
+    @property
     def gap(self) -> float | None:
         """The distance from the objective to the bound, relative to the larger of their sizes."""
         if self.objective is None or self.bound is None:

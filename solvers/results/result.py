@@ -136,7 +136,7 @@ class Result(Record):
 
     def __repr__(self) -> str:
         found = "" if self.objective is None else f", objective {self.objective:.10g}, verified"
-        return f"<Result of {self.model.name!r}: {self.status}{found}>"
+        return f"<Result of {'the relaxation of ' * self.relaxed}{self.model.name!r}: {self.status}{found}>"
 
 
 def result_of(solution: Solution, timings: dict[str, float]) -> Result:
@@ -152,7 +152,7 @@ def result_of(solution: Solution, timings: dict[str, float]) -> Result:
         notes=answer.notes,
         size=solution.problem.size,
         timings=timings,
-        settings={"solver": settings.solver, "time_limit": settings.time_limit, "gap": settings.gap},
+        settings=settings.asked,
         metrics={name: value for name, value, _ in metrics},
         units={name: unit for name, _, unit in metrics},
         solution=solution,

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+LOG = "solver.log"
 Attachments = Mapping[str, bytes | Callable[[Path], object]]
 _DEVICE_NAMES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
@@ -48,6 +49,8 @@ def write_result(
 ) -> None:
     """`attachments` maps a file name to its content, or to a function that writes it, such as a plot's."""
     target = Path(folder)
+    if logged := solution_of(result).settings.transcript.pieces:
+        attachments = {**(attachments or {}), LOG: "".join(logged).encode()}
     try:
         recover(target)
         earlier = _earlier_files(target, solution_of(result).dataset.source)

@@ -16,6 +16,7 @@ _SUMMARY = (
     "bound",
     "gap",
     "verified",
+    "relaxed",
     "solver",
     "method",
     "metrics",
@@ -34,7 +35,7 @@ def summary(result: Record) -> dict[str, Any]:
 def summary_of_failure(reason: str, interrupted: bool) -> dict[str, Any]:
     """The same keys for a run that ended before it had a result."""
     status = Status.LIMIT if interrupted else Status.ERROR
-    known = {"status": status, "verified": False, "notes": [reason], "interrupted": interrupted}
+    known = {"status": status, "verified": False, "relaxed": False, "notes": [reason], "interrupted": interrupted}
     return dict.fromkeys(_SUMMARY) | {"metrics": {}, "size": {}, "timings": {}} | known
 
 

@@ -13,6 +13,8 @@ from gridform.dsl.cases.readers.from_folder import read_settings
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.errors import ModelError, blame
 from gridform.dsl.model import Data, Model
+from gridform.solvers.backends.checkup import check_solver
+from gridform.solvers.backends.workers.pool import at_most
 from gridform.solvers.results.result import Result
 from gridform.solvers.settings import Settings, Update
 from gridform.solvers.studies.declared import declared_answer
@@ -21,12 +23,19 @@ from gridform.solvers.studies.state import State
 from gridform.solvers.studies.study import Study
 
 
-def run_file(file: ModelFile, case: Data, changes: Mapping[str, object], settings: Settings) -> Result:
+def run_file(
+    file: ModelFile,
+    case: Data,
+    changes: Mapping[str, object],
+    settings: Settings,
+    start: Mapping[str, object] | None = None,
+) -> Result:
     """`changes` holds options and values for parameters; they win over those of the case."""
+    check_solver(settings)
     began = time.perf_counter()
     settings.listener(Update("reading the case"))
     options, values = chosen_options(file, case, changes)
-    state = State(options, file, bind_case(file, file.build(options), case, values), settings)
+    state = State(options, file, bind_case(file, file.build(options), case, values), settings, start=start)
     state.timings["read"] = time.perf_counter() - began
     try:
         result = conduct(state)
@@ -35,7 +44,7 @@ def run_file(file: ModelFile, case: Data, changes: Mapping[str, object], setting
             raise
         result = attrs.evolve(declared_answer(Study(state), state.kept, may_solve=False), interrupted=True)
     timings = state.timings | {"total": time.perf_counter() - began}
-    asked = {"solver": settings.solver, "time_limit": settings.time_limit, "gap": settings.gap}  # not a step's own
+    asked = settings.asked  # not a step's own
     return attrs.evolve(result, timings=timings, settings=asked | {"options": options, "values": values})
 
 
@@ -64,8 +73,10 @@ def conduct(state: State) -> Result:
     file, study = state.file, Study(state)
     if "study" not in file.hooks:
         result = study.solve()
+    elif state.settings.relax:  # a study's steps and shortcuts count on solutions of the model as written
+        result = study.solve().extended(notes=[SET_ASIDE])
     else:
-        with users_code(file.path):
+        with users_code(file.path), at_most(state.settings.threads):
             result = file.hooks["study"](study, **{name: study.options[name] for name in file.study_options})
         if not isinstance(result, Result):
             raise ModelError(f"study() must return a Result, not {result!r}.", file.path.name)

@@ -27,6 +27,7 @@ class State:
     context: Context
     settings: Settings
     step: str = ""
+    start: Mapping[str, object] | None = None  # the user's, for a solve of the model as given
     kept: Result | None = None  # what Ctrl-C leaves: the solve of the case as given, or else the first of its kind
     timings: dict[str, float] = attrs.field(factory=lambda: {"read": 0.0, "compile": 0.0, "solve": 0.0})
     bounds: list[tuple[Model, Dataset, float]] = attrs.field(factory=list)  # that solves on the case have proven

@@ -10,17 +10,18 @@ from typing import Any
 import attrs
 
 from gridform.dsl.model import Data, Model
+from gridform.solvers.backends.checkup import check_solver
 from gridform.solvers.backends.workers.side_by_side import side_by_side
 from gridform.solvers.results.record import solution_of
 from gridform.solvers.results.result import Result
-from gridform.solvers.settings import Update
-from gridform.solvers.solving import solve_changed, solve_loaded
+from gridform.solvers.settings import Options, Update
+from gridform.solvers.solving import Start, solve_changed, solve_loaded
 from gridform.solvers.studies.state import State
 
 
 @attrs.define(eq=False)
 class Study:
-    """What a model file's `study` function gets. Its solves share the user's solver, gap and time limit."""
+    """What a model file's `study` function gets. Its solves share the user's solver settings and time limit."""
 
     _state: State
 
@@ -69,14 +70,25 @@ class Study:
         gap: float | None = None,
         time_limit: float | None = None,
         fixed: Mapping[str, object] | None = None,
-        start: Result | None = None,
+        start: Start = None,
+        relax: bool = False,
+        log: bool | None = None,
+        options: Options | None = None,
+        threads: int | None = None,
+        seed: int | None = None,
     ) -> Result:
         """Solve the study's model on its case, or another model, or other data. Ctrl-C ends the whole study."""
         state, as_given = self._state, model is None and data is None
         model, own_data, data_is_case = model or self.model, data is None or model is None, data is None
         context = state.bind(model, data)
         settings = state.during_step()
-        settings = settings if gap is None else attrs.evolve(settings, gap=gap)
+        given: dict[str, Any] = {"gap": gap, "log": log, "options": options, "threads": threads, "seed": seed}
+        given["relax"] = relax or None
+        settings = attrs.evolve(settings, **{name: value for name, value in given.items() if value is not None})
+        if options:
+            check_solver(settings)
+        as_given = as_given and not relax
+        start = state.start if start is None and as_given and not fixed else start
         if time_limit is not None:  # in place of what is left of the user's
             settings = attrs.evolve(settings, time_limit=max(time_limit, 1e-3), deadline=None)
         is_plain = as_given and not fixed and start is None
@@ -88,13 +100,15 @@ class Study:
             state.bounds.append((model, solution_of(result).dataset, result.bound))
         if is_plain:
             state.compiled = result, {}
-        if model.name == self.model.name and not fixed and (as_given or (state.kept is None and own_data)):
+        if model.name == self.model.name and not (fixed or relax) and (as_given or (state.kept is None and own_data)):
             state.kept = result
         return state.counted(result, result.timings)
 
     def solve_each(self, result: Result, changes: Iterable[Mapping[str, object]]) -> Iterator[Result]:
         """Solve a result's compiled problem again for each set of new parameter values, on all cores and in order."""
-        settings = attrs.evolve(self._state.during_step().silent(), gap=solution_of(result).settings.gap)
+        settings = attrs.evolve(
+            self._state.during_step().silent(), gap=solution_of(result).settings.gap, relax=result.relaxed
+        )
         with closing(side_by_side(lambda values: solve_changed(result, values, settings), changes)) as results:
             asked = time.perf_counter()
             for each in results:  # they overlap, so it is the wait for each that counts

@@ -39,6 +39,7 @@ _DIFFERENCES = {
     "time_limit": "another time limit",
     "gap": "another gap",
 }
+_CONTROLS = {"solver_options": "other solver options", "seed": "another seed", "relax": "another choice of --relax"}
 Written = TypeVar("Written")
 
 
@@ -170,6 +171,7 @@ def _compare(path: Path, index: Mapping[str, Any], inputs: Mapping[str, object],
     found = [
         text + _as_typed(name, stored[name]) for name, text in _DIFFERENCES.items() if stored[name] != inputs[name]
     ]
+    found += [text for name, text in _CONTROLS.items() if stored.get(name) != inputs.get(name)]  # there only if given
     if found:
         raise DataError(
             f"this folder holds a sweep made with {' and '.join(found)}. Choose another folder, or delete this one.",

@@ -40,7 +40,7 @@ class Job:
     case: CaseSource
     options: dict[str, Any]  # every option, before a point changes some
     values: dict[str, Any]  # of the parameters that are set for all points
-    how: dict[str, Any]  # solver, time limit, gap and whether to decompose
+    how: dict[str, Any]  # arguments of Settings
     keep: Keep = attrs.field(factory=Keep)
     release: str = attrs.field(factory=lambda: version("gridform"))
 

@@ -15,8 +15,10 @@ from gridform.dsl.cases.schema import Schema
 from gridform.dsl.errors import DataError, GridformError, warn
 from gridform.dsl.language.symbols import Parameter
 from gridform.dsl.model import Data, Model
+from gridform.solvers.backends.checkup import check_solver
 from gridform.solvers.backends.workers.cluster import connected
 from gridform.solvers.backends.workers.pool import usable_cores
+from gridform.solvers.results.summary import jsonable
 from gridform.solvers.settings import Settings
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.running import chosen_options
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_LEADERS = 8  # they run one after another, and a study remembers only so much
+_PASSED_ON = ("solver", "time_limit", "gap", "decompose", "options", "threads", "seed", "relax")
 Found = TypeVar("Found")
 
 
@@ -67,7 +70,8 @@ class Sweep:
         grid, held = grid.with_options(file.options), CaseSource.read(case)
         with held.opened() as data:
             options, values = chosen_options(file, data, settings)
-        asked = {"solver": how.solver, "time_limit": how.time_limit, "gap": how.gap, "decompose": how.decompose}
+        check_solver(how)
+        asked = {name: getattr(how, name) for name in _PASSED_ON}
         runner = Runner(Job(source, held, options, values, asked, keep), file)
         grid = grid.with_parameters(Schema([_at_some_point(grid, runner.model)], file.variants), options)
         point, context = _at_some_point(grid, lambda point: (point, runner.context(point)))
@@ -114,7 +118,8 @@ class Sweep:
                 else:
                     for number in self._leaders():
                         on_row(number, self.runner.run(self.grid.point(number), tick))
-                    run_here(self.runner, self._missing(), jobs or usable_cores(), on_row, tick)
+                    at_a_time = jobs or max(1, usable_cores() // (job.how["threads"] or 1))
+                    run_here(self.runner, self._missing(), at_a_time, on_row, tick)
             finally:
                 rows = earlier | self.rows
                 table = as_table(self.grid, rows)
@@ -149,6 +154,7 @@ class Sweep:
             "settings": {name: plain(self.settings[name]) for name in sorted(self.settings)},
             "over": plain(self.grid.values),
             **{name: plain(job.how[name]) for name in ("solver", "time_limit", "gap")},
+            **{name: jsonable(own) for name, own in Settings(**job.how).controls.items() if name != "threads"},
         }
 
 

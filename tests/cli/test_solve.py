@@ -103,7 +103,7 @@ def test_no_solution_exits_with_1():
         (["der_aggregation", "--set", "formulation=poled"], "--set formulation: formulation cannot be 'poled'"),
         (["der_aggregation", "--set", "formulaton=pooled"], "formulation"),
         (["der_aggregation", "--set", "formulation"], "KEY=VALUE"),
-        (["der_aggregation", "--solver", "gurobi"], "highs"),
+        (["der_aggregation", "--solver", "xpress"], "highs"),
         (["der_aggregation", "--solver", "cp-sat"], "continuous"),
         (["der_aggregation", "--gap", "-1"], "gap"),
         (["der_aggregation", "--time-limit", "0"], "time limit"),

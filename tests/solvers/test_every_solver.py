@@ -12,9 +12,9 @@ from gridform.solvers import solve
 
 ANY = set(SOLVERS)
 LP = ANY - {"cp-sat"}
-MILP = {"highs", "scip", "cbc", "auto"}
+GENERAL = {"scip", "gurobi", "cplex", "auto"}
+MILP = GENERAL | {"highs", "cbc"}
 INTEGER = MILP | {"cp-sat"}
-GENERAL = {"scip", "auto"}
 CONVEX = GENERAL | {"piqp"}
 DIAGONAL = CONVEX | {"pdlp"}
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridform.dsl import Model, Sum
 
-SOLVERS = ["highs", "scip", "cbc", "cp-sat", "glop", "pdlp", "piqp", "auto"]
+SOLVERS = ["highs", "scip", "cbc", "cp-sat", "glop", "pdlp", "piqp", "gurobi", "cplex", "auto"]
 
 
 def two_plants():

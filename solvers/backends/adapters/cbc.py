@@ -13,7 +13,7 @@ from ortools.linear_solver import linear_solver_pb2, pywraplp
 from ortools.linear_solver.python import model_builder_helper
 
 from gridform.solvers.backends.adapters.wire import doubles
-from gridform.solvers.backends.task import Outcome, Task, Verdict
+from gridform.solvers.backends.task import Outcome, Refusal, Task, Verdict
 
 _VERSION = f"OR-Tools {ortools.__version__}"
 _VERDICTS: dict[int, Verdict] = {
@@ -28,9 +28,13 @@ _INFINITY = 1e30  # CBC marks a missing bound with a huge number
 
 
 def solve(task: Task) -> Outcome:
+    for name in task.options:
+        raise Refusal(f"cbc has no option {name!r} here, since OR-Tools passes none on to it. Use highs or scip.")
     if np.any(task.integer & (np.ceil(task.lower) > np.floor(task.upper))):  # the loader would call this invalid
         return Outcome(verdict="infeasible", message="an integer has no value within its bounds", version=_VERSION)
     solver = pywraplp.Solver.CreateSolver("CBC")
+    if task.log:
+        solver.EnableOutput()
     if rejection := solver.LoadModelFromProto(_build_model(task)):
         return Outcome(verdict="error", message=rejection, version=_VERSION)
     if task.time_limit is not None and task.time_limit < _FOREVER:

@@ -10,7 +10,7 @@ import attrs
 
 from gridform.solvers.backends.task import Progress
 
-STOP_ON_REQUEST = ("scip", "cp-sat", "glop")  # the others have to be killed
+STOP_ON_REQUEST = ("scip", "cp-sat", "glop", "gurobi", "cplex")  # the others have to be killed
 HOLD_THE_INTERPRETER = ("pdlp", "piqp")  # no other thread of their worker runs until they return
 
 
@@ -23,6 +23,10 @@ class Control:
     _stopped: bool = False
     _interrupt: Callable[[], None] | None = None
     _lock: threading.Lock = attrs.Factory(threading.Lock)
+
+    @property
+    def is_stopped(self) -> bool:
+        return self._stopped
 
     def stop(self) -> None:
         with self._lock:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import functools
+import importlib
 
 from gridform.solvers.backends.adapters.control import Control
-from gridform.solvers.backends.task import Outcome, Task
+from gridform.solvers.backends.task import Outcome, Refusal, Task
+
+_PACKAGES = {"piqp": ("PIQP", "piqp"), "gurobi": ("Gurobi", "gurobipy"), "cplex": ("CPLEX", "cplex")}
 
 
 @functools.cache
@@ -13,11 +16,21 @@ def library_version(solver: str) -> str:
     """From the package's metadata, so that the parent can name it for a killed worker without importing it."""
     from importlib.metadata import PackageNotFoundError, version
 
-    name, package = ("PIQP", "piqp") if solver == "piqp" else ("OR-Tools", "ortools")
+    name, package = _PACKAGES.get(solver, ("OR-Tools", "ortools"))
     try:
         return f"{name} {version(package)}"
     except PackageNotFoundError:
         return name
+
+
+def _require_extra(solver: str) -> None:
+    package = _PACKAGES[solver][1]
+    try:
+        importlib.import_module(package)
+    except ImportError as error:
+        raise Refusal(
+            f'{solver} needs the package {package} ({error}). Install it with: pip install "gridform[{solver}]"'
+        ) from None
 
 
 def solve(task: Task, control: Control) -> Outcome:
@@ -43,6 +56,11 @@ def solve(task: Task, control: Control) -> Outcome:
             from gridform.solvers.backends.adapters import piqp
 
             return piqp.solve(task)
+        if task.solver in ("gurobi", "cplex"):
+            _require_extra(task.solver)
+            return importlib.import_module(f"{__package__}.{task.solver}").solve(task, control)
+    except Refusal as refusal:
+        return Outcome(verdict="error", message=str(refusal), refused=True)
     except Exception as error:
         return Outcome(verdict="error", message=f"{type(error).__name__}: {error}")
     return Outcome(verdict="error", message=f"There is no solver {task.solver!r}.")

@@ -13,7 +13,8 @@ from gridform.solvers.backends.adapters import loaded_parts
 from gridform.solvers.backends.adapters.control import Control
 from gridform.solvers.backends.adapters.highs_library import INFEASIBLE, OPTIMAL, Highs, library
 from gridform.solvers.backends.adapters.highs_options import QUICK_PRICING, highs_options
-from gridform.solvers.backends.adapters.logs import follow_log
+from gridform.solvers.backends.adapters.logs import log_reader
+from gridform.solvers.backends.adapters.options import converted, refused, unknown
 from gridform.solvers.backends.task import Outcome, Task, Verdict
 from gridform.solvers.backends.trial import Replies, Trial
 
@@ -25,6 +26,8 @@ _ENDINGS: dict[int, tuple[Verdict, str]] = {
     INFEASIBLE: ("infeasible", "infeasible"),
     9: ("infeasible_or_unbounded", "infeasible or unbounded"),
     10: ("unbounded", "unbounded"),
+    11: ("limit", "limit: objective bound"),
+    12: ("limit", "limit: objective target"),
     13: ("limit", "limit: time"),
     14: ("limit", "limit: iterations"),
     15: ("error", "HiGHS could not reach the accuracy that it needs"),
@@ -33,11 +36,12 @@ _ENDINGS: dict[int, tuple[Verdict, str]] = {
 
 
 def solve(task: Task, control: Control) -> Outcome:
+    threads = converted("highs", "threads", task.options.get("threads", task.threads or 0), int) or None
     if library() is None:
         from gridform.solvers.backends.adapters import mathopt
 
-        return _caller(task.threads).submit(mathopt.solve, task, control).result()
-    return _caller(task.threads).submit(_solve_directly, task, control).result()
+        return _caller(threads).submit(mathopt.solve, task, control).result()
+    return _caller(threads).submit(_solve_directly, task, control).result()
 
 
 def answer(trial: Trial) -> Replies:
@@ -57,9 +61,10 @@ def _solve_directly(task: Task, control: Control) -> Outcome:
     with contextlib.closing(Highs()) as highs:
         for name, value in highs_options(task, control.incumbent_file).items():
             highs.set(name, value)
+        _set_options(highs, task)
         if not highs.load(task):
             return Outcome(verdict="error", message=_why_refused(highs, task), version=_VERSION)
-        if has_integers and control.report and (reader := follow_log(task, control.report)):
+        if reader := log_reader(task, control.report):
             highs.log_to(reader)
         if (start := task.clean_start) is not None:
             highs.start_at(start)
@@ -67,6 +72,16 @@ def _solve_directly(task: Task, control: Control) -> Outcome:
             highs.set(*QUICK_PRICING)
             highs.set("simplex_strategy", 0)  # the primal method if only costs have changed
         return _read(highs, highs.run(), has_integers)
+
+
+def _set_options(highs: Highs, task: Task) -> None:
+    for name, value in task.options.items():
+        if (kind := highs.kind_of(name)) is None:
+            raise unknown("highs", name)
+        try:
+            highs.set(name, converted("highs", name, value, kind))
+        except ValueError:
+            raise refused("highs", name, value) from None
 
 
 def _why_refused(highs: Highs, task: Task) -> str:

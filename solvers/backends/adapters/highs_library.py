@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 import ortools
 
-from gridform.solvers.backends.adapters.highs_options import Option
-from gridform.solvers.backends.task import Task
+from gridform.solvers.backends.task import Option, Task
 
 OPTIMAL, INFEASIBLE = 7, 8  # statuses of a model
 _ERROR, _BY_ROW, _LOGGING = -1, 2, 0
@@ -24,6 +23,7 @@ _LP = [c_int32] * 5 + [c_double] + [_DOUBLES] * 5 + [_INTEGERS, _INTEGERS, _DOUB
 _FUNCTIONS: dict[str, list] = {
     "destroy": [],
     "getSizeofHighsInt": [],
+    "getOptionType": [c_char_p, c_void_p],
     "setBoolOptionValue": [c_char_p, c_int32],
     "setIntOptionValue": [c_char_p, c_int32],
     "setDoubleOptionValue": [c_char_p, c_double],
@@ -81,6 +81,12 @@ class Highs:
         given = value.encode() if isinstance(value, str) else value
         if self._call(f"set{kind}OptionValue", name.encode(), given) == _ERROR:
             raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
+
+    def kind_of(self, name: str) -> type | None:
+        """The type of an option's values, if there is such an option."""
+        found = c_int32()
+        is_known = self._call("getOptionType", name.encode(), ctypes.byref(found)) != _ERROR
+        return (bool, int, float, str)[found.value] if is_known else None
 
     def log_to(self, read: Callable[[list[str]], None]) -> None:
         # Kept here, since HiGHS holds only the function's address.

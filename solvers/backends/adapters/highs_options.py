@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from gridform.solvers.backends.task import Task
+from gridform.solvers.backends.task import Option, Task
 
-Option = bool | int | float | str
 # Devex. From a given basis, the default's exact weights cost a solve with the basis for every row.
 QUICK_PRICING = "simplex_dual_edge_weight_strategy", 1
 
@@ -17,6 +16,8 @@ def highs_options(task: Task, incumbent_file: Path | None) -> dict[str, Option]:
         options["time_limit"] = max(1e-6, float(task.time_limit))
     if task.threads:
         options["threads"] = int(task.threads)
+    if task.seed is not None:
+        options["random_seed"] = task.seed
     if incumbent_file is not None and task.integer.any():
         options["mip_improving_solution_save"] = True
         options["mip_improving_solution_file"] = str(incumbent_file)

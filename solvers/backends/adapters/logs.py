@@ -38,6 +38,20 @@ def follow_log(task: Task, report: Callable[[Progress], None]) -> Callable[[list
     return read
 
 
+def log_reader(task: Task, report: Callable[[Progress], None] | None) -> Callable[[list[str]], None] | None:
+    """What a solver should give its log lines to, if anything: for a search's progress, and for the user."""
+    follow = follow_log(task, report) if report and task.integer.any() else None
+    if not task.log:
+        return follow
+
+    def read(lines: list[str]) -> None:
+        print(*lines, sep="\n")
+        if follow is not None:
+            follow(lines)
+
+    return read
+
+
 def safe_highs_bound(logged: float, maximize: bool) -> float:
     """The logged bound, weakened by more than printing can have rounded it."""
     return logged + (1 if maximize else -1) * _HIGHS_ROUNDING * abs(logged)

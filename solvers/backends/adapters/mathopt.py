@@ -13,7 +13,7 @@ from ortools.math_opt.core.python import solver
 from ortools.util.python.pybind_solve_interrupter import PySolveInterrupter
 
 from gridform.solvers.backends.adapters.control import STOP_ON_REQUEST, Control
-from gridform.solvers.backends.adapters.logs import follow_log
+from gridform.solvers.backends.adapters.logs import log_reader
 from gridform.solvers.backends.adapters.mathopt_model import build_model
 from gridform.solvers.backends.adapters.mathopt_settings import model_parameters, solve_parameters
 from gridform.solvers.backends.adapters.wire import doubles
@@ -51,8 +51,8 @@ def solve(task: Task, control: Control) -> Outcome:
 
 def _attempt(task: Task, control: Control, seed: int) -> Outcome:
     parameters = solve_parameters(task, control.incumbent_file)
-    if seed:
-        parameters.random_seed = seed
+    if seed or (task.seed is not None and task.solver != "highs"):
+        parameters.random_seed = seed + (task.seed or 0)
     interrupter = None
     if task.solver in STOP_ON_REQUEST:
         interrupter = PySolveInterrupter()
@@ -63,7 +63,7 @@ def _attempt(task: Task, control: Control, seed: int) -> Outcome:
         parameters_pb2.SolverInitializerProto(),
         parameters,
         model_parameters(task),
-        follow_log(task, control.report) if control.report and task.integer.any() else None,
+        log_reader(task, control.report),
         callback_pb2.CallbackRegistrationProto(),
         None,
         interrupter,

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from ortools.math_opt import model_parameters_pb2, parameters_pb2
 
-from gridform.solvers.backends.adapters.highs_options import Option, highs_options
+from gridform.solvers.backends.adapters.highs_options import highs_options
+from gridform.solvers.backends.adapters.options import set_fields
+from gridform.solvers.backends.adapters.scip_options import set_scip_options
 from gridform.solvers.backends.adapters.wire import extend
-from gridform.solvers.backends.task import Task
+from gridform.solvers.backends.task import Option, Task
 
 _FOREVER = 1e9  # seconds; protobuf durations are bounded
 
@@ -18,22 +20,25 @@ _FOREVER = 1e9  # seconds; protobuf durations are bounded
 def solve_parameters(task: Task, incumbent_file: Path | None) -> Any:
     parameters = parameters_pb2.SolveParametersProto()
     if task.solver == "highs":
-        _highs(parameters.highs, highs_options(task, incumbent_file))
+        _highs(parameters.highs, highs_options(task, incumbent_file) | dict(task.options))
         return parameters
     if task.time_limit is not None and task.time_limit < _FOREVER:
         parameters.time_limit.FromMicroseconds(max(1, int(task.time_limit * 1e6)))
     if task.solver in ("scip", "cp-sat"):
         parameters.relative_gap_tolerance = task.gap
         parameters.absolute_gap_tolerance = task.absolute_gap
-    if task.threads and task.solver == "cp-sat":
+    if task.threads and task.solver == "cp-sat" and not {"num_workers", "num_search_workers"} & task.options.keys():
         parameters.threads = task.threads
     match task.solver:
         case "scip":
             _scip(parameters.gscip, task)
+            set_scip_options(parameters.gscip, task.options)
         case "cp-sat":
             _cp_sat(parameters.cp_sat, task)
+            set_fields("cp-sat", parameters.cp_sat, task.options)
         case "glop":
             _glop(parameters.glop, task)
+            set_fields("glop", parameters.glop, task.options)
     return parameters
 
 

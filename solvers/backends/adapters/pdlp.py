@@ -11,6 +11,7 @@ from ortools.pdlp import solve_log_pb2, solvers_pb2
 from ortools.pdlp.python import pdlp
 from scipy.sparse import csr_matrix
 
+from gridform.solvers.backends.adapters.options import set_fields
 from gridform.solvers.backends.task import Outcome, Task, Verdict
 
 _VERSION = f"OR-Tools {ortools.__version__}"
@@ -19,6 +20,7 @@ _ENDINGS: dict[int, tuple[Verdict, str]] = {
     solve_log_pb2.TERMINATION_REASON_DUAL_INFEASIBLE: ("infeasible_or_unbounded", "infeasible or unbounded"),
     solve_log_pb2.TERMINATION_REASON_PRIMAL_OR_DUAL_INFEASIBLE: ("infeasible_or_unbounded", "infeasible or unbounded"),
     solve_log_pb2.TERMINATION_REASON_TIME_LIMIT: ("limit", "no solution found (limit: time)"),
+    solve_log_pb2.TERMINATION_REASON_ITERATION_LIMIT: ("limit", "no solution found (limit: iterations)"),
 }
 
 
@@ -72,4 +74,6 @@ def _parameters(task: Task) -> Any:
         parameters.termination_criteria.time_sec_limit = task.time_limit
     criteria = parameters.termination_criteria.simple_optimality_criteria
     criteria.eps_optimal_absolute = criteria.eps_optimal_relative = 1e-11 if task.careful else 1e-10
+    parameters.verbosity_level = 2 if task.log else 0
+    set_fields("pdlp", parameters, task.options)
     return parameters

@@ -7,6 +7,7 @@ import numpy as np
 import piqp
 from scipy.sparse import csc_matrix, csr_matrix, eye, vstack
 
+from gridform.solvers.backends.adapters.options import converted, unknown
 from gridform.solvers.backends.task import Outcome, Products, Rows, Task, Verdict
 
 _VERSION = f"PIQP {piqp.__version__}"
@@ -90,6 +91,8 @@ def _solve(task: Task) -> Outcome:
     settings.eps_abs = settings.eps_duality_gap_abs = 1e-10 if task.careful else 1e-9
     settings.eps_rel = settings.eps_duality_gap_rel = 1e-12 if task.careful else 1e-10
     settings.iterative_refinement_always_enabled = task.careful
+    settings.verbose = task.log
+    _set_options(settings, task)
     solver.setup(
         P=sign * hessian[free][:, free].tocsc(),
         c=sign * (task.cost + hessian @ x)[free],
@@ -102,7 +105,8 @@ def _solve(task: Task) -> Outcome:
         x_u=task.upper[free],
     )
     status = solver.solve().name
-    verdict = _VERDICTS.get(status, "error")
+    is_users_limit = status == "PIQP_MAX_ITER_REACHED" and "max_iter" in task.options
+    verdict = _VERDICTS.get(status, "limit" if is_users_limit else "error")
     if verdict != "optimal":
         return Outcome(verdict=verdict, message=f"PIQP ended with {status}", version=_VERSION)
     result = solver.result
@@ -112,6 +116,14 @@ def _solve(task: Task) -> Outcome:
     bound = sign * result.info.dual_obj + task.offset + float((task.cost + hessian @ x / 2) @ x)
     x[free] = result.x
     return Outcome(verdict=verdict, x=x, bound=bound, duals=duals, version=_VERSION)
+
+
+def _set_options(settings: piqp.Settings, task: Task) -> None:
+    for name, value in task.options.items():
+        known = [own for own in dir(settings) if type(getattr(settings, own)) in (bool, int, float)]
+        if name not in known:
+            raise unknown("piqp", name, known)
+        setattr(settings, name, converted("piqp", name, value, type(getattr(settings, name))))
 
 
 def _hessian(task: Task) -> csc_matrix:

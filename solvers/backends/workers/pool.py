@@ -9,7 +9,7 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 
@@ -18,6 +18,7 @@ from gridform.solvers.backends.adapters.dispatch import library_version
 from gridform.solvers.backends.adapters.logs import last_highs_solution, safe_highs_bound
 from gridform.solvers.backends.task import Outcome, Progress, Task
 from gridform.solvers.backends.workers import process
+from gridform.solvers.backends.workers.log_file import LogReader
 from gridform.solvers.backends.workers.process import Worker
 
 _TICK = 0.05  # seconds between looks at the clock
@@ -37,6 +38,7 @@ def run_tasks(
     deadline: float | None = None,
     on_progress: Callable[[int, Progress], None] | None = None,
     on_done: Callable[[int, Outcome], None] | None = None,
+    on_log: Callable[[str], None] | None = None,
 ) -> list[Outcome]:
     """Solve the tasks on up to `jobs` workers and return their outcomes in order.
 
@@ -48,7 +50,7 @@ def run_tasks(
         raise ValueError(f"jobs must be at least 1, not {jobs}")
     stop = getattr(_this_thread, "stop", None)
     jobs = jobs or free_cores()
-    batch = _Batch(tasks, jobs, math.inf if deadline is None else deadline, on_progress, on_done, stop)
+    batch = _Batch(tasks, jobs, math.inf if deadline is None else deadline, on_progress, on_done, on_log, stop)
     try:
         while True:
             try:
@@ -73,6 +75,24 @@ def free_cores() -> int:
     return getattr(_this_thread, "cores", None) or usable_cores()
 
 
+@contextlib.contextmanager
+def at_most(threads: int | None) -> Iterator[None]:
+    """Caps the cores that this thread's solves may fill."""
+    before = getattr(_this_thread, "cores", None)
+    _this_thread.cores = before if threads is None else min(int(threads), free_cores())
+    try:
+        yield
+    finally:
+        _this_thread.cores = before
+
+
+def share_of(threads: int | None) -> int | None:
+    """For one solver: all the threads that the user allows, unless other solves are running beside it."""
+    if threads is None:
+        return None
+    return int(threads) if free_cores() >= min(threads, usable_cores()) else free_cores()
+
+
 def asked_to_stop() -> bool:
     stop = getattr(_this_thread, "stop", None)
     return stop is not None and stop.is_set()
@@ -92,6 +112,7 @@ class _Job:
     position: int
     stop_at: float
     report_at: float
+    log: LogReader | None
     kill_at: float | None = None  # set once it has been asked to stop
     reported: Progress = attrs.Factory(Progress)
 
@@ -105,6 +126,7 @@ class _Batch:
     deadline: float
     on_progress: Callable[[int, Progress], None] | None
     on_done: Callable[[int, Outcome], None] | None
+    on_log: Callable[[str], None] | None
     stop: threading.Event | None = None
     interrupted: bool = False
     started: int = 0
@@ -158,7 +180,10 @@ class _Batch:
         grace = _OVERRUN_GRACE + _HAND_OFF_PER_ENTRY * (len(task.rows.data) + len(task.cost))
         if task.solver == "cbc":
             grace += _CBC_OVERRUN_SHARE * limit
-        self.workers[worker] = _Job(self.started, now + limit + grace, now + _PROGRESS_INTERVAL)
+        if task.log:
+            worker.log_file.unlink(missing_ok=True)
+        log = LogReader(worker.log_file) if task.log else None
+        self.workers[worker] = _Job(self.started, now + limit + grace, now + _PROGRESS_INTERVAL, log)
         self.started += 1
         if not worker.ended:  # one that failed to start takes the task with it, and its message says why
             worker.submit(task, watch=self.on_progress is not None or task.solver == "highs")
@@ -166,8 +191,11 @@ class _Batch:
     def _tend(self, worker: Worker, job: _Job) -> None:
         task, now = self.tasks[job.position], time.monotonic()
         ended = worker.ended  # read first: an outcome may arrive just before the end
-        if isinstance(worker.outcome, Outcome):
-            self._record(job.position, worker.outcome)
+        outcome = worker.outcome  # and this before the log, whose last lines come before it
+        if job.log and self.on_log and (news := job.log.news(to_the_end=ended or outcome is not None)):
+            self.on_log(news)
+        if isinstance(outcome, Outcome):
+            self._record(job.position, outcome)
             worker.outcome, self.workers[worker] = None, None
         elif ended and job.kill_at is None:
             self._record(job.position, Outcome(verdict="error", message=worker.last_words))

@@ -20,6 +20,7 @@ import numpy as np
 
 from gridform.solvers.backends.task import Outcome, Progress, Task
 from gridform.solvers.backends.trial import Replies, Trial
+from gridform.solvers.backends.workers.log_file import LOG_FILE
 from gridform.solvers.backends.workers.worker import INCUMBENT_FILE, READY, STOP
 
 # The two outer packages are bare stand-ins, so the worker runs this very folder, however it was installed.
@@ -70,6 +71,7 @@ class Worker:
         self.process: subprocess.Popen[bytes] | None = None
         self._folder = Path(tempfile.mkdtemp(prefix="gridform-"))
         self.incumbent_file = self._folder / INCUMBENT_FILE
+        self.log_file = self._folder / LOG_FILE
         self._spawned = threading.Event()
         self._thread = threading.Thread(target=self._attend, name="gridform worker", daemon=True)
         self._thread.start()

@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
-from gridform.solvers.backends.workers.pool import take_one_core, usable_cores
+from gridform.solvers.backends.workers.pool import free_cores, take_one_core
 
 Item = TypeVar("Item")
 Made = TypeVar("Made")
@@ -17,7 +17,7 @@ Made = TypeVar("Made")
 
 def side_by_side(work: Callable[[Item], Made], items: Iterable[Item]) -> Generator[Made]:
     """Yields in order, and runs only a little ahead, which bounds the memory. Leaving early stops the solvers."""
-    waiting, cores, stop = iter(items), usable_cores(), threading.Event()
+    waiting, cores, stop = iter(items), free_cores(), threading.Event()
     first = list(itertools.islice(waiting, 2 * cores))
     if len(first) < 2:  # alone, a solve has all the cores for its independent parts
         yield from map(work, first)

@@ -21,6 +21,7 @@ from gridform.solvers.backends.adapters.control import HOLD_THE_INTERPRETER, Con
 from gridform.solvers.backends.adapters.dispatch import solve
 from gridform.solvers.backends.task import Outcome, Progress, Task
 from gridform.solvers.backends.trial import Replies, Trial
+from gridform.solvers.backends.workers.log_file import LOG_FILE, print_at_once, printing_to
 
 READY = b"gridform worker ready\n"
 STOP = "stop"
@@ -33,6 +34,7 @@ def serve(folder: Path) -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    print_at_once()
     sending = threading.Lock()
     jobs: queue.SimpleQueue[tuple[Task | Trial, Control]] = queue.SimpleQueue()
 
@@ -67,18 +69,24 @@ def serve(folder: Path) -> None:
     while True:
         task, control = jobs.get()
         _forget_output()
-        outcome = _done(task, control)
+        outcome = _done(task, control, folder)
         (folder / INCUMBENT_FILE).unlink(missing_ok=True)
         send(outcome)
         del task, outcome
 
 
-def _done(task: Task | Trial, control: Control) -> Outcome | Replies:
+def _done(task: Task | Trial, control: Control, folder: Path) -> Outcome | Replies:
     if isinstance(task, Trial):
         from gridform.solvers.backends.adapters.highs import answer
 
         return answer(task)
-    with _die_with_parent() if task.solver in HOLD_THE_INTERPRETER else contextlib.nullcontext():
+    with contextlib.ExitStack() as stack:
+        if task.solver in HOLD_THE_INTERPRETER:
+            stack.enter_context(_die_with_parent())
+        if task.log:
+            stack.enter_context(printing_to(folder / LOG_FILE))
+        if task.folder is not None:
+            stack.enter_context(contextlib.chdir(task.folder))
         return solve(task, control)
 
 

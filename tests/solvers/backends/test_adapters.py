@@ -13,9 +13,9 @@ from gridform.solvers.backends.task import Indicators, Products
 from gridform.solvers.backends.workers.pool import run_tasks
 from gridform.solvers.settings import SOLVERS
 
-WITH_DUALS = ["highs", "glop", "pdlp", "piqp"]
+WITH_DUALS = ["highs", "glop", "pdlp", "piqp", "gurobi", "cplex"]
 LP = [*WITH_DUALS, "scip", "cbc"]
-MILP = ["highs", "scip", "cbc", "cp-sat"]
+MILP = ["highs", "scip", "cbc", "cp-sat", "gurobi", "cplex"]
 both_senses = pytest.mark.parametrize("sign", [1, -1], ids=["min", "max"])
 
 
