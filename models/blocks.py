@@ -30,7 +30,7 @@ def dc_flow(
     `declare` makes the variables `flow` and `angle`, in place of `m.var`. The first bus has the angle zero.
     `tag` is that of the flow law. A case whose lines leave an island is refused.
     """
-    require_connected(from_bus, to_bus)
+    require_connected(from_bus, to_bus, m.model if isinstance(m, View | Follower) else m)
     declare, [l], n = declare or m.var, from_bus.domain.indices, from_bus.to
     movable = n.position > 1 if where is None else (n.position > 1) & where
     f = declare(

@@ -21,6 +21,7 @@ from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.compiling.stacking import stack
 from gridform.dsl.compiling.uncertainty import check_uncertainty, lay_out_uncertainty
 from gridform.dsl.errors import DataError, ModelError, blame
+from gridform.dsl.language.snapshots import snapshot_of
 from gridform.dsl.language.statements import Constraint, Implication, Objective
 from gridform.dsl.language.symbols import Uncertain, Unknown, Variable
 from gridform.dsl.reformulating.expansion import difference, expand
@@ -30,6 +31,7 @@ _WHOLE_NUMBER_NOISE = 1e-9
 
 
 def compile_model(loaded: Context) -> Problem:
+    loaded = attrs.evolve(loaded, model=snapshot_of(loaded.model))
     try:
         check_uncertainty(loaded)
         problem = _compile(attrs.evolve(loaded, columns={}), lower_model(loaded.model))

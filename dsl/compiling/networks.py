@@ -10,7 +10,7 @@ import numpy as np
 
 from gridform.dsl.errors import DataError
 from gridform.dsl.language.conditions import ALWAYS
-from gridform.dsl.language.registry import declarations_of, header_of, register
+from gridform.dsl.language.registry import Registry, declarations_of, header_of, register
 from gridform.dsl.language.statements import Requirement
 from gridform.dsl.language.symbols import Map
 
@@ -49,8 +49,8 @@ class Connected(Requirement):
             )
 
 
-def require_connected(from_bus: Map, to_bus: Map) -> None:
-    model, name = from_bus.model, f"{from_bus.name} and {to_bus.name} leave no island"
+def require_connected(from_bus: Map, to_bus: Map, model: Registry | None = None) -> None:
+    model, name = model or from_bus.model, f"{from_bus.name} and {to_bus.name} leave no island"
     if model is not None and name not in declarations_of(model):
         header = header_of(model, name, {"doc": "the lines join all buses"})
         register(model, Connected(**header, condition=ALWAYS, ends=(from_bus, to_bus)))

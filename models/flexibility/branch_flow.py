@@ -27,7 +27,7 @@ def branch_flow(state: View, p_G: Expression, p_S: Expression, p_D: Expression, 
     S_G, S_S, V_min, V_max = m["generator_rating", "storage_rating", "voltage_min", "voltage_max"]
     r, x = m["resistance"][l] / m["nominal_voltage"] ** 2, m["reactance"][l] / m["nominal_voltage"] ** 2
     m.require("is_radial", l.size == n.size - 1, doc="LinDistFlow and its cone need a tree. Use power_flow=dc.")
-    require_connected(start, end)
+    require_connected(start, end, m)
 
     j = m.set("side", members=range(SIDES), symbol="j", doc="sides of the polygon that stands for a circle")
     a = m.param("side_cosine", j, default=_COSINES, symbol="a", doc="a side's normal, along active power")

@@ -70,8 +70,6 @@ def explain(result: Result, time_limit: float | None = 30) -> Explanation:
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
         raise SolverError(f"explain takes an infeasible or unbounded result, and this one's status is {result.status}.")
     solution = solution_of(result)
-    if solution.model_has_grown:
-        raise SolverError("the model has grown since this result. Solve it again, and explain that result.")
     if solution.problem.is_two_stage:
         raise SolverError("a model with free recourse cannot be explained. Give its recourse affine_in=, which can.")
     return (_unbounded if result.status == Status.UNBOUNDED else _infeasible)(solution.problem, settings)

@@ -37,7 +37,7 @@ def main_listings(result: Record, fix_integers: bool) -> Iterator[Listing]:
     """Every variable, then the duals of each constraint that has a price, if there are duals."""
     solution = solution_of(result)
     problem, x = solution.problem, solution.point_at_worst()
-    for variable in every(result.model, Unknown):
+    for variable in every(solution.solved, Unknown):
         yield _listing(
             "worst case" if isinstance(variable, Uncertain) else "variables",
             f"worst {variable.name}" if isinstance(variable, Uncertain) else variable.name,
@@ -47,9 +47,9 @@ def main_listings(result: Record, fix_integers: bool) -> Iterator[Listing]:
         )
     if fix_integers or solution.answer.duals is not None:
         duals = solution.duals(fix_integers).rows
-        goal = objective_of(result.model)
-        theirs = {row for follower in every(result.model, Follower) for row in duals_of(follower)}  # listed above
-        for row in (row for row in every(result.model, Constraint) if row not in theirs):
+        goal = objective_of(solution.solved)
+        theirs = {row for follower in every(solution.solved, Follower) for row in duals_of(follower)}  # listed above
+        for row in (row for row in every(solution.solved, Constraint) if row not in theirs):
             if np.abs(duals[problem.rows[row].span]).max(initial=0.0) > 1e-9 * np.abs(duals).max(initial=0.0):
                 unit = f"{goal.unit} per {row.unit}" if goal and goal.unit and row.unit else ""
                 yield _listing("duals", f"dual of {row.name}", unit, problem.rows[row], duals)

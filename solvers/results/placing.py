@@ -64,9 +64,9 @@ def shared_values(source: Solution, problem: Problem) -> dict[str, object]:
     """The values of those of the problem's variables that the source has under the same name and keys."""
     values = {}
     for variable in every(problem.context.model, Variable):
-        if variable.name not in source.model:
+        if variable.name not in source.solved:
             continue
-        if isinstance(other := source.model[variable.name], Symbol) and _same_keys(variable, other):
+        if isinstance(other := source.solved[variable.name], Symbol) and _same_keys(variable, other):
             with contextlib.suppress(DataError, ModelError):
                 columns_and_values(problem, variable, found := source.value(other))
                 values[variable.name] = found

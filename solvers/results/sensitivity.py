@@ -13,6 +13,7 @@ from gridform.dsl.errors import ModelError, SolverError
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.expressions import Expression
 from gridform.dsl.language.scoping import has_recourse
+from gridform.dsl.language.snapshots import named_in
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Variable
 from gridform.dsl.reformulating.expansion import expand
@@ -37,7 +38,7 @@ def slack(solution: Solution, constraint: str | Constraint) -> Values:
 def ranging(solution: Solution, what: str | Constraint | Variable, fix_integers: bool) -> Values:
     import pandas as pd
 
-    declared = solution.model[what] if isinstance(what, str) else what
+    declared = named_in(solution.solved, what) if isinstance(what, str) else what
     if isinstance(declared, Constraint):
         family = solution.problem.rows[solution.declared(declared, Constraint, "constraint")]
         limits = side_ranges(solution, declared, fix_integers)

@@ -21,8 +21,8 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import Expression, as_expression
 from gridform.dsl.language.followers import Follower, duals_of
 from gridform.dsl.language.forms import holds_estimate
-from gridform.dsl.language.nodes import walk
-from gridform.dsl.language.registry import declarations_of, every, inferred_domain, objective_of
+from gridform.dsl.language.registry import every, objective_of
+from gridform.dsl.language.snapshots import as_of, has_changed_since, named_in, origin_of
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import NamedExpression, Symbol, Uncertain, Unknown, Variable
 from gridform.dsl.model import Model
@@ -51,18 +51,19 @@ class Solution:
     fixed: Mapping[str, object] = attrs.field(factory=dict)
     source: Solution | None = None  # of another model, if the point was found there and then checked in this one
     by_theorem: bool = False  # the bound is that of a paper's shortcut
-    known: frozenset[str] = attrs.field()  # the names in the model when it was solved
     _worst: list[np.ndarray] = attrs.field(factory=list)  # found on first use
     _duals: list[Duals] = attrs.field(factory=list)  # found on first use
     ranges: list[Ranges] = attrs.field(factory=list, init=False)  # found on first use
 
-    @known.default
-    def _names(self) -> frozenset[str]:
-        return frozenset(declarations_of(self.model))
+    @property
+    def solved(self) -> Model:
+        """The model as it was then."""
+        return cast(Model, self.problem.context.model)
 
     @property
     def model(self) -> Model:
-        return cast(Model, self.problem.context.model)
+        """The user's own, which may have changed since."""
+        return origin_of(self.solved)
 
     @property
     def dataset(self) -> Dataset:
@@ -70,7 +71,7 @@ class Solution:
 
     @property
     def model_has_grown(self) -> bool:
-        return self.known != declarations_of(self.model).keys()
+        return has_changed_since(self.solved)
 
     @property
     def proven_bound(self) -> float | None:
@@ -95,16 +96,16 @@ class Solution:
         return attrs.evolve(self.problem.context, solution=self.point_at_worst())
 
     def value(self, what: str | Symbol | Expression) -> Values:
-        if isinstance(what, str) and what not in self.model and (holder := self._source_with(what)):
+        if isinstance(what, str) and what not in self.solved and (holder := self._source_with(what)):
             return holder.value(what)
         name, domain, frame, values = self._evaluate(what)
         return labelled(self.problem.context, name, domain.indices, frame, values)
 
     def dual(self, constraint: str | Constraint, fix_integers: bool) -> Values:
-        if isinstance(constraint, str) and constraint not in self.model and (holder := self._source_with(constraint)):
+        if isinstance(constraint, str) and constraint not in self.solved and (holder := self._source_with(constraint)):
             return holder.dual(constraint, fix_integers)
         row = self.declared(constraint, Constraint, "constraint")
-        for follower in every(self.model, Follower):
+        for follower in every(self.solved, Follower):
             if row in duals_of(follower):  # its price in the follower's own problem
                 return self.value(duals_of(follower)[row])
         has_none = self.problem.is_two_stage or has_integers(self.problem)
@@ -148,39 +149,24 @@ class Solution:
         if self.answer.x is None:
             return
         context = self.problem.context
-        for declared in every(self.model, NamedExpression):
+        for declared in every(self.solved, NamedExpression):
             if declared.is_metric:
                 name, domain, frame, values = self._evaluate(declared)
                 codes, values = in_label_order(context, domain.indices, frame, values)
                 for key, value in zip(label_rows(context, domain.indices, codes, len(values)), values, strict=True):
                     yield "_".join(map(str, [name, *key])), float(value) + 0.0, declared.unit
-        if (goal := objective_of(self.model)) is not None and holds_estimate(goal.body):
+        if (goal := objective_of(self.solved)) is not None and holds_estimate(goal.body):
             exact = attrs.evolve(self.context(), without_estimates=True)
             yield "true_objective", float(evaluate.values(exact, goal.body, Frame())), goal.unit
 
     def _source_with(self, name: str) -> Solution | None:
-        return self.source if self.source is not None and name in self.source.model else None
+        return self.source if self.source is not None and name in self.source.solved else None
 
     def declared(self, what: object, kind: type[Wanted], title: str) -> Wanted:
-        declared = self.model[what] if isinstance(what, str) else what
+        declared = named_in(self.solved, what) if isinstance(what, str) else what
         if not isinstance(declared, kind):
             raise ModelError(f"`{declared!r}` is not a {title}. Values are in result.value, prices in result.dual.")
-        checks.require_own(self.model, declared)
-        self._require_known(declared)
-        return declared
-
-    def _require_known(self, what: Declaration | Expression) -> None:
-        """A formula may be newer than the solve, but not what it is made of."""
-        if isinstance(what, NamedExpression):
-            if what.name not in self.known:
-                self._require_known(what.body)
-        elif isinstance(what, Declaration):
-            if what.name not in self.known:
-                raise ModelError(f"{what.name!r} was declared after this solve. Solve the model again.")
-        else:
-            for node in walk(what):
-                if isinstance(symbol := getattr(node, "symbol", None), Declaration):
-                    self._require_known(symbol)
+        return as_of(self.solved, declared)
 
     def _evaluate(self, what: object) -> tuple[str, Domain, Frame, np.ndarray]:
         if isinstance(what, str | Declaration):
@@ -190,9 +176,8 @@ class Solution:
                 family = self.problem.context.columns[symbol]
                 return name, domain, family.frame, self.point_at_worst()[family.span]
         else:
-            name, formula = "value", as_expression(what)
-            domain = inferred_domain(self.model, name, [formula], None, None)
-            self._require_known(formula)
+            name, formula = "value", as_of(self.solved, as_expression(what))
+            domain = checks.domain_of(name, [formula], None, None)
         context = self.context() if formula.degree else self.problem.context
         with blame(f"the value of {name!r}", ""):
             frame = context.frame(domain)

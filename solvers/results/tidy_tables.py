@@ -26,15 +26,14 @@ def tidy_tables(result: Record, fix_integers: bool) -> Iterator[tuple[str, str, 
         yield name, "table", {str(c): units[c] for c in flat.columns if units.get(c)}, flat
     if not result.verified:
         return
-    # The model may have grown since it was solved.
-    variables = [variable for variable in every(result.model, Variable) if variable in solution.problem.context.columns]
-    rows = [row for row in every(result.model, Constraint) if row in solution.problem.rows]
+    variables, rows = every(solution.solved, Variable), every(solution.solved, Constraint)
     for variable in variables:
         yield variable.name, "variable", {variable.name: variable.unit}, tidy(variable.name, solution.value(variable))
-    for moved in every(result.model, Uncertain):
+    for moved in every(solution.solved, Uncertain):
         if moved in solution.problem.context.columns:
             yield moved.name, "worst_case", {moved.name: moved.unit}, tidy(moved.name, solution.value(moved))
-    for named in every(result.model, NamedExpression):
+    newer = [named for named in every(result.model, NamedExpression) if named.name not in solution.solved]
+    for named in every(solution.solved, NamedExpression) + newer:
         if named.degree and not (named.is_metric and not named.domain.indices):
             try:
                 yield named.name, "expression", {named.name: named.unit}, tidy(named.name, solution.value(named))

@@ -294,9 +294,9 @@ def test_bad_calls_are_refused():
     result = solve(dispatch({1: 600}))
     with pytest.raises(SolverError, match="positive number"):
         explain(result, time_limit=0)
-    result.model.var("later")
-    with pytest.raises(SolverError, match="has grown"):
-        explain(result)
+    before = str(explain(result))
+    result.model.constraint("later", result.model.var("late", lower=1) <= 0)
+    assert str(explain(result)) == before
 
 
 def test_with_explanation_raises_only_on_ctrl_c(monkeypatch):
