@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gridform.dsl.compiling import locate, planner, terms
+from gridform.dsl.compiling.curves import interpolated
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.errors import DataError
 from gridform.dsl.language import conditions as c
@@ -173,13 +174,15 @@ def _tail_mean(context: Context, node: TailMean, frame: Frame) -> np.ndarray:
 
 
 def _on_curve(context: Context, curve: Curve, frame: Frame) -> np.ndarray:
-    refuse(context, curve, frame, truth(context, curve.is_malformed, frame), "has points that turn back or jump")
+    refuse(context, curve, frame, truth(context, curve.is_malformed, frame), "has points that turn back")
     at, first, last = (values(context, x, frame) for x in (curve.argument, curve.start(curve.xs), curve.end(curve.xs)))
     slack = 1e-6 * (1 + np.abs(first) + np.abs(last))
     if (outside := np.asarray((at < first - slack) | (at > last + slack))).any():
         where = context.at(frame, outside, list(free_indices(curve)))
         raise OutsideCurveError(f"`{curve}` is read outside its points{where}. Check the data there.")
-    return values(context, curve.interpolated(), frame)
+    each = frame.with_axes(context.axis(curve.point))
+    xs, ys = (np.broadcast_to(values(context, axis, each), each.shape) for axis in (curve.xs, curve.ys))
+    return interpolated(at, xs, ys, curve.at_jump)
 
 
 def truth(context: Context, condition: c.Condition, frame: Frame) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 import attrs
@@ -10,9 +10,9 @@ import numpy as np
 
 from gridform.dsl.errors import ModelError
 from gridform.dsl.language.checks import as_data
-from gridform.dsl.language.conditions import Condition, all_of
+from gridform.dsl.language.conditions import ALWAYS, NEVER, Condition, all_of
 from gridform.dsl.language.expressions import Expression, Function, Number, Value, as_expression, negate, require_linear
-from gridform.dsl.language.functions import Exists, If, Max, Min, Sum
+from gridform.dsl.language.functions import Exists, Sum
 from gridform.dsl.language.indices import Listed, Set
 from gridform.dsl.language.labels import Labels
 from gridform.dsl.language.nodes import walk
@@ -38,13 +38,17 @@ class TailMean(Expression):
 
 @attrs.define(eq=False, repr=False)
 class Curve(Expression):
-    """The line through the points (`xs`, `ys`), which run over the one index, at `argument`."""
+    """The line through the points (`xs`, `ys`), which run over the one index, at `argument`.
+
+    Where two points have the same x it jumps, and has the lower or the upper of their ys.
+    """
 
     PARTS = ("argument", "xs", "ys")
     indices: tuple[Set]
     argument: Expression
     xs: Expression
     ys: Expression
+    at_jump: Literal["lower", "upper"] = "lower"
 
     @property
     def degree(self) -> int:
@@ -69,16 +73,16 @@ class Curve(Expression):
         return self.point > self.point.first
 
     @property
-    def is_inside(self) -> Condition:
-        """The segment is not mere padding at the start or the end of the curve."""
-        before = substitute(self.xs, {self.point: self.point - 1})
-        return all_of(self.is_segment, self.xs > self.start(self.xs), before < self.end(self.xs))
-
-    @property
     def is_malformed(self) -> Condition:
-        """A point may repeat, which pads a short curve, but the curve may neither turn back nor jump."""
-        dx, dy = self.rise(self.xs), self.rise(self.ys)
-        return Exists(self.point, all_of(self.is_segment, (dx < 0) | ((dx == 0) & (dy != 0))))
+        """A point may repeat, which pads a short curve, but the curve may not turn back."""
+        return Exists(self.point, all_of(self.is_segment, self.rise(self.xs) < 0))
+
+    def jumps(self, where: Callable[[Set], Condition] = lambda _: ALWAYS) -> Condition:
+        """It jumps on the way to some point that meets `where`."""
+        if isinstance(self.xs, Listed) and np.diff(self.xs.numbers).all():
+            return NEVER
+        end, is_jump = self.point.fresh(), all_of(self.is_segment, self.rise(self.xs) == 0, self.rise(self.ys) != 0)
+        return Exists(end, all_of(substitute(is_jump, {self.point: end}), where(end)))
 
     def bends(self, sign: int) -> Condition:
         """Some later segment is steeper (`sign` 1) or flatter (-1) than an earlier one, by more than rounding."""
@@ -87,11 +91,6 @@ class Curve(Expression):
         steeper, flatter = substitute(dy, {self.point: later}) * dx, dy * substitute(dx, {self.point: later})
         bent = sign * (steeper - flatter) > 1e-12 * (abs(steeper) + abs(flatter))
         return Exists((self.point, later), all_of(self.is_segment, later > self.point, bent))
-
-    def interpolated(self) -> Expression:
-        dx = self.rise(self.xs)
-        filled = If(dx > 0, Min(1, Max(0, 1 + (self.argument - self.xs) / dx)))
-        return self.start(self.ys) + Sum(self.point, self.rise(self.ys) * filled, where=self.is_segment)
 
 
 @attrs.define(eq=False, repr=False)
@@ -150,21 +149,29 @@ def CVaR(scenarios: Set, body: Value, confidence: Value, *, tail: Literal["upper
 
 @usage("Piecewise(x, [0, 1, 3], [0, 5, 8])")
 def Piecewise(
-    argument: Value, xs: Value | Sequence[float], ys: Value | Sequence[float], *, over: Set | None = None
+    argument: Value,
+    xs: Value | Sequence[float],
+    ys: Value | Sequence[float],
+    *,
+    over: Set | None = None,
+    at_jump: Literal["lower", "upper"] = "lower",
 ) -> Expression:
     """The line through the points (xs, ys) at `argument`, which is held between the first and the last x.
 
-    The points are two lists of numbers, or two formulas in data that run `over` an ordered set.
+    The points are two lists of numbers, or two formulas in data that run `over` an ordered set. Where an x repeats
+    the curve jumps, and `at_jump` says which y holds there: the lower for a cost, the upper for a revenue.
     """
     at = as_expression(argument)
     require_linear(at, at.degree)
+    if at_jump not in ("lower", "upper"):
+        raise ModelError(f"at_jump must be 'lower' for a cost or 'upper' for a revenue, not {at_jump!r}.")
     if over is None:
-        return _through_lists(at, xs, ys)
+        return attrs.evolve(_through_lists(at, xs, ys), at_jump=at_jump)
     if not isinstance(over, Set) or not over.root.ordered or over.source.parent is not None:
         raise ModelError(f"Piecewise needs its points in a whole ordered set, and `{over!r}` is not one.")
     if over in free_indices(at):
         raise ModelError(f"the argument of Piecewise uses {over.name!r}, which is the index of its points.")
-    return Curve((over,), at, as_data(xs, "xs of Piecewise"), as_data(ys, "ys of Piecewise"))
+    return Curve((over,), at, as_data(xs, "xs of Piecewise"), as_data(ys, "ys of Piecewise"), at_jump)
 
 
 def holds_estimate(formula: Expression) -> bool:
@@ -188,8 +195,8 @@ def _through_lists(at: Expression, xs: object, ys: object) -> Curve:
         points = np.zeros(0)
     if points.ndim != 2 or points.shape[1] < 2 or not np.isfinite(points).all():
         raise ModelError("Piecewise takes two equally long lists of two or more numbers, or formulas with over=<set>.")
-    if (np.diff(points[0]) <= 0).any():
-        raise ModelError(f"the xs of Piecewise must rise from each point to the next, but are {points[0].tolist()}.")
+    if (np.diff(points[0]) < 0).any():
+        raise ModelError(f"the xs of Piecewise must rise, or repeat at a jump, but are {points[0].tolist()}.")
     point = Set(name="", ordered=True, labels=Labels("", tuple(range(points.shape[1]))))
     return Curve((point,), at, Listed(points[0], point), Listed(points[1], point))
 

@@ -101,6 +101,7 @@ class Printer:
             case Curve():
                 inner = self.within([node.point] if node.point.name else [])
                 over = f", over={inner.text(node.point)}" * bool(node.point.name)
+                over += ", at_jump='upper'" * (node.at_jump == "upper")
                 return f"Piecewise({inner.listed((node.argument, node.xs, node.ys))}{over})"
             case i.Listed():
                 return self._item([f"{number:.12g}" for number in node.numbers], node.index)

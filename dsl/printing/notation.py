@@ -113,9 +113,12 @@ class Notation:
             case Curve():
                 inner = self.within(node.indices)
                 self.lexicon.note("piecewise(x; xs, ys) is the line through the points (xs, ys), at x.")
+                if node.jumps() is not c.NEVER:
+                    self.lexicon.note("At a jump, piecewise has the lower of its values, or the upper if it says so.")
                 points = joined(
                     _numbers(axis) if isinstance(axis, i.Listed) else inner.math(axis) for axis in (node.xs, node.ys)
                 )
+                points += (Atom("comma", ";"), name("upper")) * (node.at_jump == "upper")
                 return _call("piecewise", (*inner.math(node.argument), Atom("comma", ";"), *points))
             case i.Listed():
                 return self._item(_numbers(node), node.index)

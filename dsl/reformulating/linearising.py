@@ -18,7 +18,7 @@ from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ONE, ZERO, Add, Expression, Function, Reduce, negate
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.scoping import in_domain, with_fresh_indices
+from gridform.dsl.language.scoping import in_domain, substitute, with_fresh_indices
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, IndexedHeader, Requirement
 from gridform.dsl.language.symbols import Kind, Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, expand, is_variable
@@ -129,18 +129,30 @@ class Lineariser:
 
     def _curve(self, curve: Curve, use: Use) -> Expression:
         """Segments fill from the left. Binaries keep that order where the model would gain by breaking it."""
-        self._refuse(use, curve.is_malformed, f"the points of `{curve}` turn back or jump", "Sort them by x.")
-        point, segments = curve.point, use.within(curve.indices, curve.is_inside)
+        self._refuse(use, curve.is_malformed, f"the points of `{curve}` turn back", "Sort them by x.")
+        self._refuse_open_jumps(curve, use)
+        point, xs = curve.point, curve.xs
+        has_begun = any_of(xs > curve.start(xs), curve.jumps(lambda end: end <= point))
+        is_left = any_of(substitute(xs, {point: point - 1}) < curve.end(xs), curve.jumps(lambda end: end >= point))
+        segments = use.within(curve.indices, curve.is_segment, has_begun, is_left)  # the rest is padding
         fill = self._variable("fill", segments.domain(), lower=ZERO, upper=ONE)
 
         def along(values: Expression) -> Expression:
             return curve.start(values) + Reduce("sum", curve.indices, curve.rise(values) * fill, curve.is_segment)
 
         self._row("curve", use.domain(), self.formula(curve.argument, use.both_ways()) == along(curve.xs))
-        tempted = any_of(both(use.small, curve.bends(-1)), both(use.large, curve.bends(1)))
+        tempted = any_of(both(use.small, curve.bends(-1)), both(use.large, curve.bends(1)), curve.jumps())
         following = Reference(fill.symbol, (*use.indices, point + 1))
-        self._pair("curve", segments.domain(curve.xs < curve.end(curve.xs), tempted), fill >= 1, following <= 0)
+        goes_on = any_of(xs < curve.end(xs), curve.jumps(lambda end: end > point))
+        self._pair("curve", segments.domain(goes_on, tempted), fill >= 1, following <= 0)
         return along(curve.ys)
+
+    def _refuse_open_jumps(self, curve: Curve, use: Use) -> None:
+        """A jump is a vertical segment, on which a solver takes the end that it likes. That must be the curve's."""
+        other, tempted = ("upper", use.large) if curve.at_jump == "lower" else ("lower", use.small)
+        fault = f"`{curve}` has its {curve.at_jump} value at a jump, but the model would gain from the {other} one"
+        remedy = f"Then no solution may be best. Pass at_jump={other!r}, and in place of == write <= or >=."
+        self._refuse(use, both(curve.jumps(), tempted) if tempted is not NEVER else NEVER, fault, remedy)
 
     def _product(self, binary: Any, other: Expression, use: Use) -> Expression:
         exist = [in_domain(factor) for factor in (binary, other) if isinstance(factor, Reference)]
