@@ -1,4 +1,4 @@
-"""Three jobs pass through three machines, each in its own order. The numbers are made up. Optimum 14."""
+"""Three jobs pass through three machines, each in its own order. The numbers are made up. Optimum 13."""
 
 from gridform import Max, Model
 

@@ -149,8 +149,8 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
             lexicon.note(_COLLECTIVES[item.title])
             inner = notation.within(item.among.indices)
             members = inner.ranging(item.among.indices, tidied(item.among.where))
-            group = fenced((*inner.listed(item.formulas), Atom("comma", ";"), *members))
-            yield line((name(item.title), *group), item.name, item.doc)
+            given = fenced((*inner.listed(item.formulas), Atom("comma", ";"), *members))
+            yield line((name(item.title), *given), item.name, item.doc)
         case Implication() if group.with_big_m:
             switch, row = math(item.switch), item.comparison
             off = fenced((*number(1), p.MINUS, *switch)) if item.active else switch

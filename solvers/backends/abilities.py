@@ -12,6 +12,7 @@ from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.errors import SolverError
 from gridform.solvers.arrays.objective import is_convex
 from gridform.solvers.arrays.scaling import Scaling
+from gridform.solvers.backends.whole_numbers import exact_scaling, has_groups_for, with_whole_auxiliaries
 from gridform.solvers.settings import LICENSED
 
 # Beyond this M, a binary that is off by a solver's tolerance lets a whole unit through.
@@ -48,6 +49,13 @@ def solvers_for(problem: Problem, wanted: str = "auto") -> list[str]:
     needs = dict(_needs(problem))
     able = [name for name, abilities in ABILITIES.items() if needs.keys() <= abilities]
     able = [name for name in able if name == wanted or name not in LICENSED]
+    if wanted == "cp-sat" or (wanted == "auto" and has_groups_for(problem, "cp-sat")):
+        whole = with_whole_auxiliaries(problem)
+        if exact_scaling(whole) is not None:
+            wanted, able = "cp-sat", [*able, "cp-sat"]
+        elif wanted == "cp-sat":
+            needs = dict(_needs(whole))
+            able += ["cp-sat"] * (needs.keys() <= ABILITIES["cp-sat"])
     if wanted == "auto":
         wanted = "scip" if has_huge_m(problem).any() else able[0]
     if wanted not in able:

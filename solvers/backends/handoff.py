@@ -15,10 +15,12 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.errors import SolverError
 from gridform.solvers.arrays.bundles import bundles_of
+from gridform.solvers.arrays.restricting import relaxed
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.abilities import ABILITIES, Need, has_huge_m, solvers_for
 from gridform.solvers.backends.splitting import run_in_blocks
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Rows, Task
+from gridform.solvers.backends.whole_numbers import exact_scaling, native_groups, with_whole_auxiliaries
 from gridform.solvers.backends.workers.pool import share_of
 from gridform.solvers.settings import LICENSED, Settings, Update
 
@@ -39,9 +41,13 @@ def run(
     interior: bool = False,
 ) -> Outcome:
     """`bundles` numbers the parts that are solved apart."""
+    exact = None
+    if solver == "cp-sat":
+        problem = with_whole_auxiliaries(problem)
+        scaling = exact = exact_scaling(problem)
     scaling = scaling or Scaling.of(problem, "full" if careful else "gentle")
     start = settings.start if problem.integer.any() else None
-    task = as_task(problem, solver, scaling)
+    task = as_task(problem, solver, scaling, only_indicators=exact is not None)
     options = settings.options if solver == settings.solver else {}
     task = attrs.evolve(
         task,
@@ -106,13 +112,13 @@ def first_solution(problem: Problem, settings: Settings) -> Outcome:
     return outcome
 
 
-def as_task(problem: Problem, solver: str, scaling: Scaling | None = None) -> Task:
+def as_task(problem: Problem, solver: str, scaling: Scaling | None = None, only_indicators: bool = False) -> Task:
     scaling, takes = scaling or Scaling.of(problem), ABILITIES[solver]
     columns = None if scaling.keeps_columns else scaling.columns
     matrix, lower, upper, factors = problem.matrix, problem.row_lower, problem.row_upper, scaling.rows
     indicators = None
     if (switched := problem.switched) is not None:
-        native = has_huge_m(problem) & ~switched.assumed & (Need.INDICATORS in takes)
+        native = (has_huge_m(problem) & ~switched.assumed & (Need.INDICATORS in takes)) | only_indicators
         if native.any():
             exact = switched.take(native)
             limits = np.full(len(exact.upper), -np.inf), exact.upper
@@ -138,6 +144,7 @@ def as_task(problem: Problem, solver: str, scaling: Scaling | None = None) -> Ta
         objective_products=_scaled_products(problem.objective_products, np.array([scaling.objective]), scaling.columns),
         row_products=_scaled_products(problem.row_products, factors, scaling.columns),
         indicators=indicators,
+        groups=native_groups(problem, solver),
     )
 
 
@@ -176,8 +183,11 @@ def _scaled_products(products: assembly.Products | None, factors: np.ndarray, co
 
 def _run_in_box(problem: Problem, task: Task, run_task: Callable[[Task], Outcome]) -> Outcome:
     """CP-SAT needs finite bounds. With made-up ones, its answer is optimal only if no better one lies outside."""
+    sides = () if problem.switched is None else problem.switched.upper
+    problem = attrs.evolve(relaxed(problem), integer=problem.integer)  # whose big-M rows bound our own columns
     lower, upper = implied_bounds(problem)
-    reach = max(_CP_SAT_RANGE, 2 * np.abs(np.nan_to_num([lower, upper], posinf=0, neginf=0)).max())
+    known = np.nan_to_num(np.concatenate([lower, upper, sides]), posinf=0, neginf=0)
+    reach = max(_CP_SAT_RANGE, 2 * np.abs(known).max())
     least, most = np.maximum(lower, -reach), np.minimum(upper, reach)
     whole = problem.integer  # any other column is fixed, and may have been scaled
     box = np.where(whole, least, task.lower), np.where(whole, np.maximum(least, most), task.upper)

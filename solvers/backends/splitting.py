@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from gridform.solvers.arrays.bundles import row_parts
-from gridform.solvers.backends.task import Indicators, Outcome, Products, Progress, Rows, Task
+from gridform.solvers.backends.task import Group, Indicators, Outcome, Products, Progress, Rows, Task
 from gridform.solvers.backends.workers.pool import run_tasks, usable_cores
 
 Report = Callable[[str, float | None, float | None], None]  # activity, objective, bound
@@ -83,6 +83,11 @@ class _Parts(Sequence[Task]):
         self._renumbered = _renumbered([columns for columns, _ in self.places], len(bundles), rows.indices.dtype)
         if task.row_products is not None:
             self._renumbered_rows = _renumbered([own for _, own in self.places], len(of_row), rows.indptr.dtype)
+        self._groups: list[list[Group]] = [[] for _ in range(count)]
+        for group in task.groups:
+            if np.all(bundles[group.column] == (part := bundles[group.column[0]])):
+                own = self._renumbered[group.switches[bundles[group.switches] == part]]
+                self._groups[part].append(attrs.evolve(group, column=self._renumbered[group.column], switches=own))
         self._recent: dict[int, Task] = {}
         self._kept = 2 * usable_cores() + 1  # the pool keeps asking for those that are running
         self._next = 0
@@ -121,6 +126,7 @@ class _Parts(Sequence[Task]):
             objective_products=self._products(task.objective_products, number),
             row_products=row_products,
             indicators=self._indicators(task.indicators, number),
+            groups=tuple(self._groups[number]),
             start=None if task.start is None else task.start[columns],
             basis=None if task.basis is None else np.append(task.basis[columns], task.basis[len(task.cost) :][rows]),
             threads=1,

@@ -46,6 +46,21 @@ class Indicators:
     active: np.ndarray
 
 
+@attrs.frozen(eq=False)
+class Group:
+    """Values `factor * x[column] + constant` that are all different, do not overlap, or form a special ordered set.
+
+    The rows that its `switches` turn on say the same, so a task is complete without it.
+    """
+
+    kind: str
+    column: np.ndarray
+    factor: np.ndarray
+    constant: np.ndarray
+    length: np.ndarray
+    switches: np.ndarray
+
+
 @attrs.frozen(eq=False, kw_only=True)
 class Task:
     """One call of one solver. The caller has checked that the solver takes every construct in it."""
@@ -61,6 +76,7 @@ class Task:
     objective_products: Products | None = None  # `row` is all zeros
     row_products: Products | None = None  # added to the linear part of `rows`
     indicators: Indicators | None = None
+    groups: tuple[Group, ...] = ()
     time_limit: float | None = None
     gap: float = 1e-4
     absolute_gap: float = 1e-9

@@ -42,7 +42,7 @@ def repair_rows(system: System, repair: Repair) -> Iterator[tuple[str, str, str,
     for row in np.flatnonzero(repair.rows):
         group = system.origins.group_of(number := int(system.row_owner[row]))
         yield _name(group, number), group.kind, _statement(system, group, number), _tidy(repair.rows[row])
-    for row in np.flatnonzero(repair.switched):
+    for row in np.flatnonzero(repair.switched).tolist():
         assert system.problem.switched is not None
         group = system.origins.group_of(number := int(system.switched_owner[row]))
         if isinstance(pair := group.declared, EitherOr):

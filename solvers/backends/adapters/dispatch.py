@@ -40,6 +40,10 @@ def solve(task: Task, control: Control) -> Outcome:
             from gridform.solvers.backends.adapters import highs
 
             return highs.solve(task, control)
+        if task.solver == "cp-sat" and task.indicators is not None:
+            from gridform.solvers.backends.adapters import cp_sat
+
+            return cp_sat.solve(task, control)
         if task.solver in ("scip", "cp-sat", "glop"):
             from gridform.solvers.backends.adapters import mathopt
 

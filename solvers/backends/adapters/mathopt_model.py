@@ -34,6 +34,10 @@ def build_model(task: Task) -> Any:
     _add_linear_rows(model, task.rows, linear)
     if task.indicators is not None:
         _add_indicators(model, task.indicators)
+    for number, group in enumerate(task.groups if task.solver == "scip" else ()):
+        members = (model.sos1_constraints if group.kind == "sos1" else model.sos2_constraints)[number].expressions
+        for column in group.column.tolist():
+            members.add(ids=[column], coefficients=[1.0])
     return model
 
 

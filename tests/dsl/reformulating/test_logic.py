@@ -19,7 +19,7 @@ from gridform import (
     Sum,
     explain,
     export,
-    read_mps,
+    run,
     solve,
 )
 from gridform.solvers.backends.handoff import as_task
@@ -111,11 +111,11 @@ def test_the_check_reads_the_statement_and_not_its_binaries(name):
 def test_they_are_exported_printed_and_explained(name, tmp_path):
     m = pickle.loads(pickle.dumps(with_rule(name)))
     export(m, {}, tmp_path / "logic.mps")
-    assert solve(read_mps(tmp_path / "logic.mps")).objective == pytest.approx(best(name, [1] * 4))
+    assert run(tmp_path / "logic.mps").objective == pytest.approx(best(name, [1] * 4))
     for style in ("text", "latex", "markdown", "html"):
         assert all("rule" in str(m.show(format=style, form=form)) for form in ("written", "milp"))
     m.constraint("pinned", m["x"][m["i"]] == 2)
-    assert "rule" in {entry.partition("[")[0] for entry in explain(m).conflict["name"]}
+    assert "rule" in {entry.partition("[")[0] for entry in explain(solve(m)).conflict["name"]}
 
 
 def test_printed_as_written():
@@ -231,8 +231,8 @@ def test_job_shop():
             free[job] = free[machine] = max(free.get(job, 0), free.get(machine, 0)) + hours
         makespans.append(max(free.values()))
     result = solve(example["m"])
-    assert (result.status, result.solver, result.objective, min(makespans)) == ("optimal", "cp-sat", 14, 14)
-    assert solve(example["m"], solver="scip").objective == pytest.approx(14)
+    assert (result.status, result.solver, result.objective, min(makespans)) == ("optimal", "cp-sat", 13, 13)
+    assert solve(example["m"], solver="scip").objective == pytest.approx(13)
 
 
 def test_sudoku():
