@@ -69,11 +69,15 @@ def _with_rivals(judge: Judge, direct: Direct) -> None:
         """A search with no good solution of its own may already have the bound for a rival's."""
         return rival_leads() and (judge.is_settled or judge.closes(judge.reported_bound))
 
-    with closing(Lane(direct.run, cores)) as lane:
+    own = others = cores
+    if judge.settings.threads is not None:  # a cap that the user has set is for both together
+        own = 1 if direct.attempts.bundles is None else max(1, cores // 2)
+        others = max(1, cores - own)
+    with closing(Lane(direct.run, own)) as lane:
         lane.wait(lambda: time.monotonic() > began + head_start and not judge.is_settled)
         if not lane.is_running:
             return
-        with closing(Lane(lambda: _one_after_another(judge, direct), cores)) as rivals:
+        with closing(Lane(lambda: _one_after_another(judge, direct, cores), others)) as rivals:
             lane.wait(rival_has_won)
             lane.close()
             rivals.wait(lambda: judge.is_settled or rival_has_won())  # at a time limit, they hand in what they have
@@ -84,10 +88,10 @@ def _with_rivals(judge: Judge, direct: Direct) -> None:
             direct.run()
 
 
-def _one_after_another(judge: Judge, direct: Direct) -> None:
+def _one_after_another(judge: Judge, direct: Direct, cores: int) -> None:
     rivals: dict[str, Plan] = {cuts.NAME: cuts.plan}
     bundles = direct.attempts.bundles
-    if free_cores() > 1 and (bundles is None or np.bincount(bundles).max() > _MOSTLY * len(bundles)):
+    if cores > 1 and (bundles is None or np.bincount(bundles).max() > _MOSTLY * len(bundles)):
         rivals |= {_INTERIOR: _interior_plan} if judge.is_convex else {neighbourhoods.NAME: neighbourhoods.plan}
     for name, rival in rivals.items():
         try:

@@ -7,6 +7,7 @@ from gridform.dsl import GridformError
 from gridform.solvers import solve
 from gridform.solvers.backends import handoff
 from gridform.solvers.backends.task import Outcome
+from gridform.solvers.methods.direct import Direct
 
 
 @pytest.fixture
@@ -41,3 +42,23 @@ def test_a_start_is_improved_on_and_kept_if_the_solver_finds_nothing(knapsack, m
     monkeypatch.setattr(handoff, "run", lambda *_, **__: Outcome(verdict="limit"))
     kept = solve(knapsack, start=start)
     assert (kept.status, kept.objective) == ("feasible", 17)
+
+
+@pytest.mark.parametrize(("take", "worth"), [({"stove": 0}, 17), ({"lamp": 1}, 17), (0, 0)])
+def test_a_partial_start_is_completed_and_does_not_bind(knapsack, monkeypatch, take, worth):
+    assert solve(knapsack, start={"take": take}).objective == 23
+    monkeypatch.setattr(Direct, "run", lambda _: None)
+    kept = solve(knapsack, start={"take": take})
+    assert (kept.status, kept.objective, kept.notes) == ("feasible", worth, ())
+
+
+@pytest.mark.parametrize("take", [1, {"rope": 0.5}, {"rope": 7}])
+def test_a_start_that_leads_nowhere_is_noted(knapsack, take):
+    result = solve(knapsack, start={"take": take})
+    assert result.objective == 23 and "not used" in result.notes[0]
+
+
+@pytest.mark.parametrize("start", [{"take": {"tnet": 1}}, {"take": [1, 0]}, {"weight": 1}])
+def test_a_bad_start_is_refused_under_its_own_name(knapsack, start):
+    with pytest.raises(GridformError, match="start="):
+        solve(knapsack, start=start)

@@ -33,15 +33,15 @@ def solve(task: Task, control: Control) -> Outcome:
     """The licence is held only while this runs."""
     try:
         with gurobipy.Env(empty=True) as environment:
-            for name, value in _parameters(task).items():  # before the start, since some say where the licence is
+            for name, value in _parameters(task).items():
                 environment.setParam(name, value)
-            for name, value in task.options.items():
-                _set_option(environment, name, value)
             try:
                 environment.start()
             except gurobipy.GurobiError as error:
                 raise Refusal(f"gurobi did not start, mostly for want of a licence: {error}") from None
             with gurobipy.Model(env=environment) as model:
+                for name, value in task.options.items():
+                    _set_option(model, name, value)
                 return _run(model, task, control)
     except gurobipy.GurobiError as error:
         if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
@@ -69,26 +69,19 @@ def _parameters(task: Task) -> dict[str, Option]:
     return {name: value for name, value in wishes.items() if value is not None}
 
 
-def _set_option(environment: gurobipy.Env, name: str, value: Option) -> None:
+def _set_option(model: gurobipy.Model, name: str, value: Option) -> None:
     """Gurobi itself only warns of a wrong name, and moves a value that is out of range."""
     proper = next((own for own in _PARAMETERS if own.lower() == name.replace("_", "").lower()), None)
     if proper is None:
         raise unknown("gurobi", name, _PARAMETERS)
-    typed = value
-    with contextlib.suppress(gurobipy.GurobiError):  # a secret of the licence cannot be asked about
-        _, kind, _, least, most, _ = _information(proper)
+    try:
+        _, kind, _, least, most, _ = model.getParamInfo(proper)
         typed = converted("gurobi", name, value, kind)
         if kind is not str and not least <= typed <= most:
             raise refused("gurobi", name, value, f"It takes {least:g} to {most:g}.")
-    try:
-        environment.setParam(proper, typed)
+        model.setParam(proper, typed)
     except gurobipy.GurobiError as error:
         raise refused("gurobi", name, value, error) from None
-
-
-def _information(name: str) -> tuple:
-    with gurobipy.Env(empty=True) as environment:
-        return environment.getParamInfo(name)
 
 
 def _run(model: gurobipy.Model, task: Task, control: Control) -> Outcome:

@@ -27,6 +27,7 @@ _FIRST_STINT, _PERIOD_SECONDS, _APART_SECONDS = 10.0, 10.0, 60.0
 _MOST_ROUNDS, _FIRST_REACH, _REPAIR_PENALTY = 30, 0.1, 4.0
 _ROUGH_GAP = 1e-3
 _WORTH_A_ROUND = 0.03  # of the gap
+_ALONE_SECONDS = 30.0  # for the local search, where it may not run beside the exact one
 
 
 def plan(problem: Problem, settings: Settings) -> Search:
@@ -56,6 +57,11 @@ def _search(judge: Judge, levels: Levels) -> None:
         return
     local = Lane(improver.run)
     try:
+        if judge.settings.threads == 1:  # they take turns
+            now = time.monotonic()
+            ends = now + min(_ALONE_SECONDS, ((judge.settings.deadline or np.inf) - now) / 2)
+            wait(judge, local, lambda: time.monotonic() > ends)
+            local.close()
         _exactly(judge, local)
     finally:
         local.close()

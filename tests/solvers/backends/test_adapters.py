@@ -106,7 +106,7 @@ def test_unbounded_is_never_called_infeasible(make_task, solver):
 
 
 @both_senses
-@pytest.mark.parametrize("solver", ["piqp", "pdlp", "scip"])
+@pytest.mark.parametrize("solver", ["piqp", "pdlp", "scip", "gurobi", "cplex"])
 def test_diagonal_qp(make_task, solver, sign):
     squares = products((0, 0, 0, sign * 1.0), (0, 1, 1, sign * 2.0))
     outcome = run(make_task(solver, [0, 0], [[1, 1]], 3, objective_products=squares, maximize=sign < 0, offset=1))
@@ -116,7 +116,7 @@ def test_diagonal_qp(make_task, solver, sign):
         assert outcome.duals == pytest.approx([4 * sign])
 
 
-@pytest.mark.parametrize("solver", ["piqp", "scip"])
+@pytest.mark.parametrize("solver", ["piqp", "scip", "gurobi", "cplex"])
 def test_qp_with_a_cross_term(make_task, solver):
     terms = products((0, 0, 0, 1.0), (0, 0, 1, 1.0), (0, 1, 1, 1.0))
     outcome = run(make_task(solver, [-4, -5], upper=9, objective_products=terms, gap=0))
