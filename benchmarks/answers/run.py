@@ -62,21 +62,22 @@ def require_agreement(name: str, answers: dict[str, Answer], gap: float) -> None
         raise SystemExit(f"The answers for {name} disagree: {answers}")
 
 
-def compare(row: Row, gap: float | None, cap: float) -> dict[str, Answer]:
-    tools = ["gridform", *["linopy"] * row.is_compared, *[WHOLE] * (row.is_compared and row.model == EXPANSION)]
-    print(f"\n{row.name}" + ("" if gap is None else f", to a gap of {gap:g}"), flush=True)
-    answers = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        row.write(case := Path(scratch, row.name))
-        for tool in tools:
-            found = answers[tool] = answer(tool, row.model, case, gap, cap)
-            is_capped = math.isinf(found.seconds)
-            time = f"> {cap:g}" if is_capped else f"{found.seconds:.1f}"
-            said = "" if is_capped else f"{found.objective:18,.4f}  {found.method}"
-            print(f"  {tool:15}{time:>8} s{found.megabytes:8,.0f} MB{said}", flush=True)
+def shown(tool: str, found: Answer, cap: float) -> str:
+    is_capped = math.isinf(found.seconds)
+    time = f"> {cap:g}" if is_capped else f"{found.seconds:.1f}"
+    said = "" if is_capped else f"{found.objective:18,.4f}  {found.method}"
+    return f"  {tool:22}{time:>8} s{found.megabytes:8,.0f} MB{said}"
+
+
+def compare(row: Row, case: Path, ours: Answer, gap: float | None, cap: float) -> dict[str, Answer]:
+    tools = [*["linopy"] * row.is_compared, *[WHOLE] * (row.is_compared and row.model == EXPANSION)]
+    print(f"\n{row.name}" + ("" if gap is None else f", to a gap of {gap:g}"), shown("gridform", ours, cap), sep="\n")
+    answers = {"gridform": ours}
+    for tool in tools:
+        answers[tool] = answer(tool, row.model, case, gap, cap)
+        print(shown(tool, answers[tool], cap), flush=True)
     require_agreement(row.name, answers, gap or 0)
-    ours = answers["gridform"]
-    for tool in tools[1:] if math.isfinite(ours.seconds) else []:
+    for tool in tools if math.isfinite(ours.seconds) else []:
         theirs = answers[tool]
         lead = "over " * math.isinf(theirs.seconds) + f"{min(theirs.seconds, cap) / ours.seconds:.2f}"
         print(f"  {lead} times the speed of {tool}, in {ours.megabytes / theirs.megabytes:.2f} times its memory")
@@ -107,12 +108,16 @@ def main() -> int:
     # A wide gap would hide a difference between the formulations. This also brings both programs into the disk's cache.
     small = EXAMPLES / "unit_commitment_case"
     require_agreement(small.name, {tool: answer(tool, COMMITMENT, small, 0, 120) for tool in ("gridform", "linopy")}, 0)
-    found = {}
-    for row in rows:
-        if row.why_skipped:
-            print(f"\n{row.name} is skipped: {row.why_skipped}")
-        else:
-            found[row.name] = compare(row, asked.gap if row.model == COMMITMENT else None, asked.cap)
+    for row in [row for row in rows if row.why_skipped]:
+        print(f"{row.name} is skipped: {row.why_skipped}")
+        rows.remove(row)
+    gaps, ours = {row: asked.gap if row.model == COMMITMENT else None for row in rows}, {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for row in rows:  # these fill both cores for a few minutes, and the long rest needs only one
+            row.write(case := Path(scratch, row.name))
+            ours[row] = answer("gridform", row.model, case, gaps[row], asked.cap)
+            print(shown(row.name, ours[row], asked.cap), flush=True)
+        found = {row.name: compare(row, Path(scratch, row.name), ours[row], gaps[row], asked.cap) for row in rows}
     checked = sorted(targets(found, asked.cap))
     print("", *(f"{'met   ' if is_met else 'MISSED'} {text}" for text, is_met in checked), sep="\n")
     return 0 if all(is_met for _, is_met in checked) else 1
