@@ -202,6 +202,16 @@ def test_a_model_beyond_the_free_licence_is_refused_and_not_passed_on(solver):
         assert (result.solver, result.objective) == (solver, 7)
 
 
+def test_only_gurobi_of_the_two_takes_a_row_that_is_not_convex():
+    m = Model()
+    x, y = m.var("x", lower=0, upper=3), m.var("y", lower=0, upper=3)
+    m.constraint("outside", x * x + y * y >= 4)
+    m.minimize(x + 2 * y)
+    assert solve(m, solver="gurobi").objective == pytest.approx(2)
+    with pytest.raises(SolverError, match="cplex cannot take quadratic constraints that are not convex"):
+        solve(m, solver="cplex")
+
+
 def test_auto_asks_no_licensed_solver(submitted):
     assert solve(fixed_charges()).objective == pytest.approx(910)
     assert {task.solver for task in submitted} <= {"highs", "scip"}

@@ -43,7 +43,9 @@ def solve(task: Task, control: Control) -> Outcome:
         return Outcome(verdict=verdict, message=response.solution_info, version=_VERSION)
     x = _with_sides(np.array(list(response.solution), dtype=float), task.indicators, idle)
     bound = response.best_objective_bound if task.cost.any() else task.offset
-    message = "" if verdict == "optimal" else "feasible (limit: time)"
+    is_late = task.time_limit is not None and response.wall_time >= 0.9 * task.time_limit
+    limit = "time" if is_late or not task.options else "one of its options"
+    message = "" if verdict == "optimal" else f"feasible (limit: {limit})"
     return Outcome(verdict=verdict, x=x, bound=bound, message=message, version=_VERSION)
 
 

@@ -131,9 +131,10 @@ def test_a_quadratic_row_between_linear_ones(make_task):
 
 
 @pytest.mark.parametrize(("active", "switch", "expected"), [(1, 1, 2), (1, 0, 9), (0, 0, 2), (0, 1, 9)])
-def test_an_indicator_binds_only_when_active(make_task, make_rows, active, switch, expected):
+@pytest.mark.parametrize("solver", ["scip", "gurobi", "cplex"])
+def test_an_indicator_binds_only_when_active(make_task, make_rows, solver, active, switch, expected):
     indicators = Indicators(make_rows([[1, 0]], -inf, 2, 2), np.array([1]), np.array([active]))
-    task = make_task("scip", [-1, 0], lower=[0, switch], upper=[9, switch], integer=[0, 1], indicators=indicators)
+    task = make_task(solver, [-1, 0], lower=[0, switch], upper=[9, switch], integer=[0, 1], indicators=indicators)
     assert run(task).x[0] == pytest.approx(expected)
 
 
