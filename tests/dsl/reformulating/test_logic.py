@@ -154,6 +154,22 @@ def test_without_bounds_no_m_is_guessed():
         solve(m, solver="highs")
 
 
+def test_auto_leaves_cp_sat_where_its_box_would_prove_nothing():
+    m = Model()
+    i = m.range("i", 1, 3)
+    x = m.var("x", i, lower=0, kind="integer")
+    m.all_different("distinct", i, x[i])
+    assert solve(m, minimize=Sum(i, x[i])).solver == "cp-sat"
+    assert solve(m, maximize=Sum(i, x[i])).status == "unbounded"
+
+
+def test_tasks_that_fit_in_neither_order_are_named():
+    m = Model()
+    i = m.range("i", 1, 2)
+    m.no_overlap("queue", i, m.var("start", i, lower=0, upper=1)[i], 2)
+    assert "neither side that queue.side[1, 2] chooses between" in solve(m).notes[0]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_curves_with_jumps(seed):
     random = np.random.default_rng(seed)
