@@ -201,4 +201,4 @@ def _run_in_box(problem: Problem, task: Task, run_task: Callable[[Task], Outcome
         return outcome
     name = problem.column_name(int(outside.argmax()))
     message = f"cp-sat needs bounds and {name} lacks one, so it searched only within ±{reach:g}"
-    return attrs.evolve(outcome, verdict="feasible", bound=None, message=message)
+    return attrs.evolve(outcome, verdict="feasible", bound=None, message=message, boxed=outcome.verdict == "optimal")

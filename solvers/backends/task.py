@@ -111,6 +111,7 @@ class Outcome:
     message: str = ""
     version: str = ""
     interrupted: bool = False
+    boxed: bool = False  # the best within made-up bounds, outside which a better point may lie
     refused: bool = False  # an error that is bad input, so no other solver should step in
 
 

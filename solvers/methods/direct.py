@@ -51,7 +51,10 @@ class Direct:
                 self.attempts.offer(self.problem, outcome.x, source)
             else:
                 self._submit(outcome, source)
-                if outcome.verdict != "optimal" and (outcome.x is None or judge.best is not None):
+                if outcome.boxed and judge.settings.solver == "auto":  # the next solver needs no bounds
+                    self.deserves_another_try = False
+                    runs_away(judge, source)
+                elif outcome.verdict != "optimal" and (outcome.x is None or judge.best is not None):
                     self._stop_short(outcome)
                     return
                 if judge.status == Status.FEASIBLE and judge.settings.options and self._is_own(judge.best, solver):

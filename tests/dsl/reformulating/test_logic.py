@@ -154,13 +154,15 @@ def test_without_bounds_no_m_is_guessed():
         solve(m, solver="highs")
 
 
-def test_auto_leaves_cp_sat_where_its_box_would_prove_nothing():
+def test_auto_goes_on_where_the_box_of_cp_sat_proves_nothing():
     m = Model()
     i = m.range("i", 1, 3)
-    x = m.var("x", i, lower=0, kind="integer")
+    x, endless = m.var("x", i, kind="integer"), m.param("endless")
     m.all_different("distinct", i, x[i])
-    assert solve(m, minimize=Sum(i, x[i])).solver == "cp-sat"
-    assert solve(m, maximize=Sum(i, x[i])).status == "unbounded"
+    m.minimize(Sum(i, abs(x[i]) + endless * x[i]))
+    result = solve(m, {"endless": 0}, time_limit=20)
+    assert (result.status, result.objective) == ("optimal", 2)
+    assert solve(m, {"endless": 2}, time_limit=20).status == "unbounded"
 
 
 def test_tasks_that_fit_in_neither_order_are_named():
