@@ -39,7 +39,7 @@ def conflict_rows(system: System, kept: np.ndarray) -> Iterator[tuple[str, str, 
 
 
 def repair_rows(system: System, repair: Repair) -> Iterator[tuple[str, str, str, float]]:
-    for row in np.flatnonzero(repair.rows):
+    for row in np.flatnonzero(repair.rows).tolist():
         group = system.origins.group_of(number := int(system.row_owner[row]))
         yield _name(group, number), group.kind, _statement(system, group, number), _tidy(repair.rows[row])
     for row in np.flatnonzero(repair.switched).tolist():
