@@ -203,7 +203,7 @@ def _disown(model: Registry, parts: Iterable[Declaration]) -> None:
 
 def _retire(model: Registry, fates: Mapping[Declaration, Retired]) -> None:
     def now(part: Declaration | None) -> Declaration | None:
-        return fates[part].successor if part in fates else part
+        return fates[part].successor if part is not None and part in fates else part
 
     for name in list(model._parts):
         if now(model._declarations[name]) is None:

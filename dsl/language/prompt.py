@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import warnings
+from pathlib import Path
 from types import FrameType
 
 from gridform.dsl.errors import GridformWarning
@@ -14,7 +15,7 @@ def is_interactive() -> bool:
     frame = _users_frame()
     source, names = frame.f_code.co_filename, frame.f_globals
     if "get_ipython" in names:
-        return source != names.get("__file__")
+        return Path(source).name != Path(names.get("__file__") or "").name
     has_prompt = hasattr(sys, "ps1") or bool(sys.flags.interactive)
     return source == "<console>" or (has_prompt and source.startswith("<"))
 

@@ -36,7 +36,7 @@ _WORTH_REMEMBERING = 0.5  # seconds. Quicker solves begin afresh, so that they a
 
 
 @attrs.frozen(eq=False)
-class _LastSolution:
+class LastSolution:
     x: np.ndarray
 
 
@@ -55,8 +55,8 @@ def find_answer(problem: Problem, settings: Settings, start: np.ndarray | None =
 def _by_first_method(problem: Problem, settings: Settings, start: np.ndarray | None) -> Answer:
     methods = {name: plan for name, plan in METHODS.items() if not (settings.wants_whole_model and name in _IN_PIECES)}
     began, shape = time.monotonic(), problem.matrix.shape
-    last = settings.hints.recall(_LastSolution, shape) if start is None and has_integers(problem) else None
+    last = settings.hints.recall(LastSolution, shape) if start is None and has_integers(problem) else None
     answer = run_first(methods, problem, settings, start, None if last is None else last.x)
     if answer.x is not None and has_integers(problem) and (last or time.monotonic() > began + _WORTH_REMEMBERING):
-        settings.hints.remember(_LastSolution(answer.x), shape)
+        settings.hints.remember(LastSolution(answer.x), shape)
     return answer

@@ -15,8 +15,10 @@ from gridform.dsl.cases.binding import rebind
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.updating import Affected
 from gridform.dsl.errors import GridformError
+from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.registry import declarations_of, every, objective_of
+from gridform.dsl.language.registry import every
+from gridform.dsl.language.snapshots import contents_of
 from gridform.dsl.language.symbols import Parameter
 from gridform.dsl.model import Model
 from gridform.solvers.results.csv_tables import read_table
@@ -106,7 +108,7 @@ class _Built:
 
     options: dict[str, Any]
     model: Model
-    as_built: tuple[int, int]
+    as_built: set[Declaration | None]
     context: Context | None = None
     bound_at: dict[str, Any] = attrs.field(factory=dict)
     solved: Result | None = None
@@ -165,12 +167,12 @@ class Runner:
         return result
 
     def _build(self, point: Mapping[str, object]) -> _Built:
-        if self._built is not None and self._built.as_built != _state(self._built.model):
-            self.file, self._built = self.job.model.load(self.elsewhere), None  # a study has added to the model
+        if self._built is not None and self._built.as_built != contents_of(self._built.model):
+            self.file, self._built = self.job.model.load(self.elsewhere), None  # a study has changed the model
         options = {name: point[name] for name in self.file.model_options if name in point}
         if self._built is None or self._built.options != options:
             model = self.file.build(self._options(point))
-            self._built = _Built(options, model, _state(model))
+            self._built = _Built(options, model, contents_of(model))
         return self._built
 
     def _options(self, point: Mapping[str, object]) -> dict[str, Any]:
@@ -198,10 +200,6 @@ def _name_the_source(context: Context, path: str) -> None:
 
 def _changes(old: Mapping[str, object], new: Mapping[str, object]) -> dict[str, Any]:
     return {name: value for name, value in new.items() if name not in old or old[name] != value}
-
-
-def _state(model: Model) -> tuple[int, int]:
-    return len(declarations_of(model)), id(objective_of(model))
 
 
 def _finite(value: object) -> Any:
