@@ -204,7 +204,7 @@ def truth(context: Context, condition: c.Condition, frame: Frame) -> np.ndarray:
         case c.Inside():
             return _met(context, c.all_of(*locate.guards(condition.keys, of_maps=True)), frame)
         case locate.OnSet():
-            place = locate.places(context, condition.shift, frame)
+            place = locate.places(context, condition.shift, frame, is_key=True)
             return np.asarray((place >= 0) & (place < len(context.labels(condition.shift.root))))
         case c.Given() if planner.as_table(context, condition) is condition:
             return np.array(condition.reference.symbol.name in context.dataset.entries)

@@ -18,6 +18,7 @@ from gridform.dsl.language.indices import End, Index, Label, Set, Shift
 from gridform.dsl.language.labels import Labels, meaning
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices, substitute
+from gridform.dsl.language.slips import warn_of_long_lag
 from gridform.dsl.language.symbols import Map, MapReference, Parameter, Reference, StandIn
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def codes(context: Context, index: Index, frame: Frame) -> np.ndarray:
     return found
 
 
-def places(context: Context, index: Index, frame: Frame) -> np.ndarray:
+def places(context: Context, index: Index, frame: Frame, is_key: bool = False) -> np.ndarray:
     """Like `codes`, for comparing: a lag may lie outside the set, and a label between two members."""
     if isinstance(index, Set):
         return frame.column(index)
@@ -72,6 +73,7 @@ def places(context: Context, index: Index, frame: Frame) -> np.ndarray:
             if (broken := ~np.isfinite(steps) | (steps != np.round(steps))).any():
                 where = context.at(frame, broken, list(free_indices(index.steps)))
                 raise DataError(f"`{index}` moves by {frame.first(broken, steps):g}{where}, not by a whole number.")
+            warn_of_long_lag(index, steps, labels, is_key)
             steps = steps % max(len(labels), 1) if index.cyclic else np.clip(steps, -_FARTHEST, _FARTHEST)
             moved = np.asarray(codes(context, index.base, frame) + steps.astype(np.int64))
             return np.asarray(moved % len(labels)) if index.cyclic else moved

@@ -16,6 +16,7 @@ from gridform.dsl.language.expressions import ONE, ZERO, Expression, Number, Ope
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.nodes import Node, walk
 from gridform.dsl.language.scoping import bound_by, free_indices, free_tuple_sets, unknowns_in
+from gridform.dsl.language.slips import warn_of_hidden_index
 from gridform.dsl.language.symbols import Reference, Uncertain, Variable
 
 if TYPE_CHECKING:
@@ -139,6 +140,7 @@ def domain_of(name: str, bodies: Iterable[Node], over: object, where: object) ->
                 f"{name!r} ranges over ({', '.join(indices.names)}), which leaves the index {index.name!r} unbound. "
                 f"For an entry per {index.name}, add over=({wanted},); otherwise bind it with Sum or Exists."
             )
+    warn_of_hidden_index(name, roots, indices.indices)
     written = set(indices.tuple_sets)
     implied: list[Condition] = [as_condition(t) for t in free_tuple_sets(*roots, condition) if t not in written]
     return Domain(indices.indices, all_of(indices.where, *implied, condition), indices.tuple_sets)

@@ -74,7 +74,7 @@ def _shapes_solutions(part: Declaration) -> bool:
 
 def content_of(part: object) -> Hashable:
     fields = (field.name for field in attrs.fields(type(part)) if field.init)  # type: ignore[arg-type]
-    skipped = _NO_MATHEMATICS if isinstance(part, Declaration) else ()
+    skipped = _NO_MATHEMATICS if isinstance(part, Declaration) else {"place"}
     kind: type = type(part)
     return kind, tuple(_written(getattr(part, name)) for name in fields if name not in skipped)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 import attrs
 import numpy as np
 
-from gridform.dsl.errors import ModelError
+from gridform.dsl.errors import ModelError, caller_place
 from gridform.dsl.language.conditions import Condition, IndexComparison, Member
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.expressions import Expression, Number, Operand, Value, as_expression, negate
@@ -45,7 +45,7 @@ class Index(Node):
         count = as_expression(steps)
         if count.degree or (isinstance(count, Number) and not count.value.is_integer()):
             raise ModelError(f"a lag or lead of `{self}` must be a whole number or a parameter, not `{count}`.")
-        return Shift(self, count, cyclic)
+        return Shift(self, count, cyclic, caller_place())
 
     def __sub__(self, steps: Value) -> Index:
         return self.lag(steps)
@@ -245,6 +245,7 @@ class Shift(Index):
     base: Index
     steps: Expression
     cyclic: bool
+    place: str = ""  # file and line, unless a reformulation made it
 
     @property
     def root(self) -> Set:

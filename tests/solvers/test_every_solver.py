@@ -173,6 +173,7 @@ def test_every_variable_fixed(solver):
 
 
 @pytest.mark.parametrize(("kind", "able"), [(C, LP), (Z, INTEGER)])
+@pytest.mark.filterwarnings("ignore:.*no objective")
 def test_no_objective(solver, kind, able):
     m, x, y = plane(kind, kind)
     m.constraint("sum", x + y == 7)

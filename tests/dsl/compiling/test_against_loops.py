@@ -81,6 +81,7 @@ def compare(case):
     return "equal"
 
 
+@pytest.mark.filterwarnings("ignore:.*(adds over every|A lag counts members)")  # random models have slips
 @settings(max_examples=500, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 2**32))
 def test_random_models_compile_to_what_loops_give(seed):

@@ -42,6 +42,7 @@ def test_binaries_appear_only_at_the_entries_that_are_not_convex(form, convex, u
 def test_a_straight_curve_needs_no_binary_even_in_an_equation():
     m = Model()
     m.constraint("row", Piecewise(m.var("x"), [0, 0.1, 0.3, 0.7], [0, 0.3, 0.9, 2.1]) == 1)
+    m.minimize(0)
     assert binaries(m) == [] and solve(m).value("x") == pytest.approx(1 / 3)
 
 

@@ -176,6 +176,7 @@ class RandomModel:
         return holds.all(axis=0)
 
 
+@pytest.mark.filterwarnings("ignore:.*(adds over every|A lag counts members)")  # random models have slips
 @pytest.mark.parametrize("seed", range(120))
 def test_the_optimum_is_the_best_point_of_the_grid(seed):
     made = RandomModel(seed)
