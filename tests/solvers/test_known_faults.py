@@ -77,7 +77,7 @@ def press_once_there_is_a_solution(activity, objective, bound):
         sent.append(True)
         signal.raise_signal(signal.SIGINT)
 
-handoff.run_in_blocks = lambda task, deadline, _, parts: honest(task, deadline, press_once_there_is_a_solution, parts)
+handoff.run_in_blocks = lambda task, deadline, _, *rest: honest(task, deadline, press_once_there_is_a_solution, *rest)
 result = solve(market_split(), solver={solver!r})
 print(json.dumps([result.status, result.verified, result.interrupted, result.objective, list(result.value("take"))]))
 """
