@@ -111,6 +111,9 @@ def solve(
     threads: _Threads = None,
     seed: _Seed = None,
     relax: _Relax = False,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Print slacks, duals and the ranges of costs and right-hand sides.")
+    ] = False,
 ) -> None:
     """Solve a model on a case and check the solution.
 
@@ -133,7 +136,7 @@ def solve(
         "seed": seed,
         "relax": relax,
     }
-    request = Request(model, case, assignments or [], how, out, fix_integers, as_json)
+    request = Request(model, case, assignments or [], how, out, fix_integers, as_json, sensitivity)
     raise typer.Exit(solve_and_report(request))
 
 

@@ -6,7 +6,7 @@ import json
 import sys
 from contextlib import nullcontext, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -16,10 +16,13 @@ from gridform.cli.progress import progress
 from gridform.cli.summary import print_summary
 from gridform.models.catalogue import find_case, find_model
 from gridform.solvers.results.result import Result
-from gridform.solvers.results.summary import summary, summary_of_failure
+from gridform.solvers.results.summary import jsonable, summary, summary_of_failure
 from gridform.solvers.settings import Update
 from gridform.solvers.studies.model_file import ModelFile
 from gridform.solvers.studies.running import run_file
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _EXPLAINING = 20.0  # seconds
 
@@ -33,23 +36,29 @@ class Request:
     out: Path | None
     fix_integers: bool
     as_json: bool
+    sensitivity: bool = False
 
 
 def solve_and_report(request: Request) -> int:
     """Returns the exit code."""
     result, problem, code = None, "", 0
+    ranges: dict[str, pd.DataFrame] = {}
     try:
         # A model file may print, and standard output is for the answer alone.
         with terminal.plain_warnings(), redirect_stdout(sys.stderr if request.as_json else sys.stdout):
             file, result = _solve(request)
-            if request.out is not None:
-                from gridform.cli.reports.solve_report import plots_and_report
-                from gridform.solvers.results.storage import write_result
+            try:
+                if request.sensitivity and result.verified:
+                    from gridform.cli.sensitivity import print_sensitivity, sensitivity_tables
 
-                attachments = plots_and_report(file, result, request.fix_integers)
-                write_result(result, request.out, fix_integers=request.fix_integers, attachments=attachments)
+                    ranges = sensitivity_tables(result, request.fix_integers)
+            finally:  # a model without ranges still has its folder
+                if request.out is not None:
+                    _write(file, result.extended(tables=ranges), request.out, request.fix_integers)
         if not request.as_json:
             print_summary(file, result, request.fix_integers)
+            if ranges:
+                print_sensitivity(ranges)
             _point_to_the_rest(result, request.out)
     except terminal.FAILURES as failure:
         problem, code = terminal.explained(failure)
@@ -59,6 +68,7 @@ def solve_and_report(request: Request) -> int:
         terminal.complain("error", problem)
     if request.as_json:
         found = summary_of_failure(problem, code == terminal.INTERRUPTED) if result is None else summary(result)
+        found |= {name: jsonable(table.to_dict("records")) for name, table in ranges.items()}
         print(json.dumps(found, indent=2))
     if code or result is None:
         return code
@@ -84,6 +94,13 @@ def _solve(request: Request) -> tuple[ModelFile, Result]:
             with suppress(KeyboardInterrupt):  # the status stands without its explanation
                 result = with_explanation(result, min(settings.time_limit or _EXPLAINING, _EXPLAINING))
         return file, result
+
+
+def _write(file: ModelFile, result: Result, out: Path, fix_integers: bool) -> None:
+    from gridform.cli.reports.solve_report import plots_and_report
+    from gridform.solvers.results.storage import write_result
+
+    write_result(result, out, fix_integers=fix_integers, attachments=plots_and_report(file, result, fix_integers))
 
 
 def _point_to_the_rest(result: Result, out: Path | None) -> None:

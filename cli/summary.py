@@ -102,7 +102,7 @@ def _headline(file: ModelFile, result: Result) -> Iterator[tuple[str, Text | str
         yield "Case", first_sentences(description)
     status = text(result.status, f"bold {_COLOURS.get(result.status, 'red')}")
     yield "Status", status + text(f" ({'interrupted; ' * result.interrupted}{meaning_of(result)})")
-    objective = objective_of(result.model)
+    objective = objective_of(solution_of(result).solved)
     unit = objective.unit if objective else ""
     if result.objective is not None and objective is not None:
         aim = f"{objective.sense}d{f': {objective.doc}' * bool(objective.doc)}"

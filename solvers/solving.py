@@ -7,16 +7,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.updating import updated
 from gridform.dsl.errors import SolverError
+from gridform.dsl.language.model import SymbolicModel
+from gridform.dsl.language.registry import objective_of
+from gridform.dsl.language.snapshots import origin_of
 from gridform.dsl.model import Data, Model
 from gridform.solvers.backends.checkup import check_solver
 from gridform.solvers.backends.workers.pool import warm_up
 from gridform.solvers.methods.choosing import find_answer
+from gridform.solvers.priorities import decisions_in, in_order
+from gridform.solvers.results.aims import Aims, Formulas
 from gridform.solvers.results.fixing import fix, partial_point
 from gridform.solvers.results.record import solution_of
 from gridform.solvers.results.relaxing import relaxation_of, with_caveats
@@ -43,6 +49,8 @@ def solve(
     threads: int | None = None,
     seed: int | None = None,
     relax: bool = False,
+    minimize: Formulas | None = None,
+    maximize: Formulas | None = None,
 ) -> Result:
     """Solve a model on a case's path or a dict of data, and check the solution.
 
@@ -51,6 +59,7 @@ def solve(
     or values for some variables, as in `fixed`. `relax` drops integrality.
     `log` streams the solver's log to standard error. `options` are a named solver's own. `threads` caps the cores.
     `decompose=False` leaves a large model to the solver alone. `scheduler` is a Dask cluster's address, for its parts.
+    `minimize` or `maximize` takes the place of the model's objective: a formula, or a list in order of priority.
     Ctrl-C ends the search and returns the best solution so far, with `interrupted` set.
     """
     if not isinstance(model, Model):
@@ -67,11 +76,13 @@ def solve(
         seed=seed,
         relax=relax,
     )
+    aims = Aims.of(model, minimize, maximize)
     warm_up()
     check_solver(settings)
     began = time.perf_counter()
-    context = Context.load(model, data)
-    return solve_loaded(context, settings, reading=time.perf_counter() - began, fixed=fixed, start=start)
+    context = Context.load(model if aims is None else aims.model_after([]), data)
+    result = solve_loaded(context, settings, reading=time.perf_counter() - began, fixed=fixed, start=start)
+    return result if aims is None else _with_later_objectives(aims, result)
 
 
 def solve_again(
@@ -107,10 +118,11 @@ def solve_changed(result: Result, changes: Mapping[str, object], settings: Setti
     if earlier.model_has_grown:
         raise SolverError("the model has grown since this result. Use solve.")
     began = time.perf_counter()
-    problem = updated(earlier.problem, changes, anew=bool(earlier.fixed) or earlier.problem.is_relaxed)
-    return _solve_compiled(
-        problem, settings, {"read": 0.0, "compile": time.perf_counter() - began}, earlier.fixed, start
-    )
+    first = earlier.problem if earlier.levels is None else earlier.levels.first
+    problem = updated(first, changes, anew=bool(earlier.fixed) or first.is_relaxed)
+    timings = {"read": 0.0, "compile": time.perf_counter() - began}
+    found = _solve_compiled(problem, settings, timings, earlier.fixed, start)
+    return found if earlier.levels is None else _with_later_objectives(earlier.levels.aims, found)
 
 
 def solve_loaded(
@@ -128,8 +140,8 @@ def solve_loaded(
     return _solve_compiled(problem, settings, timings, fixed or {}, start)
 
 
-def _check_start(start: Start, model: object) -> None:
-    is_own_result = isinstance(start, Result) and start.model is model and start.verified
+def _check_start(start: Start, model: SymbolicModel) -> None:
+    is_own_result = isinstance(start, Result) and start.model is origin_of(model) and start.verified
     if not (start is None or is_own_result or isinstance(start, Mapping)):
         raise SolverError("start= takes a result of this same model that has a solution, or a dict of values by name.")
 
@@ -141,11 +153,29 @@ def _solve_compiled(
     fixed: Mapping[str, object],
     start: Start = None,
 ) -> Result:
+    problem = _as_asked(problem, settings, fixed)
+    began, settings = time.perf_counter(), settings.started()
+    answer = with_caveats(problem, find_answer(problem, settings, _starting_point(problem, start)))
+    return result_of(Solution(problem, answer, settings, dict(fixed)), timings | {"solve": time.perf_counter() - began})
+
+
+def _as_asked(problem: Problem, settings: Settings, fixed: Mapping[str, object]) -> Problem:
     if settings.relax:
         problem = relaxation_of(problem)
     for name, values in fixed.items():
         fix(problem, name, values)
-    began, settings = time.perf_counter(), settings.started()
-    x = solution_of(start).answer.x if isinstance(start, Result) else partial_point(problem, start) if start else None
-    answer = with_caveats(problem, find_answer(problem, settings, x))
-    return result_of(Solution(problem, answer, settings, dict(fixed)), timings | {"solve": time.perf_counter() - began})
+    return problem
+
+
+def _starting_point(problem: Problem, start: Start) -> np.ndarray | None:
+    if not isinstance(start, Result):
+        return partial_point(problem, start) if start else None
+    earlier = solution_of(start)
+    is_same = earlier.levels is None and objective_of(earlier.solved) is objective_of(problem.context.model)
+    return earlier.answer.x if is_same else decisions_in(problem, earlier)
+
+
+def _with_later_objectives(aims: Aims, result: Result) -> Result:
+    first, began = solution_of(result), time.perf_counter()
+    last = in_order(aims, first, lambda context: _as_asked(compile_model(context), first.settings, first.fixed))
+    return result_of(last, result.timings | {"solve": result.timings["solve"] + time.perf_counter() - began})

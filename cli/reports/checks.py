@@ -17,7 +17,7 @@ from gridform.solvers.results.result import Result, Status
 def passed(result: Result) -> Iterator[str]:
     if not result.verified:
         return
-    model, problem, answer = result.model, solution_of(result).problem, solution_of(result).answer
+    model, problem, answer = solution_of(result).solved, solution_of(result).problem, solution_of(result).answer
     if result.relaxed:
         yield f"Relaxation: its rows and bounds are met, to a relative tolerance of {TOLERANCE:g}."
         return

@@ -84,7 +84,7 @@ def _page(file: ModelFile, result: Result, plots: list[Plot], tables: dict[str, 
 
 
 def _figures(result: Result) -> Iterator[Figure]:
-    if (goal := objective_of(result.model)) is None:
+    if (goal := objective_of(solution_of(result).solved)) is None:
         return
     if result.objective is not None:
         yield Figure(
@@ -117,7 +117,7 @@ def _shown_tables(result: Result, fix_integers: bool, folder: Path) -> dict[str,
 
 
 def _formulations(file: ModelFile, result: Result) -> list[Formulation]:
-    solved = formulation_of(result.model)
+    solved = formulation_of(solution_of(result).solved)
     asked = formulation_of(file.build(result.settings["options"])) if "study" in file.hooks else solved
     if asked == solved:
         return [solved]

@@ -27,6 +27,13 @@ def snapshot_of(model: AnyModel) -> AnyModel:
     return snapshot
 
 
+def without_objective(snapshot: AnyModel) -> AnyModel:
+    """Another snapshot of the same model, to be given an objective for one solve."""
+    twin = snapshot.copy()
+    twin._origin, twin._objective = snapshot._origin, None
+    return twin
+
+
 def origin_of(model: AnyModel) -> AnyModel:
     """The user's own model, as it is now."""
     return cast(AnyModel, model._origin or model)

@@ -65,7 +65,7 @@ def verify(problem: Problem, x: np.ndarray) -> Verification:
             except evaluate.OutsideCurveError:
                 faults.append(f"{statement.name!r} reads a curve outside its points")
     try:
-        objective = 0.0 if (aim := objective_of(model)) is None else _objective(context, aim, problem)
+        objective = 0.0 if (aim := objective_of(model)) is None else objective_at(context, aim, problem)
     except evaluate.OutsideCurveError:
         return Verification(np.nan, [*faults, "the objective reads a curve outside its points"])
     return Verification(objective + 0.0, faults or list(inexact_rows(problem, x)) or list(follower_faults(problem, x)))
@@ -142,7 +142,7 @@ def _group_miss(context: Context, rule: Collective, frame: Frame, units: np.ndar
     return overlaps(group, start, frame.flat(end.excess), frame.flat(end.allowed))
 
 
-def _objective(context: Context, goal: Objective, problem: Problem) -> float:
+def objective_at(context: Context, goal: Objective, problem: Problem) -> float:
     if problem.uncertainty is None or problem.is_two_stage:
         return float(evaluate.values(context, goal.body, Frame()))
     sign = 1.0 if goal.sense == "minimize" else -1.0

@@ -68,17 +68,18 @@ def basis_at(problem: Problem, optimum: Optimum) -> np.ndarray:
     """Which entries are basic: as many as possible of those inside their limits, then of those without a price.
 
     That is the optimal basis of an LP in which the former are free, the latter cost something, and the rest are
-    held. Its costs and limits are random, so that it has no ties.
+    held. Its costs and right-hand sides are random, so that it has no ties.
     """
     height, width = optimum.matrix.shape
     if not optimum.matrix.nnz:
         return np.arange(width + height) >= width
-    cost, room = np.random.default_rng(0).uniform(1, 2, (2, width + height))
+    cost, point = np.random.default_rng(0).uniform(1, 2, (2, width + height))
     inside, unpriced = optimum.is_inside, optimum.price == 0
     cost *= (unpriced & ~inside) * np.where(optimum.lower == optimum.upper, _LAST_RESORT, 1.0)
-    limits = np.where(inside, -np.inf, -room * unpriced), np.where(unpriced, np.inf, 0.0)
+    limits = np.where(inside, -np.inf, 0.0), np.where(unpriced, np.inf, 0.0)
     matrix = sparse.hstack([optimum.matrix, -sparse.eye_array(height)], format="csr")
-    choice = plain_arrays(problem, cost, matrix, (np.zeros(height), np.zeros(height)), limits)
+    sides = matrix @ (point * unpriced)
+    choice = plain_arrays(problem, cost, matrix, (sides, sides), limits)
     for presolve in (True, False):
         outcome = handoff.run(choice, "highs", Settings(presolve=presolve), bundles=None)
         if outcome.interrupted:

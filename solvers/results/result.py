@@ -40,6 +40,12 @@ class Result(Record):
 
         return as_objects(self.model, self._solution.dataset)
 
+    @property
+    def objectives(self) -> tuple[float, ...]:
+        """The value of each objective, in order of priority. Empty if there is no solution."""
+        levels = self._solution.levels
+        return () if self.objective is None else (levels.values if levels else ()) or (self.objective,)
+
     def value(self, what: str | Symbol | Expression) -> Values:
         """A variable, parameter or named expression, by name or object, or any formula in them.
 

@@ -8,14 +8,16 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling import terms
+from gridform.dsl.compiling.assembly import dense_row
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.errors import ModelError, SolverError
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.expressions import Expression
+from gridform.dsl.language.registry import objective_of
 from gridform.dsl.language.scoping import has_recourse
 from gridform.dsl.language.snapshots import named_in
 from gridform.dsl.language.statements import Constraint
-from gridform.dsl.language.symbols import Variable
+from gridform.dsl.language.symbols import Reference, Variable
 from gridform.dsl.reformulating.expansion import expand
 from gridform.solvers.arrays.restricting import has_integers, with_integers_fixed
 from gridform.solvers.checking.judge import Status
@@ -40,11 +42,11 @@ def ranging(solution: Solution, what: str | Constraint | Variable, fix_integers:
 
     declared = named_in(solution.solved, what) if isinstance(what, str) else what
     if isinstance(declared, Constraint):
-        family = solution.problem.rows[solution.declared(declared, Constraint, "constraint")]
-        limits = side_ranges(solution, declared, fix_integers)
+        row = solution.declared(declared, Constraint, "constraint")
+        family, limits = solution.problem.rows[row], side_ranges(solution, row, fix_integers)
     elif isinstance(declared, Variable):
-        family = solution.problem.context.columns[solution.declared(declared, Variable, "variable")]
-        limits = ranges_of(solution, fix_integers).of_costs(family.span)
+        variable = solution.declared(declared, Variable, "variable")
+        family, limits = solution.problem.context.columns[variable], cost_ranges(solution, variable, fix_integers)
     else:
         shown = declared.name if isinstance(declared, Declaration) else declared
         raise ModelError(
@@ -70,12 +72,34 @@ def right_sides(solution: Solution, row: Constraint) -> np.ndarray:
 
 
 def side_ranges(solution: Solution, row: Constraint, fix_integers: bool) -> Limits:
-    """The arrays hold both sides' constants on the right. The left one goes back to where it was written."""
-    family = solution.problem.rows[row]
-    lower, upper = ranges_of(solution, fix_integers).of_rows(family.span, row.comparison.operator)
-    left = _constant(row.comparison.left, family)
-    never_binds, left = np.isinf(left), np.where(np.isinf(left), 0.0, left)
-    return np.where(never_binds, -np.inf, lower + left), np.where(never_binds, np.inf, upper + left)
+    """The arrays hold all of a row's constants on the right. Only those that were written there count."""
+    problem, operator = solution.problem, row.comparison.operator
+    family = problem.rows[row]
+    lower, upper = ranges_of(solution, fix_integers).of_rows(family.span, operator)
+    compiled = (problem.row_upper if operator == "<=" else problem.row_lower)[family.span]
+    with np.errstate(invalid="ignore"):
+        rest = np.where(
+            np.isinf(compiled), _constant(row.comparison.left, family), right_sides(solution, row) - compiled
+        )
+        return np.where(np.isinf(rest), -np.inf, lower + rest), np.where(np.isinf(rest), np.inf, upper + rest)
+
+
+def coefficients(solution: Solution, variable: Variable) -> np.ndarray:
+    """As written. The arrays may hold more, such as what an uncertain factor adds at its worst."""
+    problem, goal = solution.problem, objective_of(solution.solved)
+    own = [
+        term
+        for term in ([] if goal is None else expand(goal.body))
+        if len(term.atoms) == 1 and isinstance(term.atoms[0], Reference) and term.atoms[0].symbol is variable
+    ]
+    return dense_row(problem.context, own, len(problem.cost))[0][problem.context.columns[variable].span]
+
+
+def cost_ranges(solution: Solution, variable: Variable, fix_integers: bool) -> Limits:
+    span = solution.problem.context.columns[variable].span
+    lower, upper = ranges_of(solution, fix_integers).of_costs(span)
+    rest = coefficients(solution, variable) - solution.problem.cost[span]
+    return lower + rest, upper + rest
 
 
 def ranges_of(solution: Solution, fix_integers: bool) -> Ranges:
@@ -93,7 +117,7 @@ def ranges_of(solution: Solution, fix_integers: bool) -> Ranges:
     if has_integers(problem) and not fix_integers:
         raise SolverError(
             "a model with integer variables or either-or pairs has no ranges. "
-            "Pass fix_integers=True for those of the model with its integers held at this solution."
+            "Pass fix_integers=True, or --fix-integers, for those of the model with its integers held at this solution."
         )
     if not has_integers(problem) and answer.status != Status.OPTIMAL:
         raise SolverError(f"ranges belong to an optimal solution, and the status is {answer.status}.")

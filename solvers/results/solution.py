@@ -31,6 +31,7 @@ from gridform.solvers.checking.duality_gap import Duals
 from gridform.solvers.checking.duals import solve_for_duals
 from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods.completion import with_compilers_columns
+from gridform.solvers.results.aims import Levels
 from gridform.solvers.results.labelling import Values, in_label_order, label_rows, labelled
 from gridform.solvers.results.worst_cases import worst_by_row, worst_point
 from gridform.solvers.settings import Settings
@@ -51,6 +52,7 @@ class Solution:
     fixed: Mapping[str, object] = attrs.field(factory=dict)
     source: Solution | None = None  # of another model, if the point was found there and then checked in this one
     by_theorem: bool = False  # the bound is that of a paper's shortcut
+    levels: Levels | None = attrs.field(default=None, kw_only=True)  # if it is not for the model's own objective
     _worst: list[np.ndarray] = attrs.field(factory=list)  # found on first use
     _duals: list[Duals] = attrs.field(factory=list)  # found on first use
     ranges: list[Ranges] = attrs.field(factory=list, init=False)  # found on first use
@@ -71,7 +73,7 @@ class Solution:
 
     @property
     def model_has_grown(self) -> bool:
-        return has_changed_since(self.solved)
+        return has_changed_since(self.solved if self.levels is None else self.levels.aims.snapshot)
 
     @property
     def proven_bound(self) -> float | None:
@@ -148,6 +150,9 @@ class Solution:
         """The name, value and unit of each entry of the model's metrics."""
         if self.answer.x is None:
             return
+        if self.levels is not None:
+            for number, (value, notes) in enumerate(zip(self.levels.values, self.levels.aims.notes, strict=False), 1):
+                yield f"objective_{number}", value, notes.get("unit", "")
         context = self.problem.context
         for declared in every(self.solved, NamedExpression):
             if declared.is_metric:

@@ -148,7 +148,7 @@ def _write_files(
             (folder / attached[-1]).write_bytes(content)
         else:
             content(folder / attached[-1])
-    dataset, objective = solution_of(result).dataset, objective_of(result.model)
+    dataset, objective = solution_of(result).dataset, objective_of(solution_of(result).solved)
     index = {
         "format_version": FORMAT_VERSION,
         "gridform_version": version("gridform"),

@@ -25,6 +25,8 @@ def declared_answer(study: Study, result: Result, may_solve: bool = True) -> Res
     state, solution = state_of(study), solution_of(result)
     if solution in state.vouched:
         return result
+    if solution.levels is not None:
+        return result.extended(notes=[f"This is the result of {result.model.name!r} for the study's own objective."])
     if solution.source is None and _is_declared(state, result.model):
         return _with_own_proof(state, result)
     if solution.source is None and not _stands_in(result.model, study.model):

@@ -1,14 +1,18 @@
 """Slacks and ranges, against a textbook and against solving again with SciPy at their ends and just beyond."""
 
+import json
 import runpy
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import linprog
-from support.command import EXAMPLES
+from support.command import EXAMPLES, gridform
+from support.linked_models import capacities
 
-from gridform import Max, Model, ModelError, SolverError, Sum, solve
+from gridform import Max, Model, ModelError, SolverError, Sum, read_result, solve
+from gridform.solvers.methods import choosing
+from gridform.solvers.methods.cuts import search, structure
 
 INF = np.inf
 
@@ -150,6 +154,19 @@ def test_slack_is_of_the_row_as_written_and_at_its_worst_case():
     assert (result.slack("peak"), result.slack("safe")) == pytest.approx((6, 5))
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_ranges_of_a_robust_model_are_of_the_numbers_as_written(way):
+    m = Model()
+    x, y = m.var("x", lower=0, upper=10), m.var("y", lower=0)
+    late, dear = m.uncertain("late", lower=-1, upper=2, nominal=1), m.uncertain("dear", lower=0, upper=2, nominal=1)
+    m.constraint("need", x + y - late >= 5 if way > 0 else late - x - y <= -5)
+    m.minimize((1 + dear) * x + 7 * y)
+    result = solve(m)
+    assert result.dual("need") == pytest.approx(3 * way)
+    assert sorted(way * result.ranging("need")) == pytest.approx([-2, 8])
+    assert result.ranging(x).tolist() == pytest.approx([-2, 5])
+
+
 def test_integers_are_refused_or_held():
     m = Model()
     on, p, bought = m.var("on", kind="binary"), m.var("p", lower=0), m.var("bought", lower=0)
@@ -183,3 +200,45 @@ def test_what_has_no_range_is_refused():
     curved.minimize(x * x - x)
     with pytest.raises(SolverError, match="quadratic objective"):
         solve(curved).ranging(x)
+
+
+def test_ranges_after_cuts_hold_at_their_ends(monkeypatch):
+    monkeypatch.setattr(structure, "_FEWEST_NONZEROS", 1)
+    monkeypatch.setattr(structure, "_LINKING_SHARE", 0.5)
+    m, data = capacities()
+    direct = solve(m, data, decompose=False)
+    with monkeypatch.context() as patch:
+        patch.setattr(choosing, "METHODS", {search.NAME: search.plan})
+        result = solve(m, data, gap=1e-2)
+    assert result.method == search.NAME
+    assert result.ranging("size").to_numpy() == pytest.approx(direct.ranging("size").to_numpy())
+    for plant, ends in result.ranging("size").iterrows():
+        for end, way in zip(ends, (-1, 1), strict=True):
+            for step in (-1e-3, 1e-3) if np.isfinite(end) else ():
+                again = solve(m, data | {"price": data["price"] | {plant: end + way * step}}, decompose=False)
+                assert np.allclose(again.value("size"), direct.value("size")) == (step < 0)
+    for end in result.ranging("balance").loc[3, 2]:
+        demand = data["demand"].copy()
+        change, demand[3, 2] = end - demand[3, 2], end
+        expected = direct.objective + change * result.dual("balance")[3, 2]
+        assert change != 0
+        assert solve(m, data | {"demand": demand}, decompose=False).objective == pytest.approx(expected, rel=1e-9)
+
+
+def test_the_report_is_printed_and_saved(tmp_path):
+    example = str(EXAMPLES / "sensitivity.py")
+    lines = [line.split() for line in gridform("solve", example, "--sensitivity").output.splitlines()]
+    assert ["make[doors]", "2", "0", "3", "0", "7.5"] in lines
+    assert ["capacity[2]", "0", "1.5", "12", "6", "18"] in lines
+    printed = json.loads(gridform("solve", example, "--sensitivity", "--json", "--out", str(tmp_path)).stdout)
+    assert [row["upper"] for row in printed["sensitivity_constraints"]] == [None, 18, 24]
+    assert read_result(tmp_path).tables["sensitivity_constraints"]["upper"].tolist() == [INF, 18, 24]
+
+
+def test_a_refused_report_loses_nothing(tmp_path):
+    command = "solve", str(EXAMPLES / "knapsack.py"), "--sensitivity", "--out", str(tmp_path)
+    done = gridform(*command)
+    assert done.exit_code == 2
+    assert "--fix-integers" in done.output
+    assert read_result(tmp_path).summary["objective"] == 23
+    assert gridform(*command, "--fix-integers").exit_code == 0
