@@ -15,6 +15,7 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.updating import updated
 from gridform.dsl.errors import SolverError
 from gridform.dsl.language.model import SymbolicModel
+from gridform.dsl.language.no_objective import warn_of_no_objective
 from gridform.dsl.language.registry import objective_of
 from gridform.dsl.language.snapshots import origin_of
 from gridform.dsl.model import Data, Model
@@ -137,7 +138,10 @@ def solve_loaded(
     began = time.perf_counter()
     problem = compile_model(context)
     timings = {"read": reading, "compile": time.perf_counter() - began}
-    return _solve_compiled(problem, settings, timings, fixed or {}, start)
+    result = _solve_compiled(problem, settings, timings, fixed or {}, start)
+    if result.verified and len(problem.cost):  # only then could an objective have mattered
+        warn_of_no_objective(context.model)
+    return result
 
 
 def _check_start(start: Start, model: SymbolicModel) -> None:

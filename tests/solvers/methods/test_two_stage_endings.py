@@ -97,7 +97,8 @@ def test_recourse_needs_uncertainty():
 
 
 def test_without_an_objective_and_without_duals():
-    result = solve(cover()[0])
+    with pytest.warns(UserWarning, match="no objective"):
+        result = solve(cover()[0])
     assert result.status == "optimal" and result.value("x") >= 2 - 1e-6
     with pytest.raises(GridformError, match="no duals"):
         result.dual("cover")
