@@ -11,8 +11,8 @@ import numpy as np
 
 from gridform.dsl.compiling.compiler import compile_model
 from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.growing import brought_up_to_date
 from gridform.dsl.compiling.problem import Problem
-from gridform.dsl.compiling.updating import updated
 from gridform.dsl.errors import SolverError
 from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.no_objective import warn_of_no_objective
@@ -21,6 +21,7 @@ from gridform.dsl.language.snapshots import origin_of
 from gridform.dsl.model import Data, Model
 from gridform.solvers.backends.checkup import check_solver
 from gridform.solvers.backends.workers.pool import warm_up
+from gridform.solvers.methods.carrying import carry_over
 from gridform.solvers.methods.choosing import find_answer
 from gridform.solvers.priorities import decisions_in, in_order
 from gridform.solvers.results.aims import Aims, Formulas
@@ -88,7 +89,7 @@ def solve(
 
 def solve_again(
     result: Result,
-    changes: Mapping[str, object],
+    changes: Mapping[str, object] | None = None,
     *,
     start: Start = None,
     log: bool | None = None,
@@ -97,7 +98,7 @@ def solve_again(
     seed: int | None = None,
     relax: bool | None = None,
 ) -> Result:
-    """Solve a result's compiled problem with new values for some parameters, from its end.
+    """Solve a result's model as it is now, from where that ended. `changes` replaces some parameters or sets.
 
     Its settings stay, but for those that are given here.
     """
@@ -111,19 +112,22 @@ def solve_again(
     if options:
         check_solver(settings)
     _check_start(start, result.model)
-    return solve_changed(result, changes, settings, start)
+    return solve_changed(result, {} if changes is None else changes, settings, start)
 
 
 def solve_changed(result: Result, changes: Mapping[str, object], settings: Settings, start: Start = None) -> Result:
     earlier = solution_of(result)
-    if earlier.model_has_grown:
-        raise SolverError("the model has grown since this result. Use solve.")
     began = time.perf_counter()
-    first = earlier.problem if earlier.levels is None else earlier.levels.first
-    problem = updated(first, changes, anew=bool(earlier.fixed) or first.is_relaxed)
+    first, aims = (earlier.problem, None) if earlier.levels is None else (earlier.levels.first, earlier.levels.aims)
+    model = first.context.model
+    if earlier.model_has_changed:
+        aims = None if aims is None else aims.for_model(earlier.model)
+        model = earlier.model if aims is None else aims.model_after([])
+    problem = brought_up_to_date(first, model, changes, anew=bool(earlier.fixed) or first.is_relaxed)
+    carry_over(settings.hints, first, problem)
     timings = {"read": 0.0, "compile": time.perf_counter() - began}
     found = _solve_compiled(problem, settings, timings, earlier.fixed, start)
-    return found if earlier.levels is None else _with_later_objectives(earlier.levels.aims, found)
+    return found if aims is None else _with_later_objectives(aims, found)
 
 
 def solve_loaded(

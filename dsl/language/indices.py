@@ -331,6 +331,11 @@ def as_index(key: object, root: Set, context: str, exact: bool = True) -> Index:
             key = key._as_index()
         if isinstance(key, Index):
             if key.root is not root:
+                if key.root.name == root.name and key.root.model is root.model:
+                    raise ModelError(
+                        f"{context} and `{key}` were written with different declarations of the set {root.name!r}. "
+                        "Declare again whichever came before the present one."
+                    )
                 other = " of another model" if key.root.model is not root.model else ""
                 raise ModelError(
                     f"{context} needs a member of {root.name!r} here, but `{key}` runs over {key.root.name!r}{other}. "

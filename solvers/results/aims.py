@@ -52,6 +52,11 @@ class Aims:
         ]
         return cls(snapshot, sense, tuple(formulas), tuple(notes))
 
+    def for_model(self, model: Model) -> Aims:
+        """The same objectives, for the model as it is now."""
+        snapshot = snapshot_of(model)
+        return attrs.evolve(self, snapshot=snapshot, formulas=tuple(as_of(snapshot, each) for each in self.formulas))
+
     def model_after(self, held: Sequence[float]) -> Model:
         """For the next objective, with each earlier one no worse than its value in `held`."""
         twin = without_objective(self.snapshot)

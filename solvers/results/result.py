@@ -38,7 +38,7 @@ class Result(Record):
         """The data that was solved, as `Model.read` gives it."""
         from gridform.dsl.cases.to_python import as_objects
 
-        return as_objects(self.model, self._solution.dataset)
+        return as_objects(self._solution.solved, self._solution.dataset)
 
     @property
     def objectives(self) -> tuple[float, ...]:

@@ -72,7 +72,7 @@ class Solution:
         return self.problem.context.dataset
 
     @property
-    def model_has_grown(self) -> bool:
+    def model_has_changed(self) -> bool:
         return has_changed_since(self.solved if self.levels is None else self.levels.aims.snapshot)
 
     @property

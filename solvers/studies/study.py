@@ -92,7 +92,7 @@ class Study:
         if time_limit is not None:  # in place of what is left of the user's
             settings = attrs.evolve(settings, time_limit=max(time_limit, 1e-3), deadline=None)
         is_plain = as_given and not fixed and start is None
-        if is_plain and state.compiled is not None and not solution_of(state.compiled[0]).model_has_grown:
+        if is_plain and state.compiled is not None and not solution_of(state.compiled[0]).model_has_changed:
             result = solve_changed(*state.compiled, settings)
         else:
             result = solve_loaded(context, settings, fixed=fixed, start=start)

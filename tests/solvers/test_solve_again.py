@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridform.dsl import DataError, Max, Model, SolverError, Sum
+from gridform.dsl import DataError, Max, Model, Sum
 from gridform.dsl.compiling.updating import updated
 from gridform.models import run
 from gridform.solvers import solve, solve_again
@@ -90,14 +90,6 @@ def test_results_follow_the_new_values_and_keep_fixed_variables():
 def test_bad_changes_are_named(changes, message):
     with pytest.raises(DataError, match=message):
         solve_again(solve(plant(), DATA), changes)
-
-
-def test_a_model_that_has_grown_is_refused():
-    m = plant()
-    result = solve(m, DATA)
-    m.constraint("late", m["p"]["a", 1] <= 0)
-    with pytest.raises(SolverError, match="has grown"):
-        solve_again(result, {"loss": 0.1})
 
 
 def test_a_study_gets_each_result_in_order(tmp_path):

@@ -226,6 +226,12 @@ def test_a_failed_replacement_changes_nothing(line):
     assert not Differences.between(Prompt(SHOP).m, shop.m, every_part=True)
 
 
+def test_a_variable_over_an_earlier_set_is_told_from_a_slip_of_the_indices():
+    shop = Prompt(SHOP + "i = m.set('item', members=['c'])")
+    with pytest.raises(ModelError, match="different declarations of the set 'item'"):
+        shop.run("x[i]")
+
+
 def test_earlier_results_stay_as_they_were(tmp_path):
     shop = Prompt(SHOP)
     result, x, room = solve(shop.m), shop["x"], shop["room"]
