@@ -58,7 +58,7 @@ class Affected:
 
     def __call__(self, *formulas: Node | None) -> bool:
         nodes = (node for formula in formulas if formula is not None for node in walk(formula))
-        return any(self._symbol(getattr(node, "symbol", None)) for node in nodes)
+        return bool(self.changed) and any(self._symbol(getattr(node, "symbol", None)) for node in nodes)
 
     def _symbol(self, symbol: object) -> bool:
         if not isinstance(symbol, Parameter | Map | NamedExpression):
