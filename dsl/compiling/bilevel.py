@@ -28,7 +28,9 @@ def with_followers(problem: Problem, followers: Sequence[Optimality]) -> Problem
         protected = [problem.rows[row].span for row in problem.rows if row.name.endswith(".strong_duality")]
         problem = without_priced_products(problem, identities, protected)
     redundant = [derived.strong_duality for derived in followers if derived.needs_pairs]
-    if not (redundant and (_is_quadratic(problem) or _is_chained(problem))):
+    if not (redundant and (_is_quadratic(problem) or _is_chained(problem))) or (
+        problem.is_game and not problem.has_aim
+    ):
         return problem
     # Such a problem needs a global solver anyway, and these redundant equations tighten its relaxation a great deal.
     height = len(problem.row_lower)
@@ -83,6 +85,8 @@ def _located(problem: Problem, derived: Optimality) -> CompiledFollower:
             bounded = family.frame.flat(context.columns[variable].locate(family.indices, family.frame))
             multipliers[side][bounded] = np.arange(family.start, family.stop)
     switches = {f"{pair.name}.side" for pair in derived.pairs}
+    owner = np.full(len(problem.cost), -1)
+    owner[columns] = _members_of(members, (context.columns[variable] for variable in variables_of(follower)))
     return CompiledFollower(
         members=members,
         place=follower.place,
@@ -97,7 +101,16 @@ def _located(problem: Problem, derived: Optimality) -> CompiledFollower:
         upper_duals=multipliers["upper"][columns],
         dual_rows=_numbers(problem.rows[row] for row in derived.dual_rows),
         switches=_numbers(family for family in context.columns.values() if family.name in switches),
+        owner=owner,
+        row_owner=_members_of(members, (problem.rows[row] for row in duals_of(follower))),
     )
+
+
+def _members_of(members: Family, families: Iterable[Family]) -> np.ndarray:
+    """The member that each entry belongs to."""
+    frames = [family.frame for family in families if family.frame.size]
+    found = [frame.flat(members.locate(members.indices, frame)) for frame in frames]
+    return np.concatenate([np.zeros(0, dtype=int), *found])
 
 
 def _numbers(families: Iterable[Family]) -> np.ndarray:

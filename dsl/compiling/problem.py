@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import attrs
@@ -51,7 +52,7 @@ class SwitchedRows:
 
 @attrs.frozen(eq=False, kw_only=True)
 class CompiledFollower:
-    """Where a follower lies in the arrays, for solving it again."""
+    """Where a follower lies in the arrays, for solving it again. Each member has columns and rows of its own."""
 
     members: Family
     place: str
@@ -66,18 +67,51 @@ class CompiledFollower:
     upper_duals: np.ndarray
     dual_rows: np.ndarray  # stationarity, and the signs of the duals
     switches: np.ndarray  # the columns that choose the sides of its pairs
+    owner: np.ndarray  # for each of the problem's columns, the member that decides it, or -1
+    row_owner: np.ndarray  # for each of its rows
 
     def strong_duality(self, problem: Problem) -> slice:
         """The rows that say it, if the problem has them."""
         name = f"{self.members.name}.strong_duality"
         return next((family.span for family in problem.rows.values() if family.name == name), slice(0))
 
+    def split_rows(self, problem: Problem) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Its rows' entries in the columns of the row's own member, and in the columns that are data to that member."""
+        return self._split(problem.matrix[self.rows], self.row_owner)
+
+    @cached_property
+    def cost(self) -> np.ndarray:
+        """Each of the problem's columns' linear coefficient in the objective of the member that decides it."""
+        own, _ = self._split(self.objective.matrix, np.arange(len(self.objective.constant)))
+        return np.asarray(own.sum(axis=0), dtype=float)
+
+    @cached_property
+    def slopes(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """A row for each of its columns: how the derivative of its member's objective in that column depends on the
+        member's own columns, and on the others."""
+        rows, columns, values = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)], [np.zeros(0)]
+        for member, first, second, value in self.objective.products:
+            for one, other in ((first, second), (second, first)):
+                is_own = self.owner[one] == member
+                rows.append(np.searchsorted(self.columns, one[is_own]))
+                columns.append(other[is_own])
+                values.append(value[is_own])
+        entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+        whole = sparse.csr_array(entries, shape=(len(self.columns), len(self.owner)))
+        return self._split(whole, self.owner[self.columns])
+
     def others(self, problem: Problem) -> np.ndarray:
-        """The columns that are data to it: those in its rows, and those that multiply its own in its objective."""
-        seen = [problem.matrix[self.rows].indices]
-        for _, one, other, _ in self.objective.products:
-            seen += [one[np.isin(other, self.columns)], other[np.isin(one, self.columns)]]
-        return np.setdiff1d(np.concatenate(seen), self.columns)
+        """The columns that are data to some member: those in its rows, and those that multiply its own in its
+        objective. A rival's are among them."""
+        return np.union1d(self.split_rows(problem)[1].indices, self.slopes[1].indices)
+
+    def _split(self, matrix: sparse.csr_array, member: np.ndarray) -> tuple[sparse.csr_array, sparse.csr_array]:
+        is_own = self.owner[matrix.indices] == np.repeat(member, np.diff(matrix.indptr))
+        own, rest = matrix.copy(), matrix.copy()
+        own.data[~is_own] = rest.data[is_own] = 0.0
+        own.eliminate_zeros()
+        rest.eliminate_zeros()
+        return own, rest
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
@@ -124,6 +158,22 @@ class Problem:
     def is_two_stage(self) -> bool:
         """If so, the uncertain entries are the last columns, and the arrays describe one scenario."""
         return self.lowered is not None and any(isinstance(symbol, Recourse) for symbol in self.context.columns)
+
+    @property
+    def has_aim(self) -> bool:
+        """Whether some solutions may be better than others."""
+        return self.objective_products is not None or bool(self.cost.any())
+
+    @property
+    def is_game(self) -> bool:
+        """Whether followers see one another, so that they cannot reply in turn, or do so with no leader above them."""
+        if not self.followers:
+            return False
+        outcomes = [np.append(follower.columns, follower.duals) for follower in self.followers]
+        return any(
+            np.isin(follower.others(self), np.concatenate(outcomes[number if self.has_aim else 0 :])).any()
+            for number, follower in enumerate(self.followers)
+        )
 
     def column_name(self, column: int) -> str:
         return entry_name(list(self.context.columns.values()), column) if self.lowered else f"column {column}"

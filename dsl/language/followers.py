@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 class Follower(Declaration):
     """Made by `Model.follower`. To it, the variables of the leader and of other followers are data.
 
-    With indices it is one problem for each of their members. Of several optima, the leader gets the one it likes best.
+    With indices it is one problem for each of their members, to which the other members' variables are data too.
+    Of several optima, the leader gets the one it likes best.
     """
 
     indices: tuple[Set, ...] = ()
@@ -89,7 +90,7 @@ class Follower(Declaration):
             raise ModelError(f"{name!r} multiplies variables, but a follower's rows must be linear.")
         header = header_of(model, name, notes)
         domain = inferred_domain(model, name, [row], over, where)
-        self._require_indices(name, domain)
+        self._require_indices(name, domain, " If they all share the row, name the index in over=.")
         checks.require_a_decision(name, row)
         declared = Constraint(**header, domain=domain, comparison=row)
         meaning: Notes = {"symbol": declared.symbol, "doc": f"the dual of {name}"}
@@ -134,13 +135,13 @@ class Follower(Declaration):
         goal = Objective(**described(self.model, f"{self.name}.objective", notes), sense=sense, body=formula)
         self._objective = new_objective(self.model, f"follower {self.name!r}", self._objective, goal)
 
-    def _require_indices(self, name: str, domain: Domain) -> None:
+    def _require_indices(self, name: str, domain: Domain, hint: str = "") -> None:
         assert self.model is not None
         checks.require_own(self.model, self)
         for index in self.indices:
             if index not in set(domain.indices):
                 raise ModelError(
-                    f"there is a follower {self.name!r} for each {index.name}, so {name!r} needs that index too."
+                    f"there is a follower {self.name!r} for each {index.name}, so {name!r} needs that index too." + hint
                 )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import attrs
 
 from gridform.dsl.errors import ModelError
-from gridform.dsl.language.conditions import ALWAYS, Comparison, Condition, Not, all_of
+from gridform.dsl.language.conditions import ALWAYS, Comparison, Condition, IndexComparison, Not, all_of
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Reduce
@@ -20,6 +20,7 @@ from gridform.dsl.language.statements import Constraint, EitherOr, IndexedHeader
 from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, difference, expand
 from gridform.dsl.reformulating.exposure import coefficient_of, total_of
+from gridform.dsl.reformulating.ownership import by_owner
 
 
 @attrs.define(eq=False)
@@ -85,17 +86,18 @@ class Optimality:
 
     def _derive(self) -> None:
         follower, goal = self.follower, self._checked(expand(self.objective.body), self.objective)
-        lagrangian = [attrs.evolve(term, indices=follower.indices + term.indices) for term in goal]
+        # The Lagrangian is one member's, so the follower's indices stay free in it.
+        lagrangian = list(goal)
         # With a quadratic objective this is Wolfe's dual, which keeps the squares with their sign turned.
-        dual_terms = [attrs.evolve(t, scale=-t.scale) if self._own(t) else t for t in goal if len(self._own(t)) != 1]
+        dual_terms = [attrs.evolve(t, scale=-t.scale) if own else t for t, own in by_owner(follower, goal) if own != 1]
         for row, dual in duals_of(follower).items():
             terms = self._checked(difference(row.comparison.left, row.comparison.right), row)
             price = Reference(dual, row.domain.indices)
-            weight = Term(-1.0, atoms=(price,), indices=row.domain.indices, where=(row.domain.where,))
-            lagrangian += [weight.times(term) for term in terms if self._own(term)]
+            weight = Term(-1.0, atoms=(price,), indices=self._others(row.domain), where=(row.domain.where,))
+            lagrangian += [weight.times(term) for term in terms if term.atoms]
             row = self._where_finite(row, price, terms)
-            per_member = attrs.evolve(weight, indices=self._others(row.domain), where=(row.domain.where,))
-            dual_terms += [per_member.times(term) for term in terms if not self._own(term)]
+            weight = attrs.evolve(weight, where=(row.domain.where,))
+            dual_terms += [weight.times(term) for term, own in by_owner(follower, terms) if not own]
             self._price_row(row, price, total_of(terms))
         lagrangian = [term.with_fresh_indices() for term in lagrangian]
         bound_terms = [part for variable in variables_of(follower) for part in self._stationarity(variable, lagrangian)]
@@ -137,7 +139,7 @@ class Optimality:
             for place, atom in enumerate(term.atoms)
             if isinstance(atom, Reference) and atom.symbol is variable
         ]
-        gradient, pushed, paid = total_of(shares), [], []
+        gradient, pushed, paid = total_of([_without_truisms(share) for share in shares]), [], []
         for side, bound, way in (("lower", variable.lower, 1.0), ("upper", variable.upper, -1.0)):
             if bound is None or (isinstance(bound, Number) and math.isinf(bound.value)):
                 continue
@@ -162,9 +164,8 @@ class Optimality:
             yield Reduce("sum", self._others(domain), part, domain.where)
 
     def _checked(self, terms: list[Term], origin: Declaration) -> list[Term]:
+        self.is_parametric |= any(own < len(term.atoms) for term, own in by_owner(self.follower, terms))
         for term in terms:
-            own = self._own(term)
-            self.is_parametric |= len(own) < len(term.atoms)
             for atom in term.atoms:
                 if isinstance(atom, Reference) and isinstance(atom.symbol, Uncertain | Recourse):
                     raise ModelError(
@@ -178,25 +179,20 @@ class Optimality:
                         "Give it a variable and rows of its own.",
                         origin.place,
                     )
-            for atom in own:
-                keys = dict(zip(atom.symbol.domain.indices, atom.keys, strict=True))
-                if any(keys[index] is not index for index in self.follower.indices):
-                    raise ModelError(
-                        f"`{atom}` reaches from one {self.follower.name!r} into another. "
-                        f"Index it by {', '.join(index.name for index in self.follower.indices)} itself.",
-                        origin.place,
-                    )
         return terms
-
-    def _own(self, term: Term) -> list[Reference]:
-        mine = set(variables_of(self.follower))
-        return [atom for atom in term.atoms if isinstance(atom, Reference) and atom.symbol in mine]
 
     def _others(self, domain: Domain) -> tuple[Set, ...]:
         return tuple(index for index in domain.indices if index not in set(self.follower.indices))
 
     def _header(self, origin: Declaration, role: str, domain: Domain) -> IndexedHeader:
         return {"name": f"{origin.name}.{role}", "place": origin.place, "domain": domain, "tag": origin.tag}
+
+
+def _without_truisms(term: Term) -> Term:
+    def is_truism(fact: Condition) -> bool:
+        return isinstance(fact, IndexComparison) and fact.operator == "==" and fact.left is fact.right
+
+    return attrs.evolve(term, where=tuple(fact for fact in term.where if not is_truism(fact)))
 
 
 def _added(parts: list[Expression]) -> Expression:

@@ -14,6 +14,7 @@ from gridform.dsl.errors import ModelError
 from gridform.solvers.arrays.objective import gradient_at, is_convex, sense_of, value_and_size
 from gridform.solvers.arrays.scaling import Scaling, cost_sizes, near_zero
 from gridform.solvers.backends import handoff
+from gridform.solvers.backends.task import Outcome
 from gridform.solvers.checking.duality_gap import proof_at, slackness
 from gridform.solvers.settings import Settings
 
@@ -40,21 +41,18 @@ def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
         if _prices_prove(own, follower, x):
             continue
         own = _admitting(own, x[follower.columns])
-        outcome = handoff.run(own, "highs" if own.objective_products is None else "piqp", Settings())
-        if outcome.interrupted:
-            raise KeyboardInterrupt
+        outcome = _solved_again(own)
         if outcome.verdict != "optimal" or outcome.x is None:
             yield f"follower {name!r} solved again is {outcome.verdict.replace('_', ' ')}"
             continue
-        best = x.copy()
-        best[follower.columns] = outcome.x
-        (value, size), (optimum, _) = _objectives(follower, x), _objectives(follower, best)
+        (value, size), gains = _objectives(follower, x), _gains(follower, own, x[follower.columns], outcome.x)
+        optimum = value - sense_of(own) * gains
         units = Scaling.of(problem).columns
         priced = units[follower.duals] * (abs(own.matrix) @ units[follower.columns])
         unit = float(
             near_zero(cost_sizes(own, units[follower.columns]).max(initial=0.0) or priced.max(initial=0.0) or 1.0)
         )
-        loss = (optimum - value if follower.maximize else value - optimum) - _TOLERANCE * (unit + size)
+        loss = gains - _TOLERANCE * (unit + size)
         if loss.max() > 0:
             member = int(loss.argmax())
             yield f"follower {follower.members.entry(member)} reaches {optimum[member]:.10g}, not {value[member]:.10g}"
@@ -62,6 +60,26 @@ def follower_faults(problem: Problem, x: np.ndarray) -> Iterator[str]:
             unit + size.sum()
         ):
             yield f"the duals of follower {name!r} are not optimal for it"
+
+
+def largest_gain(problem: Problem, x: np.ndarray) -> float:
+    """The most that any player could gain by changing its own decisions alone. NaN if one cannot be solved again."""
+    most = 0.0
+    for follower in problem.followers:
+        if len(y := x[follower.columns]):
+            own = _admitting(own_problem(problem, follower, x), y)
+            outcome = _solved_again(own)
+            if outcome.verdict != "optimal" or outcome.x is None:
+                return np.nan
+            most = max(most, float(_gains(follower, own, y, outcome.x).max()))
+    return most
+
+
+def _solved_again(own: Problem) -> Outcome:
+    outcome = handoff.run(own, "highs" if own.objective_products is None else "piqp", Settings())
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    return outcome
 
 
 def _prices_prove(own: Problem, follower: CompiledFollower, x: np.ndarray) -> bool:
@@ -82,21 +100,12 @@ def _admitting(own: Problem, y: np.ndarray) -> Problem:
 
 
 def own_problem(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> Problem:
-    """The follower's own problem with every other variable at `x`."""
-    columns, goal = follower.columns, follower.objective
-    is_own = np.isin(np.arange(len(x)), columns)
-    matrix, others = problem.matrix[follower.rows], np.where(is_own, 0.0, x)
-    shift = matrix @ others
-    cost, squares = np.asarray(goal.matrix.sum(axis=0), dtype=float), []
-    for _, one, other, value in goal.products:
-        cost += np.bincount(one, value * others[other], len(x)) + np.bincount(other, value * others[one], len(x))
-        both = is_own[one] & is_own[other]
-        squares.append(
-            (0 * one[both], np.searchsorted(columns, one[both]), np.searchsorted(columns, other[both]), value[both])
-        )
+    """The problems of all the follower's members side by side, each with every variable but its own at `x`."""
+    columns, (matrix, seen), (curvature, pull) = follower.columns, follower.split_rows(problem), follower.slopes
+    shift, squares = seen @ x, curvature[:, columns].tocoo()
     return attrs.evolve(
         problem,
-        cost=cost[columns],
+        cost=follower.cost[columns] + pull @ x,
         offset=0.0,
         maximize=follower.maximize,
         lower=follower.lower,
@@ -105,7 +114,7 @@ def own_problem(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> 
         matrix=sparse.csr_array(matrix[:, columns]),
         row_lower=problem.row_lower[follower.rows] - shift,
         row_upper=problem.row_upper[follower.rows] - shift,
-        objective_products=Products.of(squares),
+        objective_products=Products.of([(0 * squares.row, squares.row, squares.col, squares.data / 2)]),
         row_products=None,
         switched=None,
         uncertainty=None,
@@ -116,13 +125,22 @@ def own_problem(problem: Problem, follower: CompiledFollower, x: np.ndarray) -> 
 
 def _objectives(follower: CompiledFollower, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each member's objective, and the sum of the sizes of the terms that it can change."""
-    goal, is_own = follower.objective, np.isin(np.arange(len(x)), follower.columns)
-    value, size = goal.matrix @ x + goal.constant, abs(goal.matrix) @ np.abs(x * is_own)
+    goal, owner = follower.objective, follower.owner
+    value, size = goal.matrix @ x + goal.constant, _by_member(follower, np.abs(follower.cost * x)[follower.columns])
     for row, one, other, weight in goal.products:
         terms = weight * x[one] * x[other]
         value = value + np.bincount(row, terms, len(value))
-        size = size + np.bincount(row, np.abs(terms) * (is_own[one] | is_own[other]), len(value))
+        size = size + np.bincount(row, np.abs(terms) * ((owner[one] == row) | (owner[other] == row)), len(value))
     return value, size
+
+
+def _gains(follower: CompiledFollower, own: Problem, y: np.ndarray, best: np.ndarray) -> np.ndarray:
+    """What each member gains by moving alone. The gradient halfway gives a quadratic's change exactly."""
+    return _by_member(follower, sense_of(own) * gradient_at(own, (y + best) / 2) * (y - best))
+
+
+def _by_member(follower: CompiledFollower, values: np.ndarray) -> np.ndarray:
+    return np.bincount(follower.owner[follower.columns], values, len(follower.objective.constant))
 
 
 def _duality_gap(own: Problem, y: np.ndarray, duals: np.ndarray, unit: float, units: np.ndarray) -> float:

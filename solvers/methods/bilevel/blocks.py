@@ -44,7 +44,7 @@ class Blocks:
         if levels.is_chained or levels.is_curved.any():
             raise DoesNotApply("a follower is quadratic, or takes another's outcome as data")
         for follower in followers:
-            if any(levels.is_seen[side].any() for _, *sides, _ in follower.objective.products for side in sides):
+            if levels.is_seen[follower.slopes[1].indices].any():
                 raise DoesNotApply("the leader's decisions stand in a follower's objective")
         at_rest = np.where(problem.lower == problem.upper, problem.lower, 0.0) * ~levels.is_primal
         own = [own_problem(problem, follower, at_rest) for follower in followers]

@@ -93,7 +93,7 @@ class Improver:
         """The leader's money per unit of the followers', by what the same decisions cost each."""
         own, leaders = np.zeros(len(self.levels.is_primal)), np.abs(self.levels.base.cost)
         for follower in self.levels.problem.followers:
-            own[follower.columns] = np.abs(follower.objective.matrix.sum(axis=0))[follower.columns]
+            own[follower.columns] = np.abs(follower.cost[follower.columns])
         if (both := (own > 0) & (leaders > 0)).any():
             return float(np.median(leaders[both] / own[both]))
         leaders = leaders[self.levels.is_seen & (leaders > 0)]

@@ -103,9 +103,7 @@ class Levels:
         """The followers' decisions that stand in a product of two of their own."""
         curved = np.zeros(len(self.is_primal), dtype=bool)
         for follower in self.problem.followers:
-            for _, one, other, _ in follower.objective.products:
-                both = np.isin(one, follower.columns) & np.isin(other, follower.columns)
-                curved[one[both]] = curved[other[both]] = True
+            curved[follower.slopes[0].indices] = True
         return curved
 
     def without_pairs(self, gone: np.ndarray) -> Levels:

@@ -18,8 +18,6 @@ REFUSED = {
     "f.minimize(Model().var('z'))": "model",
     "m.follower('g', m.subset('pairs', s, m.alias('k', s)))": "follower 'g' ranges over plain sets",
     "m.compile()": "follower 'f' has no objective",
-    "f.minimize(Sum(s, y[s])); m.compile()": "reaches from one 'f' into another",
-    "f.minimize(y[s] - y[s.lag(1, cyclic=True)]); m.compile()": "reaches from one 'f' into another",
     "f.minimize(Max(y[s], x)); m.compile()": "Give it a variable and rows of its own",
     "f.minimize(y[s] * m.uncertain('u', lower=0, upper=1)); m.compile()": "`u` depends on uncertain values",
     "f.constraint('c', y[s] >= m.uncertain('u', lower=0, upper=1)); f.minimize(y[s]); m.compile()": "`u` depends on",
