@@ -43,7 +43,8 @@ _Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set an option or a parameter. Repeatable.")
 ]
 _Solver = Annotated[
-    str, typer.Option(metavar="NAME", help="auto, highs, scip, cbc, cp-sat, glop, pdlp, piqp, gurobi or cplex.")
+    str,
+    typer.Option(metavar="NAME", help="auto, highs, scip, cbc, cp-sat, glop, pdlp, piqp, clarabel, gurobi or cplex."),
 ]
 _TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop solving after this long; in a sweep, at each point.")

@@ -4,7 +4,7 @@ from gridform.dsl.errors import DataError, GridformError, GridformWarning, Model
 from gridform.dsl.language.expressions import Expression
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.forms import CVaR, Expectation, McCormick, Piecewise
-from gridform.dsl.language.functions import Exists, If, Log, Max, Min, Sqrt, Sum
+from gridform.dsl.language.functions import Exists, If, Log, Max, Min, Norm, Sqrt, Sum
 from gridform.dsl.language.indices import Set, TupleSet
 from gridform.dsl.language.statements import Constraint
 from gridform.dsl.language.symbols import Map, NamedExpression, Parameter, Uncertain, Variable
@@ -30,6 +30,7 @@ __all__ = [
     "Model",
     "ModelError",
     "NamedExpression",
+    "Norm",
     "Parameter",
     "Piecewise",
     "Set",

@@ -16,7 +16,7 @@ import numpy as np
 from gridform.dsl.errors import SolverError, suggest
 
 DEFAULT_GAP = 1e-4
-SOLVERS = ("highs", "piqp", "scip", "glop", "cbc", "pdlp", "cp-sat", "gurobi", "cplex")
+SOLVERS = ("highs", "piqp", "clarabel", "scip", "glop", "cbc", "pdlp", "cp-sat", "gurobi", "cplex")
 LICENSED = ("gurobi", "cplex")  # extras, which run only where they are named
 _LARGEST_SEED = 2_000_000_000  # that every solver takes
 _MOST_THREADS = 1024

@@ -111,6 +111,8 @@ def _computed(context: Context, node: e.Expression, frame: Frame) -> np.ndarray 
             if node.name == "sqrt":
                 refuse(context, node, frame, argument < 0, _NEGATIVE_ROOT)
             return _OF_ONE_NUMBER[node.name](argument)
+        case e.Function(name="norm"):
+            return functools.reduce(np.hypot, map(of, node.arguments), np.zeros(()))
         case e.Function():
             return functools.reduce(np.minimum if node.name == "min" else np.maximum, map(of, node.arguments))
         case e.Choice():
@@ -147,6 +149,8 @@ def _reduced(context: Context, written: e.Reduce, frame: Frame) -> np.ndarray:
     body = values(context, node.body, inner.frame)
     if node.name == "sum":
         return restore(inner.total(body))
+    if node.name == "norm":
+        return restore(np.sqrt(inner.total(body**2)))
     found = inner.extreme(np.fmin if node.name == "min" else np.fmax, body)
     if (empty := np.isnan(found)).any():
         if node.empty is None:

@@ -258,7 +258,7 @@ class Power(Expression):
 
 @attrs.define(eq=False, repr=False)
 class Function(Expression):
-    """`abs`, `log`, `sqrt`, `min` or `max` of the arguments."""
+    """`abs`, `log`, `sqrt`, `min`, `max` or `norm` of the arguments."""
 
     PARTS: ClassVar[tuple[str, ...]] = ("arguments",)
     name: str
@@ -272,7 +272,7 @@ class Function(Expression):
 
 @attrs.define(eq=False, repr=False)
 class Reduce(Expression):
-    """The `sum`, `min` or `max` of `body` over the values of `indices` that meet `where`."""
+    """The `sum`, `min`, `max` or `norm` of `body` over the values of `indices` that meet `where`."""
 
     PARTS = ("body", "where", "empty")
     name: str

@@ -1,4 +1,4 @@
-"""The functions that a model calls: Sum, Min, Max, Log, Sqrt, If and Exists."""
+"""The functions that a model calls: Sum, Min, Max, Norm, Log, Sqrt, If and Exists."""
 
 from __future__ import annotations
 
@@ -23,13 +23,24 @@ def Sum(over: Over, body: Value | None = None, *, where: object = None) -> Expre
 @usage("Min(a, b) or Min(i, a[i], where=...)")
 def Min(*arguments: Over | Value, where: object = None, empty: Value | None = None) -> Expression:
     """`Min(a, b, ...)`, or `Min(i, a[i])` over a set. `empty` is the value if no member meets `where`."""
-    return _extreme("min", arguments, where, empty)
+    return _of_several("min", arguments, where, empty)
 
 
 @usage("Max(a, b) or Max(i, a[i], where=...)")
 def Max(*arguments: Over | Value, where: object = None, empty: Value | None = None) -> Expression:
     """`Max(a, b, ...)`, or `Max(i, a[i])` over a set. `empty` is the value if no member meets `where`."""
-    return _extreme("max", arguments, where, empty)
+    return _of_several("max", arguments, where, empty)
+
+
+@usage("Norm(a, b) or Norm(i, a[i], where=...)")
+def Norm(*arguments: Over | Value, where: object = None) -> Expression:
+    """The root of the sum of squares: `Norm(a, b, ...)`, or `Norm(i, a[i])` over a set. That of nothing is zero.
+
+    With variables in it, it may stand wherever a smaller value is better: in a cost, or on the small side of a row.
+    """
+    if len(arguments) == 1 and where is None and not isinstance(arguments[0], Set | TupleSet | tuple | list):
+        return Function("norm", (as_expression(arguments[0]),))
+    return _of_several("norm", arguments, where, None)
 
 
 @usage("Log(capacity[g])")
@@ -72,8 +83,9 @@ def range_of(over: object, where: object, *bodies: Node) -> Domain:
 def _of_data(name: str, argument: Value) -> Expression:
     formula = as_expression(argument)
     if formula.degree:
+        remedy = "For the root of a sum of squares, use Norm. Else approximate" if name == "sqrt" else "Approximate"
         raise ModelError(
-            f"{name.title()} takes only data, but `{formula}` holds a variable. Approximate it with Piecewise."
+            f"{name.title()} takes only data, but `{formula}` holds a variable. {remedy} it with Piecewise."
         )
     return Function(name, (formula,))
 
@@ -93,7 +105,7 @@ def _reduce(name: str, over: object, body: object, where: object, empty: Value |
     return Reduce(name, domain.indices, formula, domain.where, fallback)
 
 
-def _extreme(name: str, arguments: tuple[object, ...], where: object, empty: Value | None) -> Expression:
+def _of_several(name: str, arguments: tuple[object, ...], where: object, empty: Value | None) -> Expression:
     if len(arguments) == 2 and isinstance(arguments[0], Set | TupleSet | tuple | list):
         return _reduce(name, arguments[0], arguments[1], where, empty)
     if len(arguments) < 2 or where is not None or empty is not None:

@@ -97,6 +97,15 @@ class Notation:
                 return self._power(node.left, node.right)
             case e.Function(name="abs"):
                 return fenced(self.math(node.arguments[0]), "||")
+            case e.Function(name="norm"):
+                entries = self.listed(node.arguments)
+                return fenced(fenced(entries) if len(node.arguments) > 1 else entries, "‖‖")
+            case e.Reduce(name="norm"):
+                inner = self.within(node.indices)
+                self.lexicon.note("‖(x for i)‖ is the root of the sum of the squares of x over i.")
+                return fenced(
+                    fenced((*inner.math(node.body), word("for"), *inner.ranging(node.indices, node.where))), "‖‖"
+                )
             case e.Function():
                 return _call(node.name, self.listed(node.arguments))
             case e.Reduce():

@@ -85,7 +85,14 @@ RELATIONS = {
     "<": Atom("relation", "<"),
     ">": Atom("relation", ">"),
 }
-_FENCES = {"(": "()", "{": (r"\{", r"\}"), "|": (r"\lvert", r"\rvert"), "[": "[]", "⌊": (r"\lfloor", r"\rfloor")}
+_FENCES = {
+    "(": "()",
+    "{": (r"\{", r"\}"),
+    "|": (r"\lvert", r"\rvert"),
+    "‖": (r"\lVert", r"\rVert"),
+    "[": "[]",
+    "⌊": (r"\lfloor", r"\rfloor"),
+}
 
 
 def printable(text: object) -> str:

@@ -1,4 +1,4 @@
-"""Exact linear forms of Min, Max, abs, CVaR, piecewise-linear curves and products with a binary.
+"""Exact linear forms of Min, Max, abs, CVaR, piecewise curves and products with a binary, and cones for Norm.
 
 Each is replaced by a new variable. Where the model gains only by making that variable too large, say, the rows that
 keep it from being too small are left out, and the other way round. That is decided entry by entry from the signs of
@@ -15,19 +15,30 @@ import attrs
 from gridform.dsl.language.conditions import ALWAYS, NEVER, Comparison, Condition, Not, Some
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
-from gridform.dsl.language.expressions import ONE, ZERO, Add, Expression, Function, Reduce, negate
+from gridform.dsl.language.expressions import (
+    ONE,
+    ZERO,
+    Add,
+    Expression,
+    Function,
+    Number,
+    Product,
+    Quotient,
+    Reduce,
+    negate,
+)
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.indices import Set
-from gridform.dsl.language.scoping import in_domain, substitute, with_fresh_indices
+from gridform.dsl.language.scoping import in_domain, inline, substitute, with_fresh_indices
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, IndexedHeader, Requirement
-from gridform.dsl.language.symbols import Kind, Recourse, Reference, Uncertain, Variable
+from gridform.dsl.language.symbols import Kind, NamedExpression, Recourse, Reference, Uncertain, Variable
 from gridform.dsl.reformulating.expansion import Term, expand, is_variable
 from gridform.dsl.reformulating.uses import Use, any_of, both
 
 if TYPE_CHECKING:
     from gridform.dsl.reformulating.lowering import Lowered
 
-Candidate = tuple[tuple[Set, ...], Condition, Expression]  # of a min or max: a body, and what it ranges over
+Candidate = tuple[tuple[Set, ...], Condition, Expression]  # of a min, max or norm: a body, and what it ranges over
 
 
 @attrs.frozen(eq=False)
@@ -75,6 +86,11 @@ class Lineariser:
             case Function(name="abs"):
                 inner = self.formula(atom.arguments[0], use.both_ways())
                 return self._largest([((), ALWAYS, inner), ((), ALWAYS, negate(inner))], use)
+            case Function(name="norm"):
+                return self._norm(atom, [((), ALWAYS, argument) for argument in atom.arguments], use)
+            case Reduce(name="norm"):
+                fresh = with_fresh_indices(atom)
+                return self._norm(atom, [(fresh.indices, fresh.where, fresh.body)], use)
             case Function():
                 return self._extreme(atom.name, [((), ALWAYS, argument) for argument in atom.arguments], use)
             case Reduce():
@@ -110,6 +126,22 @@ class Lineariser:
             picks.append(Reduce("sum", indices, pick, ALWAYS))
         self._row("pick", use.domain(use.large), Add.of(picks) == 1)
         return value
+
+    def _norm(self, norm: Expression, entries: Sequence[Candidate], use: Use) -> Expression:
+        """Each entry gets a variable, so that the row is a sum of plain squares, which solvers know for a cone."""
+        remedy = "Minimise a Norm, or keep it on the small side of <=. For its square, write the Sum of squares."
+        self._refuse(use, use.large, f"`{norm}` is used so that a larger value could help, which is not convex", remedy)
+        use = attrs.evolve(use.within((), use.small), small=ALWAYS, large=NEVER)
+        length = self._variable("norm", use.domain(), lower=ZERO)
+        squares: list[Expression] = []
+        for number, (indices, where, body) in enumerate(entries, 1):
+            each, role = use.within(indices, where), f"norm_entry{number if len(entries) > 1 else ''}"
+            inner = self.formula(body, each if _is_never_negative(body) else each.both_ways())
+            entry = self._variable(role, each.domain())
+            self._row(role, each.domain(), entry == inner)
+            squares.append(Reduce("sum", indices, entry * entry, ALWAYS))
+        self._row("norm", use.domain(), Add.of(squares) <= length * length)
+        return length
 
     def _tail_mean(self, tail: TailMean, use: Use) -> Expression:
         """Rockafellar and Uryasev, Optimization of Conditional Value-at-Risk, 2000."""
@@ -194,6 +226,24 @@ class Lineariser:
             header["name"] = self.origin.name
             fault = f"in {self.origin.name!r}, {fault}"
             self.lowered.requirements.append(Requirement(**header, condition=Not(where), fault=fault, doc=remedy))
+
+
+def _is_never_negative(formula: Expression) -> bool:
+    """As written, whatever the data. A Norm then grows with it."""
+    match formula:
+        case Number():
+            return formula.value >= 0
+        case Function(name="abs" | "norm") | Reduce(name="norm"):
+            return True
+        case Function(name="max"):
+            return any(map(_is_never_negative, formula.arguments))
+        case Reduce(name="sum"):
+            return _is_never_negative(formula.body)
+        case Add() | Product() | Quotient():
+            return all(isinstance(part, Expression) and _is_never_negative(part) for part in formula.parts())
+        case Reference(symbol=NamedExpression()):
+            return _is_never_negative(inline(formula))
+    return False
 
 
 def _binary_factor(term: Term) -> int | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.components import first_linked
+from gridform.solvers.arrays.cones import is_conic
 
 _FEWEST_INTEGERS = 16
 _FEWEST_NONZEROS = 10_000
@@ -37,7 +38,7 @@ def bundles_of(problem: Problem) -> np.ndarray | None:
     is_searched = problem.integer & (problem.lower != problem.upper)
     has_search = bool(is_searched.any())
     total, least = (is_searched.sum(), _FEWEST_INTEGERS) if has_search else (matrix.nnz, _FEWEST_NONZEROS)
-    if total < 2 * least or not (part := parts_of(problem)).any():
+    if total < 2 * least or is_conic(problem) or not (part := parts_of(problem)).any():
         return None
     if has_search:
         size = np.bincount(part[is_searched], minlength=width)

@@ -78,7 +78,10 @@ def near_zero(size: np.ndarray | float) -> np.ndarray:
 def _scaling(problem: Problem, manner: Manner) -> Scaling:
     is_quadratic = problem.row_products is not None or problem.objective_products is not None
     is_fitted = manner == "full" or (manner == "gentle" and not _is_large_and_ordinary(problem))
-    columns = sizes = typical_sizes(problem) if is_fitted else _ones(len(problem.cost))
+    if manner == "full" and problem.row_products is not None:
+        columns = sizes = Scaling.of(problem).sizes
+    else:
+        columns = sizes = typical_sizes(problem) if is_fitted else _ones(len(problem.cost))
     if is_fitted and manner == "gentle":
         # A square doubles the exponent of a unit, and an interior point has no exact zeros.
         least, most, large = (0.25, _ROOMY, 2.0**5) if is_quadratic else (_SMALL, _LARGE, _ROOMY)
@@ -154,7 +157,7 @@ def _objective_factor(problem: Problem, columns: np.ndarray, is_full: bool) -> f
 
 def _is_large_and_ordinary(problem: Problem) -> bool:
     """Fitting the sizes would then cost more than loading the solver, and change nothing of weight."""
-    if problem.size["nonzeros"] + len(problem.cost) < _ALWAYS_FITTED:
+    if problem.size["nonzeros"] + len(problem.cost) < _ALWAYS_FITTED or problem.row_products is not None:
         return False
     for values in (problem.matrix.data, problem.row_lower, problem.row_upper, problem.lower, problem.upper):
         sample = np.abs(values[:: 1 | len(values) // _SAMPLE])

@@ -10,6 +10,7 @@ import numpy as np
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.errors import SolverError
+from gridform.solvers.arrays.cones import cones_of
 from gridform.solvers.arrays.objective import is_convex
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.whole_numbers import exact_scaling, has_groups_for, with_whole_auxiliaries
@@ -26,6 +27,7 @@ class Need(Enum):
     CROSS_PRODUCTS = "products of different variables in the objective"
     NONCONVEX = "an objective that is not convex"
     QUADRATIC_ROWS = "quadratic constraints"
+    NONCONVEX_ROWS = "a quadratic constraint that is not known to be convex"
     INDICATORS = "a switched row with no big-M"
 
 
@@ -33,6 +35,7 @@ class Need(Enum):
 ABILITIES: dict[str, set[Need]] = {
     "highs": {Need.CONTINUOUS, Need.INTEGER},
     "piqp": {Need.CONTINUOUS, Need.SQUARES, Need.CROSS_PRODUCTS},
+    "clarabel": {Need.CONTINUOUS, Need.SQUARES, Need.CROSS_PRODUCTS, Need.QUADRATIC_ROWS},
     "scip": set(Need),
     "glop": {Need.CONTINUOUS},
     "cbc": {Need.CONTINUOUS, Need.INTEGER},
@@ -41,7 +44,7 @@ ABILITIES: dict[str, set[Need]] = {
     "gurobi": set(Need),
     "cplex": set(Need),  # but it refuses quadratic rows that are not convex
 }
-GIVE_DUALS = ("highs", "piqp", "glop", "pdlp")
+GIVE_DUALS = ("highs", "piqp", "clarabel", "glop", "pdlp")
 
 
 def solvers_for(problem: Problem, wanted: str = "auto") -> list[str]:
@@ -63,6 +66,7 @@ def solvers_for(problem: Problem, wanted: str = "auto") -> list[str]:
         raise SolverError(f"{wanted} cannot take {need.value} ({needs[need]}). Use {', '.join(able)} or auto.")
     # A second opinion comes from a general solver, not from a specialist.
     others = [name for name in able if name in ("highs", "scip") or (name == "piqp" and Need.SQUARES in needs)]
+    others = ["clarabel"] * ("clarabel" in able and Need.QUADRATIC_ROWS in needs) + others
     others.sort(key=lambda name: misled_by_big_m(problem, name))
     return [wanted, *(name for name in others if name != wanted)]
 
@@ -94,6 +98,9 @@ def _needs(problem: Problem) -> Iterator[tuple[Need, str]]:
             yield need, problem.column_name(int(columns.argmax()))
     if problem.row_products is not None:
         yield Need.QUADRATIC_ROWS, problem.row_name(int(problem.row_products.row[0]))
+    if (cones := cones_of(problem)) is not None and len(cones.others):
+        hint = "a cone written as squares needs bounds that fix the signs on its large side"
+        yield Need.NONCONVEX_ROWS, f"{problem.row_name(int(cones.others[0]))}; {hint}"
     if (products := problem.objective_products) is not None:
 
         def product(term: int) -> str:

@@ -15,9 +15,11 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.errors import SolverError
 from gridform.solvers.arrays.bundles import bundles_of
+from gridform.solvers.arrays.cones import cones_of
 from gridform.solvers.arrays.restricting import relaxed
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.abilities import ABILITIES, Need, has_huge_m, solvers_for
+from gridform.solvers.backends.conic import with_cones
 from gridform.solvers.backends.splitting import run_in_blocks
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Rows, Task
 from gridform.solvers.backends.whole_numbers import exact_scaling, native_groups, with_whole_auxiliaries
@@ -45,6 +47,9 @@ def run(
     if solver == "cp-sat":
         problem = with_whole_auxiliaries(problem)
         scaling = exact = exact_scaling(problem)
+    cones = cones_of(problem) if solver == "clarabel" else None
+    if cones is not None:  # the same numbers whatever the model's units
+        scaling, bundles = Scaling.of(problem, "full"), None
     scaling = scaling or Scaling.of(problem, "full" if careful else "gentle")
     start = settings.start if problem.integer.any() else None
     task = as_task(problem, solver, scaling, only_indicators=exact is not None)
@@ -81,6 +86,11 @@ def run(
 
     if solver == "cp-sat":
         outcome = _run_in_box(problem, task, run_task)
+    elif cones is not None:
+        task, turn = with_cones(task, cones, scaling.columns)
+        outcome = run_task(task)
+        if outcome.cone_duals is not None:
+            outcome = attrs.evolve(outcome, cone_duals=turn.T @ outcome.cone_duals / scaling.objective)
     else:
         is_degenerate = solver == "highs" and basis is None and prefers_interior(problem)
         outcome = run_task(attrs.evolve(task, interior=interior or is_degenerate))

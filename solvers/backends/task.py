@@ -47,6 +47,14 @@ class Indicators:
 
 
 @attrs.frozen(eq=False)
+class SecondOrder:
+    """What `entries` exceed their lower limits by, in runs of `sizes`. A run's first bounds the rest's norm."""
+
+    entries: Rows
+    sizes: np.ndarray
+
+
+@attrs.frozen(eq=False)
 class Group:
     """Values `factor * x[column] + constant` that are all different, do not overlap, or form a special ordered set.
 
@@ -75,6 +83,7 @@ class Task:
     rows: Rows
     objective_products: Products | None = None  # `row` is all zeros
     row_products: Products | None = None  # added to the linear part of `rows`
+    cones: SecondOrder | None = None
     indicators: Indicators | None = None
     groups: tuple[Group, ...] = ()
     time_limit: float | None = None
@@ -107,6 +116,7 @@ class Outcome:
     x: np.ndarray | None = None
     bound: float | None = None  # proven bound on the objective, offset included
     duals: np.ndarray | None = None  # change in the objective per unit rise of each row's bounds, in either sense
+    cone_duals: np.ndarray | None = None  # for each entry of the cones, as for a minimisation
     basis: np.ndarray | None = None
     message: str = ""
     version: str = ""

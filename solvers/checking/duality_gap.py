@@ -31,24 +31,28 @@ class Proof:
     duals: Duals | None  # if the gap is so small that they are this point's own
 
 
-def proof_at(problem: Problem, x: np.ndarray, prices: np.ndarray) -> Proof | None:
+def proof_at(
+    problem: Problem, x: np.ndarray, prices: np.ndarray, scaling: Scaling | None = None, lenience: float = 1.0
+) -> Proof | None:
     """None if the prices leave some direction that improves without end.
 
-    Any prices give a valid bound, so it is safe to try them without what looks like noise.
+    Any prices give a valid bound, so it is safe to try them without what looks like noise. `lenience` multiplies
+    the slope that counts as rounding.
     """
     if not (np.isfinite(prices).all() and np.isfinite(x).all()):
         return None
-    lagrangian, sense = _Lagrangian.at(problem, x), sense_of(problem)
+    scaling = scaling or Scaling.of(problem)
+    lagrangian, sense = _Lagrangian.at(problem, x, scaling.sizes), sense_of(problem)
     prices = sense * prices
     prices = np.where(np.isinf(np.where(prices > 0, problem.row_lower, problem.row_upper)), 0.0, prices)
     weight = np.abs(prices) * (lagrangian.magnitudes @ lagrangian.sizes)
     value, size, least = value_and_size(problem, x)[0], size_at_stake(problem, x), np.inf
-    enough = _TIGHT * (min(abs(value), abs(value - problem.offset)) + 1e-2 * (size + objective_unit(problem)))
+    enough = _TIGHT * (min(abs(value), abs(value - problem.offset)) + 1e-2 * (size + objective_unit(problem, scaling)))
     for attempt in range(2):
         box = implied_bounds(problem) if attempt else (problem.lower, problem.upper)
         for share in _NEGLIGIBLE_PRICES:
             kept = np.where(weight > share * weight.max(initial=0.0), prices, 0.0)
-            gap, reduced = lagrangian.gap(kept, *box)
+            gap, reduced = lagrangian.gap(kept, *box, lenience)
             if gap <= enough and attempt:  # a dual may not rest on a bound that the model does not state
                 rough, reduced = lagrangian.gap(kept, problem.lower, problem.upper, _TIGHT / _ROUNDING)
                 if rough > enough:
@@ -65,9 +69,9 @@ def size_at_stake(problem: Problem, x: np.ndarray) -> float:
     return min(size, float(np.abs(gradient_at(problem, x)) @ np.abs(x)) + 1e-7 * size + 1e-6 * abs(problem.offset))
 
 
-def objective_unit(problem: Problem) -> float:
+def objective_unit(problem: Problem, scaling: Scaling | None = None) -> float:
     """What a tolerance on an objective near zero is a share of."""
-    scaling = Scaling.of(problem)
+    scaling = scaling or Scaling.of(problem)
     largest = cost_sizes(problem, scaling.columns).max(initial=0.0)
     return min(float(near_zero(largest)), float(1 / scaling.objective))
 
@@ -91,8 +95,8 @@ class _Lagrangian:
     noise: np.ndarray  # in a reduced cost, before that of its prices
 
     @classmethod
-    def at(cls, problem: Problem, x: np.ndarray) -> _Lagrangian:
-        sense, sizes = sense_of(problem), Scaling.of(problem).sizes
+    def at(cls, problem: Problem, x: np.ndarray, sizes: np.ndarray) -> _Lagrangian:
+        sense = sense_of(problem)
         curvature, costs = sense * hessian(problem), cost_sizes(problem, sizes)
         rounding = rounding_among(costs)
         cheapest = costs[costs > rounding].min() if len(costs) else np.inf

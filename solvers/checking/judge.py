@@ -9,10 +9,12 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.cones import is_conic
 from gridform.solvers.arrays.objective import is_convex, sense_of, value_and_size
 from gridform.solvers.arrays.restricting import has_integers, tidied
 from gridform.solvers.checking.by_arrays import TOLERANCE
-from gridform.solvers.checking.duality_gap import Duals, objective_unit, proof_at, size_at_stake
+from gridform.solvers.checking.conic_gap import conic_proof
+from gridform.solvers.checking.duality_gap import Duals, objective_unit, size_at_stake
 from gridform.solvers.checking.verification import verify
 from gridform.solvers.settings import Settings, Update
 
@@ -79,8 +81,8 @@ class Judge:
         self._interrupted: set[threading.Thread] = set()
         self.ran_out = False  # a method stopped at a limit, so that finding nothing is no error
         # The bound of such a problem counts only if it is computed here, from prices.
-        is_searched = has_integers(problem) or problem.row_products is not None or problem.is_two_stage
-        self.is_convex = not is_searched and is_convex(problem)
+        is_searched = has_integers(problem) or problem.is_two_stage
+        self.is_convex = not is_searched and (is_convex if problem.row_products is None else is_conic)(problem)
         self._bounds: list[tuple[float, Source]] = []
         self._ending: Status | None = None
         self._source = Source(solver)
@@ -119,10 +121,12 @@ class Judge:
             self._drop_beaten_bounds()
         return None
 
-    def offer_prices(self, x: np.ndarray, prices: np.ndarray, source: Source) -> None:
+    def offer_prices(
+        self, x: np.ndarray, prices: np.ndarray, source: Source, cone_prices: np.ndarray | None = None
+    ) -> None:
         """Computes the bound that prices for a convex problem's rows prove, around the point `x`."""
         x = tidied(self.problem, x)
-        proof = proof_at(self.problem, x, prices)
+        proof = conic_proof(self.problem, x, prices, cone_prices)
         if proof is None:
             return
         with self._lock:

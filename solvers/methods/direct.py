@@ -22,6 +22,8 @@ from gridform.solvers.methods.no_optimum import runs_away, settle
 from gridform.solvers.methods.second_opinion import second_opinions
 from gridform.solvers.settings import Settings, Update
 
+_INTERIOR = ("piqp", "clarabel")
+
 
 def plan(problem: Problem, settings: Settings) -> Search:
     return lambda judge: Direct(judge).run()
@@ -43,10 +45,10 @@ class Direct:
             self.deserves_another_try = outcome.x is not None and not misled_by_big_m(self.problem, solver)
             if outcome.verdict in ("infeasible", "unbounded", "infeasible_or_unbounded"):
                 settle(self.attempts, source, outcome.verdict)
-                self.deserves_another_try = is_rescaled or solver == "piqp" or has_faint_terms(self.problem)
+                self.deserves_another_try = is_rescaled or solver in _INTERIOR or has_faint_terms(self.problem)
             elif outcome.verdict == "error":
                 judge.note(f"{solver} failed: {outcome.message or 'it gave no reason'}.")
-                self.deserves_another_try = is_rescaled or solver == "piqp"
+                self.deserves_another_try = is_rescaled or solver in _INTERIOR
             elif manner == "rows" and outcome.x is not None:  # in such units a solver's bound is worth nothing
                 self.attempts.offer(self.problem, outcome.x, source)
             else:
@@ -88,7 +90,9 @@ class Direct:
         if judge.is_convex:
             if outcome.verdict == "optimal":
                 self._price(outcome, source)
-            return
+            # A cone with no inside may have no prices. The bound of a search is then all that there is.
+            if judge.is_settled or self.problem.row_products is None or solver == "clarabel":
+                return
         bound = outcome.bound
         if bound is None and outcome.verdict == "optimal" and outcome.x is not None:
             bound = value_and_size(self.problem, outcome.x)[0]
@@ -107,7 +111,7 @@ class Direct:
         if has_integers(self.problem):
             if (polished := self.attempts.with_integers_held(self.problem, outcome.x)) is not None:
                 return attrs.evolve(outcome, x=polished)
-        elif solver in ("piqp", "pdlp") or not self.judge.is_convex:  # these leave every zero a little off
+        elif solver in (*_INTERIOR, "pdlp") or not self.judge.is_convex:  # these leave every zero a little off
             return outcome
         if outcome.verdict != "optimal":
             return outcome
@@ -119,13 +123,14 @@ class Direct:
         judge = self.judge
         assert outcome.x is not None
         if outcome.duals is not None:
-            judge.offer_prices(outcome.x, outcome.duals, source)
+            judge.offer_prices(outcome.x, outcome.duals, source, outcome.cone_duals)
         else:
             plain = with_integers_fixed(self.problem, tidied(self.problem, outcome.x))
-            for helper in ("highs", "glop") if plain.objective_products is None else ("piqp",):
+            helpers = ["highs", "glop"] if plain.objective_products is None else ["piqp"]
+            for helper in helpers if plain.row_products is None else ["clarabel"]:
                 priced = self.attempts.solve(plain, helper, "gentle", judge.settings.with_grace(GRACE))
                 if priced.x is not None and priced.duals is not None:
-                    judge.offer_prices(priced.x, priced.duals, Source(helper, priced.version))
+                    judge.offer_prices(priced.x, priced.duals, Source(helper, priced.version), priced.cone_duals)
                 if judge.status == Status.OPTIMAL or judge.interrupted:
                     break
         if judge.status != Status.OPTIMAL and not runs_away(judge, source):

@@ -29,7 +29,7 @@ from gridform.solvers.results.solution import Solution
 if TYPE_CHECKING:
     from gridform.solvers.results.ranging import Limits, Ranges
 
-_APPROXIMATE = ("pdlp", "piqp")  # they end near a vertex, and not on it
+_APPROXIMATE = ("pdlp", "piqp", "clarabel")  # they end near a vertex, and not on it
 
 
 def slack(solution: Solution, constraint: str | Constraint) -> Values:

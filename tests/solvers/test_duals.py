@@ -99,10 +99,10 @@ def test_a_product_with_a_fixed_integer_has_duals():
     assert result.reduced_cost("n", fix_integers=True) == pytest.approx(3)
 
 
-def test_quadratic_rows_have_none():
+def test_rows_that_are_not_convex_have_none():
     m = Model()
-    x = m.var("x")
-    m.constraint("disc", x * x <= 4)
+    x = m.var("x", lower=-3, upper=1)
+    m.constraint("disc", x * x >= 4)
     m.maximize(x)
-    with pytest.raises(SolverError, match="linear constraints"):
+    with pytest.raises(SolverError, match="convex constraints"):
         solve(m).dual("disc")

@@ -10,7 +10,7 @@ import attrs
 
 from gridform.solvers.backends.task import Progress
 
-STOP_ON_REQUEST = ("scip", "cp-sat", "glop", "gurobi", "cplex")  # the others have to be killed
+STOP_ON_REQUEST = ("scip", "cp-sat", "glop", "clarabel", "gurobi", "cplex")  # the others have to be killed
 HOLD_THE_INTERPRETER = ("pdlp", "piqp")  # no other thread of their worker runs until they return
 
 

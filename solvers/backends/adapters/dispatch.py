@@ -8,7 +8,12 @@ import importlib
 from gridform.solvers.backends.adapters.control import Control
 from gridform.solvers.backends.task import Outcome, Refusal, Task
 
-_PACKAGES = {"piqp": ("PIQP", "piqp"), "gurobi": ("Gurobi", "gurobipy"), "cplex": ("CPLEX", "cplex")}
+_PACKAGES = {
+    "clarabel": ("Clarabel", "clarabel"),
+    "piqp": ("PIQP", "piqp"),
+    "gurobi": ("Gurobi", "gurobipy"),
+    "cplex": ("CPLEX", "cplex"),
+}
 
 
 @functools.cache
@@ -60,6 +65,10 @@ def solve(task: Task, control: Control) -> Outcome:
             from gridform.solvers.backends.adapters import piqp
 
             return piqp.solve(task)
+        if task.solver == "clarabel":
+            from gridform.solvers.backends.adapters import clarabel
+
+            return clarabel.solve(task, control)
         if task.solver in ("gurobi", "cplex"):
             _require_extra(task.solver)
             return importlib.import_module(f"{__package__}.{task.solver}").solve(task, control)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import attrs
 import numpy as np
 import piqp
-from scipy.sparse import csc_matrix, csr_matrix, eye, vstack
+from scipy.sparse import csr_matrix, eye, vstack
 
 from gridform.solvers.backends.adapters.options import converted, unknown
+from gridform.solvers.backends.adapters.sides import hessian_of
 from gridform.solvers.backends.task import Outcome, Products, Rows, Task, Verdict
 
 _VERSION = f"PIQP {piqp.__version__}"
@@ -41,7 +42,7 @@ def solve(task: Task) -> Outcome:
 
 def _with_round_contours(task: Task) -> Outcome:
     """In the Hessian's own axes, since the method's regularisation stalls in a long and narrow valley."""
-    hessian, count = _hessian(task), len(task.cost)
+    hessian, count = hessian_of(task), len(task.cost)
     coupled = np.flatnonzero(np.diff(hessian.indptr) > 1)
     if not 0 < len(coupled) <= _MOST_TURNED:
         return _solve(task)
@@ -81,7 +82,7 @@ def _solve(task: Task) -> Outcome:
     free |= not free.any()
     x = np.where(free, 0.0, task.lower)
     matrix = _matrix(task)
-    hessian, shift, matrix = _hessian(task), matrix @ x, matrix[:, free]
+    hessian, shift, matrix = hessian_of(task), matrix @ x, matrix[:, free]
     lower, upper = rows.lower - shift, rows.upper - shift
     needed = (np.diff(matrix.indptr) > 0) | (lower > 1e-9) | (upper < -1e-9)
     equal = needed & (lower == upper)
@@ -124,12 +125,3 @@ def _set_options(settings: piqp.Settings, task: Task) -> None:
         if name not in known:
             raise unknown("piqp", name, known)
         setattr(settings, name, converted("piqp", name, value, type(getattr(settings, name))))
-
-
-def _hessian(task: Task) -> csc_matrix:
-    """P, where the objective is x'Px / 2."""
-    shape, products = (len(task.cost),) * 2, task.objective_products
-    if products is None:
-        return csc_matrix(shape)
-    half = csc_matrix((products.value, (products.first, products.second)), shape)
-    return half + half.T

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
-from scipy.sparse import csr_matrix
+from scipy.sparse import csc_matrix, csr_matrix
 
 from gridform.solvers.backends.task import Rows, Task
 
@@ -43,6 +43,15 @@ def linear_and_quadratic(task: Task) -> tuple[Sides, Sides]:
 
 def matrix_of(rows: Rows, task: Task) -> csr_matrix:
     return csr_matrix((rows.data, rows.indices, rows.indptr), (len(rows.lower), len(task.cost)), float)
+
+
+def hessian_of(task: Task) -> csc_matrix:
+    """P, where the objective is x'Px / 2."""
+    shape, products = (len(task.cost),) * 2, task.objective_products
+    if products is None:
+        return csc_matrix(shape)
+    half = csc_matrix((products.value, (products.first, products.second)), shape)
+    return half + half.T
 
 
 def terms_of(rows: Rows, row: int) -> tuple[list[int], list[float]]:

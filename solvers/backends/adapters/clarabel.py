@@ -1,0 +1,107 @@
+"""Clarabel, an interior-point solver for second-order cones with a linear or convex quadratic objective."""
+
+from __future__ import annotations
+
+import clarabel
+import numpy as np
+from scipy.sparse import csc_matrix, eye, triu, vstack
+
+from gridform.solvers.backends.adapters.control import Control
+from gridform.solvers.backends.adapters.options import converted, refused, unknown
+from gridform.solvers.backends.adapters.sides import hessian_of, matrix_of
+from gridform.solvers.backends.task import Outcome, Task, Verdict
+
+_VERSION = f"Clarabel {clarabel.__version__}"
+# It aims at more digits than it can always reach. Whether what it reached will do is for the judge to say.
+_VERDICTS: dict[str, Verdict] = {
+    "Solved": "optimal",
+    "AlmostSolved": "optimal",
+    "PrimalInfeasible": "infeasible",
+    "AlmostPrimalInfeasible": "infeasible",
+    "DualInfeasible": "infeasible_or_unbounded",
+    "AlmostDualInfeasible": "infeasible_or_unbounded",
+    "MaxTime": "limit",
+    "CallbackTerminated": "limit",
+}
+_FAR = 1e6  # in scaled units
+
+
+def solve(task: Task, control: Control) -> Outcome:
+    """Very far limits cost the method its accuracy, and mostly do not matter. So it is tried without them first."""
+    matrix = vstack([matrix_of(task.rows, task), eye(len(task.cost))], format="csr")
+    lower, upper = np.append(task.rows.lower, task.lower), np.append(task.rows.upper, task.upper)
+    near = np.where((lower < -_FAR) & (lower < upper), -np.inf, lower)
+    near = near, np.where((upper > _FAR) & (lower < upper), np.inf, upper)
+    outcome = _solve(task, control, matrix, *near)
+    if outcome.verdict in ("infeasible", "limit") or (
+        np.array_equal(near[0], lower) and np.array_equal(near[1], upper)
+    ):
+        return outcome
+    if outcome.x is not None:
+        activity = matrix @ outcome.x
+        if np.all(((near[0] == lower) | (activity >= lower)) & ((near[1] == upper) | (activity <= upper))):
+            return outcome
+    return _solve(task, control, matrix, lower, upper)
+
+
+def _solve(task: Task, control: Control, matrix: csc_matrix, lower: np.ndarray, upper: np.ndarray) -> Outcome:
+    """Clarabel wants b − A x in a product of cones. The rows of `matrix` include one for each column's bounds."""
+    sign, equal = -1.0 if task.maximize else 1.0, lower == upper
+    above, below = ~equal & np.isfinite(upper), ~equal & np.isfinite(lower)
+    blocks, sides = [matrix[equal], matrix[above], -matrix[below]], [upper[equal], upper[above], -lower[below]]
+    cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(above.sum() + below.sum()))]
+    if task.cones is not None:
+        blocks.append(-matrix_of(task.cones.entries, task))
+        sides.append(-task.cones.entries.lower)
+        cones += map(clarabel.SecondOrderConeT, task.cones.sizes.tolist())
+    curvature, settings = triu(sign * hessian_of(task), format="csc"), _settings(task)
+    try:
+        solver = clarabel.DefaultSolver(
+            curvature, sign * task.cost, vstack(blocks, format="csc"), np.concatenate(sides), cones, settings
+        )
+    except Exception as error:
+        for name, value in task.options.items():
+            if name in str(error):
+                raise refused("clarabel", name, value) from None
+        raise
+    solver.set_termination_callback(lambda _: control.is_stopped)
+    solution = solver.solve()
+    status = str(solution.status)
+    is_users_limit = status == "MaxIterations" and "max_iter" in task.options
+    verdict = _VERDICTS.get(status, "limit" if is_users_limit else "error")
+    if verdict != "optimal":
+        return Outcome(verdict=verdict, message=f"Clarabel ended with {status}", version=_VERSION)
+    of_equal, of_above, of_below, of_cones = np.split(
+        np.array(solution.z), np.cumsum([len(side) for side in sides[:3]])
+    )
+    duals = np.zeros(len(lower))
+    duals[equal], duals[above] = -of_equal, -of_above
+    duals[below] += of_below
+    return Outcome(
+        verdict=verdict,
+        x=np.array(solution.x),
+        bound=sign * solution.obj_val_dual + task.offset,
+        duals=sign * duals[: len(task.rows.lower)],
+        cone_duals=of_cones,
+        version=_VERSION,
+    )
+
+
+def _settings(task: Task) -> clarabel.DefaultSettings:
+    settings = clarabel.DefaultSettings()
+    settings.verbose = task.log
+    settings.max_threads = task.threads or 0
+    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-12 if task.careful else 1e-10
+    if task.time_limit is not None:
+        settings.time_limit = task.time_limit
+    known = [
+        name for name in dir(settings) if name[0] != "_" and type(getattr(settings, name)) in (bool, int, float, str)
+    ]
+    for name, value in task.options.items():
+        if name not in known:
+            raise unknown("clarabel", name, known)
+        try:
+            setattr(settings, name, converted("clarabel", name, value, type(getattr(settings, name))))
+        except OverflowError:
+            raise refused("clarabel", name, value) from None
+    return settings

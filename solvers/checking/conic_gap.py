@@ -1,0 +1,80 @@
+"""The bound that prices prove for a convex problem with cones.
+
+Prices for a cone's entries give a plane that touches it. With those planes in place of the cones the problem is a
+relaxation with linear rows, and `duality_gap` proves its bound.
+"""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.cones import Cones, cones_of
+from gridform.solvers.arrays.objective import gradient_at, sense_of
+from gridform.solvers.arrays.scaling import Scaling
+from gridform.solvers.checking.duality_gap import Duals, Proof, proof_at
+
+_LENIENCE = 50.0  # an interior point of cones has fewer digits than one of planes
+_AT_TIP = 1e-7  # of the usual size of a cone's entries
+
+
+def conic_proof(problem: Problem, x: np.ndarray, prices: np.ndarray, cone_prices: np.ndarray | None) -> Proof | None:
+    """`cone_prices` has one for each entry of `cones_of(problem)`, as for a minimisation."""
+    if (cones := cones_of(problem)) is None:
+        return proof_at(problem, x, prices)
+    if cone_prices is None or len(cones.others) or not np.isfinite(cone_prices).all():
+        return None
+    weights, prices = _admissible(cones, cone_prices), prices.copy()
+    prices[cones.rows] = sense_of(problem)
+    proof = proof_at(_touching(problem, cones, weights), x, prices, Scaling.of(problem), _LENIENCE)
+    if proof is None or proof.duals is None:
+        return proof
+    return Proof(proof.bound, _as_written(problem, cones, x, weights, proof.duals))
+
+
+def _admissible(cones: Cones, weights: np.ndarray) -> np.ndarray:
+    """a p + b q + c·f is never negative in the cone if a, b >= 0 and |c|² <= 4 a b. Else c is shortened to that."""
+    a, b, length = cones.split(weights)
+    a, b = np.maximum(a, 0.0), np.maximum(b, 0.0)
+    most = 2 * np.sqrt(a * b)
+    weights = weights * np.divide(most, length, out=np.ones(len(a)), where=length > most)[cones.owner]
+    weights[cones.starts[:-1]], weights[cones.starts[:-1] + 1] = a, b
+    return weights
+
+
+def _touching(problem: Problem, cones: Cones, weights: np.ndarray) -> Problem:
+    assert problem.row_products is not None
+    height = len(problem.row_lower)
+    adding = sparse.csr_array((weights, (cones.rows[cones.owner], np.arange(len(weights)))), (height, len(weights)))
+    is_linear = np.ones(height, dtype=bool)
+    is_linear[problem.row_products.row] = False
+    lower = np.where(is_linear, problem.row_lower, -np.inf)
+    lower[cones.rows] = -(adding @ cones.constant)[cones.rows]
+    return attrs.evolve(
+        problem,
+        matrix=sparse.csr_array(sparse.diags_array(1.0 * is_linear) @ problem.matrix + adding @ cones.matrix),
+        row_lower=lower,
+        row_upper=np.where(is_linear, problem.row_upper, np.inf),
+        row_products=None,
+    )
+
+
+def _as_written(problem: Problem, cones: Cones, x: np.ndarray, weights: np.ndarray, duals: Duals) -> Duals:
+    """The multiplier m of |f|² <= p q has a = m q and b = m p. At the cone's tip there is none."""
+    products, sizes = problem.row_products, Scaling.of(problem).sizes
+    assert products is not None
+    a, b, _ = cones.split(weights)
+    p, q, _ = cones.split(cones.matrix @ x + cones.constant)
+    usual_p, usual_q, _ = cones.split(abs(cones.matrix) @ sizes + np.abs(cones.constant))
+    is_tip = (p <= _AT_TIP * usual_p) & (q <= _AT_TIP * usual_q)
+    pull, reach = a * usual_p + b * usual_q, q * usual_p + p * usual_q
+    multiplier = np.divide(pull, reach, out=np.full(len(a), np.nan), where=~is_tip & (reach > 0))
+    rows = duals.rows.copy()
+    rows[cones.rows] = np.where(rows[cones.rows] == 0, 0.0, -cones.signs * rows[cones.rows] * multiplier)
+    # A fixed column is data to a cone, so its slope comes from the row itself.
+    slope = gradient_at(problem, x) - problem.matrix.T @ rows
+    for one, other in ((products.first, products.second), (products.second, products.first)):
+        slope = slope - np.bincount(one, rows[products.row] * products.value * x[other], len(x))
+    return Duals(rows + 0.0, np.where(problem.lower == problem.upper, slope, duals.columns))
