@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.statements import Collective, Constraint, EitherOr, Implication, SemiContinuous
 from gridform.dsl.language.symbols import Variable
@@ -33,6 +34,8 @@ def passed(result: Result) -> Iterator[str]:
         yield f"Integrality: {_all(whole, 'integer or binary value')} exactly whole."
     if pairs := sum(context.frame(pair.domain).size for pair in every(model, EitherOr)):
         yield f"Either-or: {_all(pairs, 'pair')} met on at least one side."
+    if pairs := sum(context.frame(pair.domain).size for pair in every(model, Complementarity)):
+        yield f"Complementarity: {_all(pairs, 'pair')} met as written."
     if any(context.frame(rule.domain).size for rule in every(model, Implication)):
         yield "Implications: each row holds where its switch calls for it."
     if values := sum(context.frame(rule.domain).size for rule in every(model, SemiContinuous)):

@@ -42,6 +42,7 @@ def with_big_m(problem: Problem, free_switches: Iterable[slice], maxima: Maxima 
     scale = largest_coefficient(switched)
     shortest = -_excess(attrs.evolve(switched, matrix=-switched.matrix, upper=-switched.upper), *box)
     never = free[switched.switch] & (scale > 0) & (shortest > _CLEAR_MISS * (scale + np.abs(switched.upper)))
+    never |= free[switched.switch] & (switched.upper == -np.inf)
     lower[switched.switch[never & ~switched.active]], upper[switched.switch[never & switched.active]] = 1.0, 0.0
     settled = free[switched.switch] & (lower == upper)[switched.switch]
     needed &= ~(settled & (lower[switched.switch] != switched.active))

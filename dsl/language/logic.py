@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Literal, Unpack
 
+import attrs
+
 from gridform.dsl.errors import ModelError
 from gridform.dsl.language import checks
+from gridform.dsl.language.complementarity import Complementarity, as_sides, where_paired
 from gridform.dsl.language.conditions import Comparison, all_of, conjuncts
 from gridform.dsl.language.declaration import Notes
 from gridform.dsl.language.domains import Domain, Over
@@ -50,6 +53,28 @@ class LogicalStatements(Registry):
         return register(
             self, EitherOr(**header, domain=domain, first=sides[0], second=sides[1], more=sides[2:], big_m=assumed)
         )
+
+    @usage('m.complements("profit", cost[i] >= price, x[i] >= 0)')
+    def complements(
+        self,
+        name: str,
+        first: Comparison | Value,
+        second: Comparison | Value,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Complementarity:
+        """Two linear inequalities hold, and at least one of them binds.
+
+        Or `second` is a variable: a free one for an equation, or any for a bare formula. That formula is zero, except
+        that it may be positive at the variable's lower bound and negative at its upper.
+        """
+        header, sides = header_of(self, name, notes), as_sides(name, first, second)
+        domain = inferred_domain(self, name, [*sides], over, where)
+        domain = attrs.evolve(domain, where=all_of(domain.where, where_paired(*sides)))
+        pair = Complementarity(**header, domain=domain, first=sides[0], second=sides[1])
+        return register(self, pair, *pair.clauses[0])
 
     @usage('m.indicator("runs", on[i] == 1, x[i] >= least[i])')
     def indicator(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from gridform.dsl.language.batching import compact_parts
+from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.nodes import Node, walk
@@ -13,8 +14,8 @@ from gridform.dsl.language.symbols import Parameter, Reference, Variable
 
 
 def warn_of_no_objective(model: SymbolicModel) -> None:
-    """A follower has an objective of its own, and a puzzle needs none."""
-    if objective_of(model) is not None or every(model, Follower) or _is_puzzle(model):
+    """A follower has an objective of its own, and an equilibrium or a puzzle needs none."""
+    if objective_of(model) is not None or every(model, Follower) or every(model, Complementarity) or _is_puzzle(model):
         return
     message = (
         f"model {model.name!r} ends with no objective, so any feasible point counts as optimal. "

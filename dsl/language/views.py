@@ -8,6 +8,7 @@ import attrs
 
 from gridform.dsl.errors import ModelError
 from gridform.dsl.language import checks
+from gridform.dsl.language.complementarity import Complementarity, as_sides
 from gridform.dsl.language.conditions import Comparison, Condition, all_of, as_condition
 from gridform.dsl.language.declaration import Notes
 from gridform.dsl.language.domains import Domain, Over
@@ -108,6 +109,23 @@ class View:
             raise ModelError(f"{name!r} is an either-or pair, but a follower's rows must be linear.")
         sets = self._sets(name, over, first, second, *more)
         return self.model.either(name, first, second, *more, over=sets, where=self._and(where), big_m=big_m, **notes)
+
+    @usage('view.complements("profit", cost[i] >= price, x[i] >= 0)')
+    def complements(
+        self,
+        name: str,
+        first: Comparison | Value,
+        second: Comparison | Value,
+        *,
+        over: Over | None = None,
+        where: object = None,
+        **notes: Unpack[Notes],
+    ) -> Complementarity:
+        """Complementarity pairs of each copy."""
+        if self.follower is not None:
+            raise ModelError(f"{name!r} is a complementarity pair, but a follower's rows must be linear.")
+        own = checks.domain_of(name, as_sides(name, first, second), None, None).indices if over is None else over
+        return self.model.complements(name, first, second, over=self._sets(name, own), where=self._and(where), **notes)
 
     @property
     def _owner(self) -> SymbolicModel | Follower:

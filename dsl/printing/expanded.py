@@ -8,20 +8,25 @@ import attrs
 import numpy as np
 from scipy import sparse
 
+from gridform.dsl.compiling import evaluate
 from gridform.dsl.compiling.assembly import Products, assemble
 from gridform.dsl.compiling.compiler import bounds, compile_model
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.families import Family
+from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
 from gridform.dsl.errors import blame
+from gridform.dsl.language.complementarity import Complementarity
+from gridform.dsl.language.conditions import Comparison
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
+from gridform.dsl.language.expressions import Expression
 from gridform.dsl.language.followers import Follower
 from gridform.dsl.language.registry import declarations_of, every, has_uncertainty, objective_of
 from gridform.dsl.language.statements import Constraint, EitherOr, Objective
 from gridform.dsl.language.symbols import Uncertain, Unknown, Variable
 from gridform.dsl.printing import pieces as p
-from gridform.dsl.printing.indexed import bounded, meaning
+from gridform.dsl.printing.indexed import BOTH_HOLD, PAIRED, bounded, meaning
 from gridform.dsl.printing.lexicon import Lexicon, plain
 from gridform.dsl.printing.outline import Group, Unbounded, outline
 from gridform.dsl.printing.page import Line, Page, Section
@@ -48,7 +53,7 @@ def expanded_page(context: Context, form: str, title: str) -> Page:
         size = problem.size
         is_large = size["variables"] + size["constraints"] > _MOST_LINES or size["nonzeros"] > _MOST_NONZEROS
         writer = _Writer(problem.context, Lexicon(model), is_large)
-        sections = [section for section in writer.compiled(problem) if section.lines]
+        sections = [section for section in writer.compiled(problem, form) if section.lines]
     lexicon = writer.lexicon
     cut = (
         f"This case is too large to print in full (over {_MOST_LINES:,} rows and variables, or {_MOST_NONZEROS:,} "
@@ -83,11 +88,15 @@ class _Writer:
                 size += context.frame(row.domain).size if isinstance(row, Constraint | EitherOr) else 0
         return cls(context, Lexicon(context.model), size > _MOST_LINES)
 
-    def compiled(self, problem: Problem) -> Iterator[Section]:
+    def compiled(self, problem: Problem, form: str) -> Iterator[Section]:
         model = self.context.model
+        # Outside the MILP, a complementarity pair stands for its rows and switches.
+        pairs = [] if form == "milp" or problem.lowered is None else problem.lowered.complements
+        paired = {pair.name for pair in pairs}
         goal = self._sum(sparse.csr_array(problem.cost[None]), problem.objective_products, 0, problem.offset)
         tag = "" if (aim := objective_of(model)) is None else aim.tag
-        yield Section("maximize" if problem.maximize else "minimize", [Line(goal, tag=tag)])
+        if aim is not None or not pairs:
+            yield Section("maximize" if problem.maximize else "minimize", [Line(goal, tag=tag)])
 
         def row(place: int) -> Math:
             left = self._sum(problem.matrix, problem.row_products, place)
@@ -95,11 +104,15 @@ class _Writer:
             operator = "==" if lower == upper else "<=" if lower == -np.inf else ">="
             return (*left, p.RELATIONS[operator], *number(upper if operator == "<=" else lower))
 
-        rows = [line for one, family in problem.rows.items() for line in self._rows(family, row, one.tag)]
-        yield Section("subject to", rows)
+        plain_rows = [one for one in problem.rows if one.name not in paired]
+        rows = [line for one in plain_rows for line in self._rows(problem.rows[one], row, one.tag)]
+        yield Section("subject to", rows + [line for pair in pairs for line in self._pairs(pair, len(problem.cost))])
         if problem.switched is not None:
-            yield Section("switched by binaries", list(self._switched(problem.switched)))
-        columns = self.context.columns
+            yield Section("switched by binaries", list(self._switched(problem.switched, paired)))
+        switches = () if problem.lowered is None else set(problem.lowered.free_switches)
+        columns = [
+            one for one in self.context.columns if one not in switches or one.name.rpartition(".")[0] not in paired
+        ]
         # Without recourse, the counterpart has left no uncertain parameter in the arrays.
         for title, kind in [("variables", Variable), ("for all values of", Uncertain)][: 1 + problem.is_two_stage]:
             own = [one for one in columns if isinstance(one, kind)]
@@ -131,25 +144,40 @@ class _Writer:
             elif isinstance(item, Constraint | EitherOr):
                 family = Family(context, item.name, item.domain.indices, context.frame(item.domain), 0)
                 sides = [item.comparison] if isinstance(item, Constraint) else [item.first, item.second]
-                blocks = [assemble(context, difference(side.left, side.right), family.frame, width) for side in sides]
-                squares = [Products.of(block.products) for block in blocks]
+                parts = [self._side(side, family.frame, width) for side in sides]
+                yield from self._rows(family, lambda k: p.joined((part(k) for part in parts), p.word("or")), item.tag)
 
-                def row(k: int) -> Math:
-                    parts = [
-                        (*self._sum(block.matrix, square, k), p.RELATIONS[side.operator], *number(-block.constant[k]))
-                        for side, block, square in zip(sides, blocks, squares, strict=True)
-                    ]
-                    return p.joined(parts, p.word("or"))
+    def _side(self, side: Comparison | Expression, frame: Frame, width: int) -> Callable[[int], Math]:
+        terms = difference(side.left, side.right) if isinstance(side, Comparison) else expand(side)
+        block = assemble(self.context, terms, frame, width)
+        squares = Products.of(block.products)
+        if not isinstance(side, Comparison):
+            return lambda k: self._sum(block.matrix, squares, k, block.constant[k])
+        relation = p.RELATIONS[side.operator]
+        return lambda k: (*self._sum(block.matrix, squares, k), relation, *number(-block.constant[k]))
 
-                yield from self._rows(family, row, item.tag)
+    def _pairs(self, pair: Complementarity, width: int) -> Iterator[Line]:
+        context, both = self.context, pair.inequalities
+        frame = context.frame(pair.domain)
+        first, second = (self._side(side, frame, width) for side in both or (pair.first, pair.second))
+        limits = () if both else pair.bounds
+        ends = [None if end is None else frame.flat(evaluate.values(context, end, frame)) for end in limits]
+        self.lexicon.note(BOTH_HOLD if both else PAIRED)
+
+        def row(k: int) -> Math:
+            shown = [() if end is None or np.isinf(end[k]) else number(end[k]) for end in ends]
+            partner = bounded(second(k), shown[0], shown[1], "continuous") if shown else second(k)
+            return (*first(k), p.PERPENDICULAR, *partner)
+
+        return self._rows(Family(context, pair.name, pair.domain.indices, frame, 0), row, pair.tag)
 
     def head(self, symbol: Unknown) -> Entry:
         """By name, since labels do not tell apart two variables that share a symbol."""
         text = self.lexicon.entry(symbol).name
         return Entry(text, plain(text))
 
-    def _switched(self, switched: SwitchedRows) -> Iterator[Line]:
-        for family in switched.families:
+    def _switched(self, switched: SwitchedRows, hidden: set[str]) -> Iterator[Line]:
+        for family in (family for family in switched.families if family.name not in hidden):
             places = np.flatnonzero((switched.number >= family.start) & (switched.number < family.stop))
             for place in places[: self._most]:
                 switch, active, big_m = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.conditions import ALWAYS, Comparison
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.domains import Domain
@@ -61,6 +62,8 @@ _COLLECTIVES = {
     "sos1": "sos1(x; i) says that x is nonzero for at most one i.",
     "sos2": "sos2(x; i) says that x is nonzero for at most two i, which are neighbours.",
 }
+BOTH_HOLD = "⊥ between two inequalities says that both hold, and that at least one binds."
+PAIRED = "F ⊥ x says that F is zero, except that it may be positive at a lower bound of x and negative at an upper."
 _AT_MOST, _EQUALS = p.RELATIONS["<="], p.RELATIONS["=="]
 
 
@@ -142,6 +145,15 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
             yield line(math(item.comparison), item.name, item.doc)
         case EitherOr():
             yield line(joined(map(math, item.sides), word("or")), item.name, item.doc)
+        case Complementarity():
+            if (both := item.inequalities) is not None:
+                lexicon.note(BOTH_HOLD)
+                yield line(joined(map(math, both), p.PERPENDICULAR), item.name, item.doc)
+            else:
+                lexicon.note(PAIRED)
+                lower, upper = map(math, item.bounds)
+                partner = bounded(math(item.second), lower, upper, "continuous")
+                yield line((*math(item.first), p.PERPENDICULAR, *partner), item.name, item.doc)
         case SemiContinuous():
             within = bounded(math(item.body), math(item.lower), math(item.upper), "continuous")
             yield line((*math(item.body == 0), word("or"), *within), item.name, item.doc)

@@ -77,6 +77,7 @@ SUM, INFINITY = Atom("mark", "Σ", r"\sum"), Atom("letter", "∞", r"\infty")
 FOR_ALL, EXISTS, NOT = Atom("clause", "∀", r"\forall"), Atom("mark", "∃", r"\exists"), Atom("mark", "¬", r"\neg")
 IN, NOT_IN, SUCH_THAT = Atom("relation", "∈", r"\in"), Atom("relation", "∉", r"\notin"), Atom("comma", ":")
 IMPLIES = Atom("relation", "⇒", r"\Rightarrow")
+PERPENDICULAR = Atom("relation", "⊥", r"\perp")
 RELATIONS = {
     "<=": Atom("relation", "≤", r"\le"),
     ">=": Atom("relation", "≥", r"\ge"),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.conditions import ALWAYS, Comparison, Condition, IndexComparison, all_of
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import MINUS_ONE, ONE, ZERO, Add, Expression, Reduce
@@ -47,6 +48,8 @@ class Rewriter:
                 self.lowered.add_indicator(attrs.evolve(rule, comparison=row))
             case SemiContinuous():
                 self._semicontinuous(attrs.evolve(rule, body=linear.formula(rule.body, Use.of(rule.domain, "=="))))
+            case Complementarity():
+                self._complements(rule, linear)
             case Collective():
                 use = Use.of(rule.members, "==")
                 group = attrs.evolve(rule, body=linear.formula(rule.body, use))
@@ -66,6 +69,23 @@ class Rewriter:
         for switch, side in zip(switches, sides, strict=True):
             self._switched(rule.domain, switch, True, side, rule.big_m)
         self._row(f"{rule.name}.side", rule.domain, Add.of([*switches]) == 1)
+
+    def _complements(self, rule: Complementarity, linear: Lineariser) -> None:
+        use = Use.of(rule.domain, "==")  # a side that binds is an equation
+
+        def exact(side: Comparison) -> Comparison:
+            return Comparison(linear.formula(side.left, use), side.operator, linear.formula(side.right, use))
+
+        first = exact(rule.first) if isinstance(rule.first, Comparison) else linear.formula(rule.first, use)
+        second = exact(rule.second) if isinstance(rule.second, Comparison) else rule.second
+        rule = attrs.evolve(rule, first=first, second=second)
+        self.lowered.complements.append(rule)
+        for clause, role in zip(rule.clauses, ("lower", "upper", "side"), strict=False):
+            if len(clause) == 1:
+                self._row(rule.name, rule.domain, clause[0])
+            else:
+                pair = EitherOr(name=rule.name, place=rule.place, domain=rule.domain, first=clause[0], second=clause[1])
+                self.lowered.add_pair(pair, role)
 
     def _semicontinuous(self, rule: SemiContinuous) -> None:
         on = self._binary("on", rule.domain)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.conditions import ALWAYS, Not, all_of
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.expressions import ZERO
@@ -42,12 +43,13 @@ class Lowered:
     envelopes: list[Envelope] = attrs.field(factory=list)
     products: list[Envelope] = attrs.field(factory=list)  # each is zero, or else its one candidate
     groups: dict[Collective, Unknown] = attrs.field(factory=dict)  # with linear formulas, and their binaries
+    complements: list[Complementarity] = attrs.field(factory=list)  # with linear formulas
     followers: list[Optimality] = attrs.field(factory=list)
     free_switches: list[Unknown] = attrs.field(factory=list)  # binaries that only choose the side of a pair
     thresholds: list[Unknown] = attrs.field(factory=list)  # the value at risk of each CVaR
 
-    def add_pair(self, pair: EitherOr) -> None:
-        switch = Variable(name=f"{pair.name}.side", place=pair.place, domain=pair.domain, kind="binary")
+    def add_pair(self, pair: EitherOr, role: str = "side") -> None:
+        switch = Variable(name=f"{pair.name}.{role}", place=pair.place, domain=pair.domain, kind="binary")
         self.variables.append(switch)
         self.free_switches.append(switch)
         for active, comparison in ((True, pair.first), (False, pair.second)):
@@ -98,7 +100,7 @@ def lower_model(model: SymbolicModel) -> Lowered:
         lowered.constraints[written] = attrs.evolve(row, comparison=linear)
     for follower in every(model, Follower):
         lowered.add_follower(Optimality.of(follower))
-    for kind in (EitherOr, Implication, SemiContinuous, Collective):
+    for kind in (EitherOr, Implication, SemiContinuous, Collective, Complementarity):
         for rule in every(model, kind):
             Rewriter(lowered, rule).rewrite()
     use = Use.of(Domain(), "<=" if objective.sense == "minimize" else ">=")

@@ -16,6 +16,7 @@ from gridform.dsl.compiling.groups import family_of, numbers_in
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import blame
+from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.conditions import Comparison
 from gridform.dsl.language.expressions import ZERO
 from gridform.dsl.language.registry import every, objective_of
@@ -109,7 +110,10 @@ def _statement_faults(context: Context, statement: Statement, problem: Problem) 
         miss = measure(context, statement, frame, space, units).miss
     elif isinstance(statement, EitherOr):
         frame = context.frame(statement.domain)
-        miss = functools.reduce(np.minimum, (_miss(context, side, frame, units) for side in statement.sides))
+        miss = _least_miss(context, statement.sides, frame, units)
+    elif isinstance(statement, Complementarity):
+        frame = context.frame(statement.domain)
+        miss = functools.reduce(np.maximum, (_least_miss(context, sides, frame, units) for sides in statement.clauses))
     elif isinstance(statement, SemiContinuous):
         frame = context.frame(statement.domain)
         outside = functools.reduce(np.maximum, (_miss(context, limit, frame, units) for limit in statement.limits))
@@ -157,6 +161,10 @@ def as_row(goal: Objective) -> Constraint:
 
 def _miss(context: Context, comparison: Comparison, frame: Frame, units: np.ndarray) -> np.ndarray:
     return measure(context, Constraint(name="", comparison=comparison), frame, None, units).miss
+
+
+def _least_miss(context: Context, sides: tuple[Comparison, ...], frame: Frame, units: np.ndarray) -> np.ndarray:
+    return functools.reduce(np.minimum, (_miss(context, side, frame, units) for side in sides))
 
 
 @attrs.frozen(eq=False)

@@ -10,6 +10,7 @@ import numpy as np
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.compiling.groups import family_of, numbers_in
 from gridform.dsl.compiling.problem import Problem
+from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.registry import declarations_of
 from gridform.dsl.language.statements import Collective, Constraint, EitherOr, Implication, SemiContinuous
@@ -18,7 +19,7 @@ from gridform.dsl.reformulating.robust import Counterpart
 # Owns the rows that only define a new variable, such as one for a Max. They can hold whatever the rest does.
 NOBODY = -1
 
-Kind = Literal["constraint", "either-or", "indicator", "logical", "curve", "follower", "worst case"]
+Kind = Literal["constraint", "either-or", "indicator", "logical", "pair", "curve", "follower", "worst case"]
 
 
 @attrs.frozen(eq=False)
@@ -65,6 +66,8 @@ class Origins:
             return np.full(size, self._optimality[row.name])
         if isinstance(declared, EitherOr):
             group = self._group("either-or", declared, family)
+        elif isinstance(declared, Complementarity):
+            group = self._group("pair", declared, family)
         elif isinstance(declared, Implication):  # where its switch does not exist it has a second, ordinary family
             group = self._group("indicator", declared, family, key=row)
         elif isinstance(declared, Collective | SemiContinuous):

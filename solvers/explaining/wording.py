@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem, SwitchedRows
+from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.conditions import ALWAYS, Comparison
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.source import source
@@ -85,6 +86,8 @@ def _statement(system: System, group: Group, number: int) -> str:
         return _DERIVED[group.kind]
     if isinstance(declared, EitherOr):
         return " or ".join(map(source, declared.sides))
+    if isinstance(declared, Complementarity):
+        return " ⊥ ".join(map(source, declared.inequalities or declared.formulas))
     if isinstance(declared, SemiContinuous):
         return f"{source(declared.body)} == 0 or {' and '.join(map(source, declared.limits))}"
     if isinstance(declared, Collective):

@@ -14,6 +14,7 @@ from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods import direct, parts, plans, racing
 from gridform.solvers.methods.bilevel import searching, staircases
 from gridform.solvers.methods.cuts import search as cuts
+from gridform.solvers.methods.equilibria import pairs
 from gridform.solvers.methods.method import Plan
 from gridform.solvers.methods.running import run_first
 from gridform.solvers.methods.starting import whole_start
@@ -21,6 +22,7 @@ from gridform.solvers.methods.two_stage import generation
 from gridform.solvers.settings import Settings
 
 METHODS: dict[str, Plan] = {
+    pairs.NAME: pairs.plan,
     cuts.NAME: cuts.plan_without_race,
     "column-and-constraint generation": generation.plan,
     "plan by plan": plans.plan,
