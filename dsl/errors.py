@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import inspect
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -49,7 +50,11 @@ class GridformWarning(UserWarning):
 
 
 def warn(message: str, place: str = "") -> None:
-    warnings.warn(f"{place}: {message}" if place else message, GridformWarning, stacklevel=2)
+    """Python shows the line that a warning comes from, and that should be the user's."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("gridform."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(f"{place}: {message}" if place else message, GridformWarning, stacklevel=level)
 
 
 def caller_place() -> str:

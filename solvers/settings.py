@@ -150,8 +150,8 @@ class Settings:
 
     @property
     def wants_whole_model(self) -> bool:
-        """A log and options mean little for pieces of it, and a licence may not allow several solves at once."""
-        return bool(self.log or self.options or (self.solver in LICENSED and self.scheduler is None))
+        """Options mean little for pieces of it, and a licence may not allow several solves at once."""
+        return bool(self.options or (self.solver in LICENSED and self.scheduler is None))
 
     def aside(self) -> Settings:
         """For a solve that checks or prepares the one that the user's log and options are for."""

@@ -34,7 +34,7 @@ def plan(problem: Problem, settings: Settings) -> Search:
 
 def _search(judge: Judge) -> None:
     problem, began = judge.problem, time.monotonic()
-    settings = attrs.evolve(judge.settings.silent(), gap=judge.settings.gap / 4)
+    settings = attrs.evolve(judge.settings.aside().silent(), gap=judge.settings.gap / 4)
     relaxation = handoff.first_solution(relaxed(problem), settings)
     if relaxation.x is None or relaxation.bound is None or relaxation.verdict != "optimal":
         return

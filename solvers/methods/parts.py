@@ -10,6 +10,8 @@ from gridform.solvers.settings import Settings
 
 
 def plan(problem: Problem, settings: Settings) -> Search:
+    if settings.log:
+        raise DoesNotApply("the logs of its parts would be mixed up")
     if (bundles := bundles_of(problem)) is None:
         raise DoesNotApply("the model is in one piece, or its parts are too small to gain by")
     return lambda judge: Direct(judge, bundles).run()

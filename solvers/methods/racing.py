@@ -46,7 +46,8 @@ def plan(problem: Problem, settings: Settings) -> Search:
 
 
 def _race(judge: Judge) -> None:
-    problem, hints, bundles = judge.problem, judge.settings.hints, bundles_of(judge.problem)
+    problem, hints = judge.problem, judge.settings.hints
+    bundles = None if judge.settings.log else bundles_of(problem)
     judge.method, direct = "direct" if bundles is None else "independent parts", Direct(judge, bundles)
     if (basis := hints.recall(Basis, problem.matrix.shape)) is not None:
         direct.attempts.basis = basis.statuses
@@ -81,6 +82,10 @@ def _with_rivals(judge: Judge, direct: Direct) -> None:
             lane.wait(rival_has_won)
             lane.close()
             rivals.wait(lambda: judge.is_settled or rival_has_won())  # at a time limit, they hand in what they have
+    if judge.best is not None and rival_leads() and judge.settings.log:
+        judge.settings.transcript.write(
+            f"gridform: the solution is from {judge.best.source.method}, which ran beside it\n"
+        )
     if rival_leads() and not judge.is_convex:
         if judge.status == Status.OPTIMAL:
             direct.doubt(Source("highs"), time.monotonic() - began)
@@ -110,7 +115,7 @@ def _interior_plan(problem: Problem, settings: Settings) -> Search:
 
 def _from_the_interior(judge: Judge) -> None:
     """With a crossover to a vertex, so that its answer is as exact as the simplex method's."""
-    outcome = handoff.run(judge.problem, "highs", judge.settings.silent(), bundles=None, interior=True)
+    outcome = handoff.run(judge.problem, "highs", judge.settings.aside().silent(), bundles=None, interior=True)
     if outcome.verdict != "optimal" or outcome.x is None or outcome.duals is None:
         return
     source = Source("highs", outcome.version, _INTERIOR)

@@ -72,12 +72,15 @@ def finished_step(problem: Problem, settings: Settings) -> Answer:
 
 
 def _search(methods: Mapping[str, Plan], judge: Judge) -> None:
-    for judge.method, plan in methods.items():
+    for name, plan in methods.items():
+        has_begun = False
         try:
-            plan(judge.problem, judge.settings)(judge)
+            search = plan(judge.problem, judge.settings)
+            judge.method, has_begun = name, True
+            search(judge)
         except DoesNotApply as reason:
-            _LOG.debug("%s does not apply, since %s", judge.method, reason)
-            if not judge.is_done:
+            _LOG.debug("%s does not apply, since %s", name, reason)
+            if not (judge.is_done if has_begun else judge.is_settled or judge.interrupted):
                 continue
         return
 

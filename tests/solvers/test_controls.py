@@ -135,7 +135,7 @@ def test_the_seed_shows_in_the_log(solver, echo, capsys):
     assert echo in " ".join(capsys.readouterr().err.split())
 
 
-@pytest.mark.parametrize("controls", [{"threads": 1}, {"log": True}, {"solver": "highs", "options": {"solver": "ipm"}}])
+@pytest.mark.parametrize("controls", [{"threads": 1}, {"solver": "highs", "options": {"solver": "ipm"}}])
 def test_these_controls_leave_no_race(controls, monkeypatch):
     monkeypatch.setattr(racing, "_FEWEST_NONZEROS", 0)
     monkeypatch.setattr(racing, "_with_rivals", lambda *_: pytest.fail("it was raced"))

@@ -222,7 +222,7 @@ def test_no_time_at_all():
 @pytest.mark.parametrize(
     ("argument", "values", "message"),
     [
-        ("solver", ["gurobi", "HiGHS", "", None, 3, ["highs"]], "no solver .* Choose from auto, highs"),
+        ("solver", ["xpress", "HiGHS", "", None, 3, ["highs"]], "no solver .* Choose from auto, highs"),
         ("time_limit", [0, -1, math.nan, "10", True], "time limit must be a positive number"),
         ("gap", [-0.1, math.nan, math.inf, "1%", None, True], "gap must be a fraction"),
         ("data", ["no such case", 5, "highs"], "."),

@@ -63,7 +63,7 @@ def plan_without_race(problem: Problem, settings: Settings) -> Search:
     """On a cluster, or where cuts have won the last race on a problem of this shape."""
     if settings.scheduler is not None:
         return functools.partial(_on_cluster, settings.scheduler)
-    if not settings.decompose or settings.hints.recall(Trail, problem.matrix.shape) is None:
+    if not settings.decompose or settings.log or settings.hints.recall(Trail, problem.matrix.shape) is None:
         raise DoesNotApply("the direct solve may be quicker")
     return plan(problem, settings)
 
@@ -164,7 +164,7 @@ class _Search:
         sides, limits = (rows.lower, rows.upper), (task.lower, task.upper)
         problem = plain_arrays(self.judge.problem, task.cost, matrix, sides, limits, whole)
         problem = attrs.evolve(problem, offset=task.offset)
-        answer = finished_step(problem, attrs.evolve(settings, gap=settings.gap / 4).silent())
+        answer = finished_step(problem, attrs.evolve(settings, gap=settings.gap / 4).aside().silent())
         self._tick()
         if answer.x is None or answer.bound is None:
             raise DoesNotApply(f"the first stage ended as {answer.status}")

@@ -56,6 +56,11 @@ def test_cuts_win_with_prices(optima, stuck):
     assert solve_again(found, dearer).objective == pytest.approx(solve(LP[0], LP[1] | dearer, "glop").objective)
 
 
+def test_a_log_does_not_call_off_the_race(stuck, capsys):
+    assert solve(*LP, log=True).method == search.NAME
+    assert capsys.readouterr().err == f"gridform: the solution is from {search.NAME}, which ran beside it\n"
+
+
 def test_the_interior_point_wins_where_cuts_do_not_apply(optima, stuck, monkeypatch):
     monkeypatch.setattr(structure, "_MOST_LINKING", 0)
     found = solve(*LP)
