@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
-from gridform.dsl import Expression, Follower, Map, Model, Set, Sum, View
+from gridform.dsl import Expression, Follower, Map, Model, ModelError, Norm, Set, Sum, View
 from gridform.dsl.compiling.networks import require_connected
+from gridform.dsl.language.expressions import Value, as_expression
 
-__all__ = ["dc_flow", "net_charge", "net_inflow"]
+__all__ = ["branch_flow", "dc_flow", "net_charge", "net_inflow"]
 
 
 def dc_flow(
@@ -40,6 +42,60 @@ def dc_flow(
     flow, law = f[l, *over], susceptance * (theta[from_bus[l], *over] - theta[to_bus[l], *over])
     m.constraint(f"{prefix}flow_law", flow == law, over=(l, *over), where=where, tag=tag, doc="flows follow the angles")
     return net_inflow(from_bus, to_bus, flow, flow)
+
+
+def branch_flow(
+    m: Model | View,
+    from_bus: Map,
+    to_bus: Map,
+    *,
+    resistance: Value,
+    reactance: Value,
+    voltage_min: Value,
+    voltage_max: Value,
+    limit: Value | None = None,
+    over: tuple[Set, ...] = (),
+    where: object = None,
+    prefix: str = "",
+    tag: str = "",
+) -> tuple[Expression, Expression]:
+    """Declares AC flows on a radial grid, relaxed to a cone. Returns each bus's net active and reactive inflow.
+
+    It is the model of Farivar and Low, Branch Flow Model: Relaxations and Convexification, 2013. Voltages are per unit.
+    Impedances set the unit of power: per unit, or ohm / kV² for MW. `limit` caps the apparent power at both ends of a
+    line. The flows are physical if the metric `relaxation_gap` is zero. The other arguments are those of `dc_flow`.
+    """
+    if isinstance(m, Follower) or (isinstance(m, View) and (m.follower is not None or m.is_recourse)):
+        raise ModelError("branch_flow declares cones, and the rows of a follower or of recourse must be linear.")
+    model, [l], n = m.model if isinstance(m, View) else m, from_bus.domain.indices, from_bus.to
+    outer = m if isinstance(m, View) else model.for_each()
+    state = model.for_each(*over, *outer.indices, where=outer.where if where is None else outer.where & where)
+    r, x, low, high = map(as_expression, (resistance, reactance, voltage_min, voltage_max))
+    require_connected(from_bus, to_bus, model)
+    why = "Around a loop the cone leaves out the angles. Open a line of each loop, or use dc_flow."
+    model.require(f"{prefix}is_radial", l.size < n.size, doc=why)
+
+    P = state.var(f"{prefix}flow", l, symbol="P", doc="active power sent into a line")
+    Q = state.var(f"{prefix}reactive_flow", l, symbol="Q", doc="reactive power sent into a line")
+    ell = state.var(f"{prefix}current_squared", l, lower=0, symbol=r"\ell", doc="square of the current")
+    v = state.var(f"{prefix}voltage_squared", n, lower=low**2, upper=high**2, symbol="v", doc="square of the voltage")
+
+    sending, P_out, Q_out = v[from_bus[l]], P[l] - r * ell[l], Q[l] - x * ell[l]
+    drop = 2 * (r * P[l] + x * Q[l]) - (r**2 + x**2) * ell[l]
+    state.constraint(f"{prefix}voltage_drop", v[to_bus[l]] == sending - drop, tag=tag, doc="voltage falls along a line")
+    cone = P[l] ** 2 + Q[l] ** 2 <= ell[l] * sending
+    state.constraint(f"{prefix}cone", cone, tag=tag, doc="the current carries that power")
+    if limit is not None:
+        most = as_expression(limit)
+        for end, apparent in (("sent", Norm(P[l], Q[l])), ("received", Norm(P_out, Q_out))):
+            state.constraint(f"{prefix}{end}_limit", apparent <= most, where=most < math.inf, doc="a line's rating")
+
+    excess = (r**2 + x**2) ** 0.5 * (cone.right - cone.left)
+    lines = (l, *state.indices)
+    meaning = "power that a line loses beyond the physical, times the square of its voltage"
+    gap = model.expression(f"{prefix}line_gap", excess, over=lines, where=state.where, doc=meaning)
+    model.metric(f"{prefix}relaxation_gap", Sum(lines, gap[lines]), doc="zero if the flows are physical")
+    return net_inflow(from_bus, to_bus, P[l], P_out), net_inflow(from_bus, to_bus, Q[l], Q_out)
 
 
 def net_inflow(from_bus: Map, to_bus: Map, sent: Expression, received: Expression) -> Expression:
