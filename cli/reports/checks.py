@@ -8,8 +8,15 @@ import numpy as np
 
 from gridform.dsl.language.complementarity import Complementarity
 from gridform.dsl.language.registry import every, objective_of
-from gridform.dsl.language.statements import Collective, Constraint, EitherOr, Implication, SemiContinuous
-from gridform.dsl.language.symbols import Variable
+from gridform.dsl.language.statements import (
+    ChanceConstraint,
+    Collective,
+    Constraint,
+    EitherOr,
+    Implication,
+    SemiContinuous,
+)
+from gridform.dsl.language.symbols import Normal, Uncertain, Variable
 from gridform.solvers.checking.by_arrays import TOLERANCE
 from gridform.solvers.results.record import solution_of
 from gridform.solvers.results.result import Result, Status
@@ -47,7 +54,10 @@ def passed(result: Result) -> Iterator[str]:
     elif problem.is_two_stage:
         yield "Recourse: a search of the uncertainty set found no scenario worse than the one reported."
     elif problem.uncertainty is not None:
-        yield "Robustness: whatever holds an uncertain parameter was checked at its own worst case, found afresh."
+        if not all(isinstance(symbol, Normal) for symbol in every(model, Uncertain)):
+            yield "Robustness: whatever holds an uncertain parameter was checked at its own worst case, found afresh."
+        if every(model, ChanceConstraint):
+            yield "Chance: each row's margin was checked against its variance, worked out from the covariance as given."
     for follower in problem.followers:
         if len(follower.columns):
             yield f"Follower {follower.members.name}: its values and duals are optimal for it."

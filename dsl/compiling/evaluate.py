@@ -7,22 +7,24 @@ from __future__ import annotations
 
 import functools
 import operator
+from statistics import NormalDist
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridform.dsl.compiling import locate, planner, terms
+from gridform.dsl.compiling import covariance, locate, planner, terms
 from gridform.dsl.compiling.curves import interpolated
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.errors import DataError
 from gridform.dsl.language import conditions as c
 from gridform.dsl.language import expressions as e
 from gridform.dsl.language.batching import batched
+from gridform.dsl.language.chance import QUANTILE
 from gridform.dsl.language.forms import Curve, Estimate, TailMean
 from gridform.dsl.language.indices import LabelValue, Listed, Position, Size
 from gridform.dsl.language.labels import meaning
 from gridform.dsl.language.scoping import free_indices, inline, with_fresh_indices
-from gridform.dsl.language.symbols import NamedExpression, Reference, Unknown
+from gridform.dsl.language.symbols import CovarianceFactor, NamedExpression, Reference, Unknown
 from gridform.dsl.reformulating.expansion import Term, branches, expand, is_atom
 
 if TYPE_CHECKING:
@@ -36,7 +38,12 @@ _COMPARE = {
     ">=": operator.ge,
     ">": operator.gt,
 }
-_OF_ONE_NUMBER = {"abs": np.abs, "log": np.log, "sqrt": np.sqrt}
+_OF_ONE_NUMBER = {
+    "abs": np.abs,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    QUANTILE: np.vectorize(NormalDist().inv_cdf, otypes=[float]),
+}
 _NEGATIVE_ROOT = "takes the root of a negative number"
 
 
@@ -79,6 +86,8 @@ def refuse(
 def _entry(context: Context, reference: Reference, frame: Frame) -> np.ndarray:
     if isinstance(reference.symbol, NamedExpression):
         return values(context, inline(reference), frame)
+    if isinstance(reference.symbol, CovarianceFactor):
+        return covariance.factor_at(context, reference, frame)
     if not isinstance(reference.symbol, Unknown):
         return locate.entries(context, reference, frame)
     placed = terms.place(context, Term(atoms=(reference,)), frame)

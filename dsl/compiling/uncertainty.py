@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 from gridform.dsl.compiling import evaluate
 from gridform.dsl.compiling.context import Context
+from gridform.dsl.compiling.covariance import covariance_of
 from gridform.dsl.compiling.families import Family
 from gridform.dsl.errors import DataError, blame
 from gridform.dsl.joins import encode
@@ -19,7 +21,8 @@ from gridform.dsl.language.expressions import ONE, ZERO, Expression, Reduce
 from gridform.dsl.language.registry import every
 from gridform.dsl.language.scoping import uncertain_in
 from gridform.dsl.language.statements import Constraint, Objective, UncertaintyRow
-from gridform.dsl.language.symbols import Uncertain, Variable
+from gridform.dsl.language.symbols import Normal, Uncertain, Variable
+from gridform.dsl.reformulating.linearising import Lineariser
 from gridform.dsl.reformulating.lowering import Lowered
 
 if TYPE_CHECKING:
@@ -36,6 +39,7 @@ class UncertaintySet:
     nominal: np.ndarray
     group: np.ndarray  # entries of one group share one budget
     budget: np.ndarray
+    covariance: sparse.csr_array  # of the normal entries, which have their mean as both bounds
     rows: list[UncertaintyRow]
     coupled: Problem | None  # the parameters that `rows` tie, as a problem whose first columns are `coupled_entries`
     coupled_entries: np.ndarray
@@ -49,6 +53,7 @@ def check_uncertainty(context: Context) -> None:
         with blame(f"uncertain {symbol.name!r}", symbol.place):
             family = Family(context, symbol.name, symbol.domain.indices, context.frame(symbol.domain), 0)
             _entries(context, symbol, family, symbol in tied)
+            _covariance(context, symbol, family)
 
 
 def lay_out_uncertainty(
@@ -73,9 +78,19 @@ def lay_out_uncertainty(
         nominal=nominal,
         group=np.unique(group, axis=0, return_inverse=True)[1].ravel(),
         budget=budget,
+        covariance=sparse.block_diag(
+            [_covariance(context, one, context.columns[one]) for one in symbols], format="csr"
+        ),
         rows=rows,
         coupled=compile_lowered(attrs.evolve(context, columns={}), _as_problem(list(tied), rows)) if rows else None,
         coupled_entries=np.concatenate([np.zeros(0, dtype=int), *coupled]),
+    )
+
+
+def _covariance(context: Context, symbol: Uncertain, family: Family) -> sparse.csr_array:
+    size = family.frame.size
+    return (
+        covariance_of(context, symbol, family.frame) if isinstance(symbol, Normal) else sparse.csr_array((size, size))
     )
 
 
@@ -88,6 +103,9 @@ def _entries(context: Context, symbol: Uncertain, family: Family, tied: bool) ->
     lower, upper, budget = flat(symbol.lower, -np.inf), flat(symbol.upper, np.inf), flat(symbol.budget, np.inf)
     nominal = flat(symbol.nominal, 0.0)
     faults = {"has a lower bound above its upper one": lower > upper}
+    if isinstance(symbol, Normal):
+        lower = upper = nominal
+        faults["has an infinite mean"] = np.isinf(nominal)
     faults["has no finite value within its bounds"] = np.isposinf(lower) | np.isneginf(upper)
     if symbol.budget is not None or not tied:
         faults["needs a finite lower and upper bound"] = np.isinf(lower) | np.isinf(upper)
@@ -110,9 +128,10 @@ def _entries(context: Context, symbol: Uncertain, family: Family, tied: bool) ->
 
 def _as_problem(symbols: list[Uncertain], rows: list[UncertaintyRow]) -> Lowered:
     lowered = Lowered(Objective(name="objective", sense="maximize", body=ZERO), list(symbols))
-    constraints = [
-        Constraint(name=row.name, place=row.place, domain=row.domain, comparison=row.comparison) for row in rows
-    ]
+    constraints = []
+    for row in rows:
+        comparison = Lineariser(lowered, row).comparison(row.comparison, row.domain)
+        constraints.append(Constraint(name=row.name, place=row.place, domain=row.domain, comparison=comparison))
     for symbol in symbols:
         if symbol.budget is None or symbol.lower is None or symbol.upper is None:
             continue

@@ -17,7 +17,7 @@ from gridform.dsl.language.indices import Set
 from gridform.dsl.language.nodes import Node, walk
 from gridform.dsl.language.scoping import bound_by, free_indices, free_tuple_sets, unknowns_in
 from gridform.dsl.language.slips import warn_of_hidden_index
-from gridform.dsl.language.symbols import Reference, Uncertain, Variable
+from gridform.dsl.language.symbols import Normal, Reference, Uncertain, Variable
 
 if TYPE_CHECKING:
     from gridform.dsl.language.registry import Registry
@@ -109,13 +109,16 @@ def budget_groups(name: str, domain: Domain, per: object, data: dict[str, Any]) 
     return tuple(index for index in domain.indices if index in groups)
 
 
-def require_polyhedral(name: str, row: Comparison) -> None:
+def require_only_uncertain(name: str, row: Comparison) -> None:
     used = unknowns_in(row)
-    if row.degree != 1 or not all(isinstance(symbol, Uncertain) for symbol in used):
+    if not used or not all(isinstance(symbol, Uncertain) for symbol in used):
         raise ModelError(
-            f"{name!r} must be linear in uncertain parameters and hold no variable, but is `{row}`. "
+            f"{name!r} must be linear in uncertain parameters, or an ellipsoid, and hold no variable, but is `{row}`. "
             "For a row that decisions must meet, use m.constraint."
         )
+    for symbol in used:
+        if isinstance(symbol, Normal):
+            raise ModelError(f"{name!r} limits {symbol.name!r}, which is normal. For a set, declare it by m.uncertain.")
 
 
 def require_a_decision(name: str, row: Comparison) -> None:

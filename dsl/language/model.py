@@ -11,6 +11,7 @@ from typing import Any, Literal, Self, Unpack, get_args
 
 from gridform.dsl.errors import ModelError, suggest
 from gridform.dsl.language import changing, checks, sets
+from gridform.dsl.language.chance import ChanceStatements
 from gridform.dsl.language.conditions import Comparison, as_condition
 from gridform.dsl.language.declaration import Declaration, Notes
 from gridform.dsl.language.domains import Domain, Over
@@ -35,7 +36,7 @@ from gridform.dsl.language.usage import usage
 from gridform.dsl.language.views import Seen, View, view_of
 
 
-class SymbolicModel(LogicalStatements):
+class SymbolicModel(ChanceStatements, LogicalStatements):
     """The part of a `Model` that needs no data."""
 
     def __init__(self, name: str = "model", *, doc: str = "") -> None:
@@ -229,10 +230,10 @@ class SymbolicModel(LogicalStatements):
         where: object = None,
         **notes: Unpack[Notes],
     ) -> None:
-        """Narrow the uncertainty set by linear rows in uncertain parameters and data."""
+        """Narrow the uncertainty set by rows in uncertain parameters and data: linear, or an ellipsoid."""
         header = header_of(self, name, notes)
         row = checks.as_row(comparison, name)
-        checks.require_polyhedral(name, row)
+        checks.require_only_uncertain(name, row)
         register(self, UncertaintyRow(**header, domain=inferred_domain(self, name, [row], over, where), comparison=row))
 
     @usage('m.follower("market", s)')

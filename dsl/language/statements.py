@@ -36,8 +36,15 @@ class Constraint(Statement):
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
+class ChanceConstraint(Constraint):
+    """Rows that each hold with at least a probability. Made by `Model.chance`."""
+
+    probability: Expression
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
 class UncertaintyRow(Statement):
-    """Linear rows that the uncertain parameters are known to meet. Made by `Model.uncertainty`."""
+    """Rows that the uncertain parameters are known to meet. Made by `Model.uncertainty`."""
 
     comparison: Comparison
 

@@ -115,6 +115,23 @@ class Uncertain(Unknown):
 
 
 @attrs.define(eq=False, repr=False, kw_only=True)
+class Normal(Uncertain):
+    """Numbers that chance chooses, around the mean `nominal`. Made by `Model.normal`."""
+
+    std: Expression | None = None
+    covariance: Expression | None = None
+    correlated: tuple[Set, ...] = ()  # the indices along which entries covary
+    partners: tuple[Set, ...] = ()  # for each of them, the alias that names the other entry in `covariance`
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
+class CovarianceFactor(Symbol):
+    """A matrix L with L Lᵀ equal to a covariance. Its indices are those of `of`, and then the partners."""
+
+    of: Normal
+
+
+@attrs.define(eq=False, repr=False, kw_only=True)
 class NamedExpression(Symbol):
     """A formula with a name. Outside its domain it counts as zero. Made by `Model.expression` and `Model.metric`."""
 

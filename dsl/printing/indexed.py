@@ -14,6 +14,7 @@ from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.scoping import uncertain_in
 from gridform.dsl.language.statements import (
+    ChanceConstraint,
     Collective,
     Constraint,
     EitherOr,
@@ -26,6 +27,7 @@ from gridform.dsl.language.symbols import (
     Indexed,
     Map,
     NamedExpression,
+    Normal,
     Parameter,
     Recourse,
     Uncertain,
@@ -47,6 +49,7 @@ _KINDS = {
     Map: "map",
     Parameter: "parameter",
     Uncertain: "uncertain",
+    Normal: "random",
     Variable: "variable",
     Recourse: "recourse",
     NamedExpression: "expression",
@@ -141,6 +144,9 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
         case Objective():
             unit = f" ({item.unit})" if item.doc else f"in {item.unit}"
             yield line(math(item.body), doc=item.doc + unit * bool(item.unit))
+        case ChanceConstraint():
+            chance = (name("Pr"), *fenced(math(item.comparison)), p.RELATIONS[">="], *math(item.probability))
+            yield line(chance, item.name, item.doc)
         case Constraint() | UncertaintyRow():
             yield line(math(item.comparison), item.name, item.doc)
         case EitherOr():
@@ -176,6 +182,12 @@ def _lines(lexicon: Lexicon, item: Declaration, group: Group) -> Iterator[Line]:
             yield line((*notation.entry(item, domain.indices), _EQUALS, *math(item.body)))
         case Unbounded():
             yield line(bounded(notation.entry(subject, domain.indices), (), (), "continuous"))
+        case Normal():
+            lexicon.note("A random parameter counts at its mean in the objective, and in full in an equation.")
+            spread = math(item.std) if item.covariance is None else notation.within(item.partners).math(item.covariance)
+            law = (word("normal with mean"), *math(item.nominal))
+            law += (word("and standard deviation" if item.covariance is None else "and covariance"), *spread)
+            yield line((*notation.entry(item, domain.indices), *law))
         case Unknown():
             if where is not ALWAYS:
                 lexicon.note("A variable counts as zero outside the indices that it is listed for.")

@@ -10,7 +10,7 @@ from gridform.dsl.language.declaration import Declaration
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.registry import declarations_of
-from gridform.dsl.language.symbols import Indexed
+from gridform.dsl.language.symbols import CovarianceFactor, Indexed
 from gridform.dsl.printing.as_text import flat
 from gridform.dsl.printing.pieces import PRIME, Atom, Entry, Math, name, printable, scripted
 from gridform.dsl.printing.symbols import read_symbol
@@ -37,6 +37,8 @@ class Lexicon:
         if item not in self._entries:
             over = tuple(id(index.source) for index in item.domain.indices) if isinstance(item, Indexed) else ()
             look = read_symbol(item.symbol)
+            if isinstance(item, CovarianceFactor):
+                self.note(f"{item.name}, times its own transpose, is the covariance of {item.of.name}.")
             if item.symbol and not look:
                 self.note(
                     f"The symbol of {item.name}, {item.symbol}, is not LaTeX that is read here, so it goes unused."

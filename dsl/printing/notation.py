@@ -11,6 +11,7 @@ from gridform.dsl.language import conditions as c
 from gridform.dsl.language import expressions as e
 from gridform.dsl.language import indices as i
 from gridform.dsl.language.batching import ListedLabel
+from gridform.dsl.language.chance import QUANTILE
 from gridform.dsl.language.forms import Curve, TailMean
 from gridform.dsl.language.nodes import Node
 from gridform.dsl.language.scoping import free_indices
@@ -107,6 +108,8 @@ class Notation:
                     fenced((*inner.math(node.body), word("for"), *inner.ranging(node.indices, node.where))), "‖‖"
                 )
             case e.Function():
+                if node.name == QUANTILE:
+                    self.lexicon.note(f"{QUANTILE}(p) is the p-quantile of the standard normal distribution.")
                 return _call(node.name, self.listed(node.arguments))
             case e.Reduce():
                 return self._reduction(node)

@@ -14,7 +14,7 @@ from gridform.dsl.language.model import SymbolicModel
 from gridform.dsl.language.registry import declarations_of, every, objective_of
 from gridform.dsl.language.scoping import has_recourse, unknowns_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Logical, Objective, UncertaintyRow
-from gridform.dsl.language.symbols import Recourse, Uncertain, Variable
+from gridform.dsl.language.symbols import Normal, Recourse, Uncertain, Variable
 from gridform.dsl.reformulating.lowering import lower_model
 from gridform.dsl.reformulating.optimality import Optimality
 from gridform.dsl.reformulating.robust import Counterpart
@@ -121,7 +121,11 @@ def _heading(follower: Follower) -> Group:
 
 
 def _uncertainty(model: SymbolicModel) -> list[Group]:
-    return [Group("for all values of", [*every(model, Uncertain), *every(model, UncertaintyRow)])]
+    in_a_set = [symbol for symbol in every(model, Uncertain) if not isinstance(symbol, Normal)]
+    return [
+        Group("for all values of", [*in_a_set, *every(model, UncertaintyRow)]),
+        Group("random", every(model, Normal)),
+    ]
 
 
 def _still_uncertain(model: SymbolicModel, rows: Iterable[Declaration]) -> list[Group]:

@@ -94,7 +94,9 @@ def lower_model(model: SymbolicModel) -> Lowered:
     robust = Counterpart.of(model)
     objective = robust.objective or Objective(name="objective", sense="minimize", body=ZERO)
     rows = {row: robust.replaced.get(row, row) for row in [*every(model, Constraint), *robust.constraints]}
-    lowered = Lowered(objective, [*every(model, Variable), *robust.variables], dict(rows))
+    lowered = Lowered(
+        objective, [*every(model, Variable), *robust.variables], dict(rows), requirements=robust.requirements
+    )
     for written, row in rows.items():
         linear = Lineariser(lowered, row).comparison(row.comparison, row.domain)
         lowered.constraints[written] = attrs.evolve(row, comparison=linear)

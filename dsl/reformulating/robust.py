@@ -2,7 +2,8 @@
 
 The adversary's linear program is replaced by its dual (Ben-Tal and Nemirovski, Robust Solutions of Uncertain Linear
 Programs, 1999; for budgets, Bertsimas and Sim, The Price of Robustness, 2004). Rows of the uncertainty set enter with
-multipliers, which leaves a box, with or without a budget, for each parameter.
+multipliers, which leaves a box, with or without a budget, for each parameter. A norm in such a row enters with a
+vector of multipliers, no longer than the row's own. Normal parameters enter by their mean and standard deviation.
 """
 
 from __future__ import annotations
@@ -21,8 +22,18 @@ from gridform.dsl.language.expressions import ZERO, Add, Expression, Number, Red
 from gridform.dsl.language.indices import Set
 from gridform.dsl.language.registry import every, has_uncertainty, objective_of
 from gridform.dsl.language.scoping import has_recourse, substitute, uncertain_in
-from gridform.dsl.language.statements import Constraint, IndexedHeader, Logical, Objective, UncertaintyRow
-from gridform.dsl.language.symbols import Recourse, Reference, Uncertain, Variable
+from gridform.dsl.language.statements import (
+    Constraint,
+    IndexedHeader,
+    Logical,
+    Objective,
+    Requirement,
+    Statement,
+    UncertaintyRow,
+)
+from gridform.dsl.language.symbols import CovarianceFactor, Normal, Recourse, Reference, Uncertain, Variable
+from gridform.dsl.reformulating.chance import Moments, quantile_of
+from gridform.dsl.reformulating.ellipsoids import Shape, length_of
 from gridform.dsl.reformulating.expansion import Term, difference, expand
 from gridform.dsl.reformulating.exposure import coupling_rows, refuse_inside, slope_of, split, total_of, uncertain_of
 from gridform.dsl.reformulating.uses import any_of
@@ -40,6 +51,8 @@ class Counterpart:
     replaced: dict[Constraint, Constraint] = attrs.field(factory=dict)
     variables: list[Variable] = attrs.field(factory=list)
     constraints: list[Constraint] = attrs.field(factory=list)
+    requirements: list[Requirement] = attrs.field(factory=list)  # without which it is not exact
+    _factors: dict[Normal, CovarianceFactor] = attrs.field(factory=dict)
 
     @classmethod
     def of(cls, model: SymbolicModel) -> Counterpart:
@@ -48,30 +61,42 @@ class Counterpart:
         if not has_uncertainty(model) and not two_stage:
             return counterpart
         for limit in every(model, UncertaintyRow):
-            split(difference(limit.comparison.left, limit.comparison.right), limit)  # refuses Max, abs and the like
+            shape = Shape.of(limit)
+            counterpart.requirements += shape.requirements
+            if two_stage and shape.norms:
+                _refuse_free_recourse(model, limit, "is an ellipsoid")
+        for symbol in every(model, Normal) if two_stage else ():
+            _refuse_free_recourse(model, symbol, "is normal")
         for rule in every(model, Logical):
             refuse_inside(rule.formulas, rule)
         for row in every(model, Constraint):
             if two_stage and has_recourse(row.comparison):  # left to the generation of scenarios, like the objective
                 split(difference(row.comparison.left, row.comparison.right), row)
             elif uncertain_in(row.comparison):
-                counterpart.replaced[row] = attrs.evolve(row, comparison=counterpart._row(row))
+                kept = {field.name: getattr(row, field.name) for field in attrs.fields(Statement)}
+                counterpart.replaced[row] = Constraint(**kept, comparison=counterpart._row(row))
         if (goal := objective_of(model)) is not None and two_stage:
             split(expand(goal.body), goal)
         elif goal is not None and uncertain_in(goal.body):
-            certain, exposed = split(expand(goal.body), goal)
+            certain, exposed, _ = counterpart._split(expand(goal.body), goal)
             worst = counterpart._extreme(goal, Domain(), exposed, highest=goal.sense == "minimize")
             counterpart.objective = attrs.evolve(goal, body=total_of(certain) + worst)
         return counterpart
 
     def _row(self, row: Constraint) -> Comparison:
         operator = row.comparison.operator
-        certain, exposed = split(difference(row.comparison.left, row.comparison.right), row)
+        certain, exposed, random = self._split(difference(row.comparison.left, row.comparison.right), row)
         if operator != "==":
-            return Comparison(
-                total_of(certain) + self._extreme(row, row.domain, exposed, operator == "<="), operator, ZERO
-            )
+            worst = total_of(certain) + self._extreme(row, row.domain, exposed, operator == "<=")
+            if random.pieces:
+                quantile, needs = quantile_of(row, random)
+                self.requirements += needs
+                margin = quantile * length_of(random.pieces)
+                worst = worst + margin if operator == "<=" else worst - margin
+            return Comparison(worst, operator, ZERO)
         # The uncertain part may not vary at all.
+        for normal, piece in zip(random.symbols, random.pieces, strict=True):
+            self._constrain(row, normal.name, _within(row.domain, piece.indices, piece.where), piece.body == 0)
         symbols = dict.fromkeys(map(uncertain_of, exposed))
         if not coupling_rows(self.model, symbols):
             parts = [
@@ -84,6 +109,13 @@ class Counterpart:
         self._constrain(row, "highest", row.domain, self._extreme(row, row.domain, exposed, highest=True) <= level)
         self._constrain(row, "lowest", row.domain, self._extreme(row, row.domain, exposed, highest=False) >= level)
         return Comparison(total_of(certain) + level, "==", ZERO)
+
+    def _split(self, terms: list[Term], origin: Declaration) -> tuple[list[Term], list[Term], Moments]:
+        """The certain terms with the mean of the random ones, the adversary's terms, and the random ones."""
+        certain, exposed = split(terms, origin)
+        random = Moments.of([term for term in exposed if isinstance(uncertain_of(term), Normal)], self._factors)
+        certain += [term for mean in random.mean for term in expand(mean)]
+        return certain, [term for term in exposed if not isinstance(uncertain_of(term), Normal)], random
 
     def _constant_part(self, row: Constraint, symbol: Uncertain, terms: list[Term]) -> Expression:
         """An entry that can move must have no coefficient. Returns what the others add."""
@@ -106,13 +138,7 @@ class Counterpart:
         terms = list(terms)
         rows = coupling_rows(self.model, uncertain_in(*(atom for term in terms for atom in term.atoms)))
         for row in rows:
-            own = {index: index.fresh() for index in row.domain.indices}
-            indices, where = tuple(own.values()), substitute(row.domain.where, own)
-            comparison = substitute(row.comparison, own)
-            both = Domain(domain.indices + indices, all_of(domain.where, where))
-            price = self._variable(origin, row.name, both, lower=None if comparison.operator == "==" else ZERO)
-            weight = Term(1.0 if comparison.operator == ">=" else -1.0, atoms=(price,), indices=indices, where=(where,))
-            terms += [weight.times(term) for term in difference(comparison.left, comparison.right)]
+            terms += self._priced(origin, domain, row)
         certain, exposed = split(terms, origin)
         coupled = uncertain_in(*(row.comparison for row in rows))
         parts = [
@@ -122,6 +148,24 @@ class Counterpart:
             for symbol in dict.fromkeys(map(uncertain_of, exposed))
         ]
         return Add.of([*(term.as_formula() for term in certain), *parts])
+
+    def _priced(self, origin: Declaration, domain: Domain, row: UncertaintyRow) -> list[Term]:
+        """What a row of the set adds to the adversary's objective, once it has multipliers."""
+        own = {index: index.fresh() for index in row.domain.indices}
+        indices, where = tuple(own.values()), substitute(row.domain.where, own)
+        shape = Shape.of(attrs.evolve(row, comparison=substitute(row.comparison, own)))
+        each = _within(domain, indices, where)
+        price = self._variable(origin, row.name, each, lower=None if row.comparison.operator == "==" else ZERO)
+        terms = [Term(-1.0, atoms=(price,)).times(term) for term in shape.linear]
+        for weight, pieces in shape.norms:
+            place, vector = _within(each, weight.indices, *weight.where), []
+            for piece in pieces:
+                along = self._variable(origin, f"{row.name}.along", _within(place, piece.indices, piece.where))
+                vector.append(attrs.evolve(piece, body=along))
+                scope = Term(-1.0, (), (along,), weight.indices + piece.indices, (*weight.where, piece.where))
+                terms += [scope.times(term) for term in expand(piece.body)]
+            self._constrain(origin, f"{row.name}.cone", place, length_of(vector) <= weight.coefficient * price)
+        return [Term(indices=indices, where=(where,)).times(term) for term in terms]
 
     def _over_box(
         self, origin: Declaration, domain: Domain, symbol: Uncertain, terms: list[Term], coupled: bool
@@ -161,19 +205,22 @@ class Counterpart:
         upper: Expression | None,
     ) -> Expression:
         """The most of slope × value between two ends. Toward an infinite end the slope may not rise."""
+        if lower is None and upper is None:
+            self._constrain(origin, name, entries, slope == 0)
+            return ZERO
         finite = [
             NEVER if end is None else ALWAYS if _is_finite(end) else abs(end) < math.inf for end in (lower, upper)
         ]
         at_zero = [end is not None and is_zero(end) for end in (lower, upper)]
         worst = self._variable(
-            origin, f"{name}.worst", _where(entries, any_of(*finite)), lower=ZERO if any(at_zero) else None
+            origin, f"{name}.worst", _within(entries, (), any_of(*finite)), lower=ZERO if any(at_zero) else None
         )
         for role, end, bounded, level in (("down", lower, finite[0], slope >= 0), ("up", upper, finite[1], slope <= 0)):
             if end is not None and not is_zero(end):
-                self._constrain(origin, f"{name}.{role}", _where(entries, bounded), worst >= end * slope)
+                self._constrain(origin, f"{name}.{role}", _within(entries, (), bounded), worst >= end * slope)
             if bounded is not ALWAYS:
                 self._constrain(
-                    origin, f"{name}.{role}.open", _where(entries, ALWAYS if end is None else ~bounded), level
+                    origin, f"{name}.{role}.open", _within(entries, (), ALWAYS if end is None else ~bounded), level
                 )
         return worst
 
@@ -193,8 +240,16 @@ class Counterpart:
         return {"name": name, "place": origin.place, "domain": domain}
 
 
-def _where(domain: Domain, condition: Condition) -> Domain:
-    return Domain(domain.indices, all_of(domain.where, condition))
+def _within(domain: Domain, indices: tuple[Set, ...], *conditions: Condition) -> Domain:
+    return Domain(domain.indices + indices, all_of(domain.where, *conditions))
+
+
+def _refuse_free_recourse(model: SymbolicModel, cause: Declaration, kind: str) -> None:
+    raise ModelError(
+        f"{cause.name!r} {kind}, but the free recourse {every(model, Recourse)[0].name!r} is solved exactly only over "
+        "a polyhedron. Give it a rule with affine_in=, or describe the set by bounds, a budget and linear rows.",
+        cause.place,
+    )
 
 
 def _is_finite(formula: Expression) -> bool:

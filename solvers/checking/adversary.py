@@ -9,18 +9,25 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from gridform.dsl.compiling import terms
+from gridform.dsl.compiling import evaluate, terms
+from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.context import Context
 from gridform.dsl.compiling.frames import Frame
 from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.uncertainty import UncertaintySet
 from gridform.dsl.errors import DataError, SolverError
+from gridform.dsl.language.chance import QUANTILE
+from gridform.dsl.language.expressions import Function
+from gridform.dsl.language.statements import ChanceConstraint, Constraint
 from gridform.dsl.reformulating.expansion import Term
+from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends import handoff
 from gridform.solvers.checking.contradictions import plain_contradiction
 from gridform.solvers.settings import Settings
 
 _COLUMNS_AT_ONCE = 200_000
+_NOISE = 1e-9
+_SURELY = 3.0  # standard deviations, at which an equation must still hold
 
 
 @attrs.frozen(eq=False)
@@ -50,11 +57,20 @@ def slopes(context: Context, exposed: Sequence[Term], frame: Frame, space: Uncer
     return matrix
 
 
-def attack(space: UncertaintySet, slope: sparse.csr_array) -> Attack:
+def reach_of(context: Context, row: Constraint, frame: Frame) -> np.ndarray | float:
+    """How many standard deviations of its random part each row must withstand. An objective takes the mean."""
+    if isinstance(row, ChanceConstraint):
+        return frame.flat(evaluate.values(context, Function(QUANTILE, (row.probability,)), frame))
+    return _SURELY if row.comparison.operator == "==" else 0.0
+
+
+def attack(space: UncertaintySet, slope: sparse.csr_array, reach: np.ndarray | float = 0.0) -> Attack:
     base, moves = space.nominal.copy(), _greedy(space, slope)
+    if space.covariance.nnz:
+        moves = moves + _likeliest(space.covariance, slope, reach)
     if space.coupled is not None:
         base[space.coupled_entries] = any_point(space)
-        moves = moves + _by_linear_program(space, slope, base)
+        moves = moves + _by_solver(space, slope, base)
     with np.errstate(invalid="ignore"):
         gained = slope.multiply(moves)
     value, size = slope @ base + gained.sum(axis=1), abs(slope) @ np.abs(base) + abs(gained).sum(axis=1)
@@ -92,7 +108,14 @@ def _greedy(space: UncertaintySet, slope: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((reach * np.clip(space.budget[column] - rank, 0, 1), (row, column)), shape=slope.shape)
 
 
-def _by_linear_program(space: UncertaintySet, slope: sparse.csr_array, base: np.ndarray) -> sparse.csr_array:
+def _likeliest(covariance: sparse.csr_array, slope: sparse.csr_array, reach: np.ndarray | float) -> sparse.csr_array:
+    """The likeliest normal values that raise each row by `reach` standard deviations. It needs no factor."""
+    pull = slope @ covariance
+    std = np.sqrt(np.maximum(pull.multiply(slope).sum(axis=1), 0.0))
+    return sparse.csr_array(sparse.diags_array(reach / np.where(std > 0, std, np.inf)) @ pull)
+
+
+def _by_solver(space: UncertaintySet, slope: sparse.csr_array, base: np.ndarray) -> sparse.csr_array:
     """A copy of the set for each row that touches it, many copies to a solve."""
     region, entries = space.coupled, space.coupled_entries
     assert region is not None
@@ -112,23 +135,35 @@ def _best_points(region: Problem, slope: np.ndarray, base: np.ndarray) -> np.nda
     """The point of the region that is highest along each slope, at infinity where the region is open that way."""
     count, entries = slope.shape
     cost = np.zeros((count, len(region.cost)))
-    cost[:, :entries] = slope
-    cost /= np.maximum(np.abs(cost).max(axis=1, keepdims=True), 1e-3)  # what rounding left of a zero stays small
+    cost[:, :entries] = _as_costs(region, slope)
     tiled: dict[str, Any] = {
         name: np.tile(getattr(region, name), count) for name in ("lower", "upper", "integer", "row_lower", "row_upper")
     }
     matrix = sparse.kron(sparse.eye_array(count), region.matrix, format="csr")
+    if (squares := region.row_products) is not None:
+        copy, (height, width) = np.arange(count)[:, None], region.matrix.shape
+        places = (squares.row + copy * height, squares.first + copy * width, squares.second + copy * width)
+        tiled["row_products"] = Products(*(place.ravel() for place in places), np.tile(squares.value, count))
     x = _solve(attrs.evolve(region, cost=cost.ravel(), maximize=True, matrix=matrix, **tiled))
     if x is not None:
         return x.reshape(cost.shape)[:, :entries]
     if count == 1:
-        return np.where(slope == 0, base, np.copysign(np.inf, slope))
+        return np.where(np.abs(slope) <= _NOISE * (squares is not None), base, np.copysign(np.inf, slope))
     return np.vstack([_best_points(region, half, base) for half in np.array_split(slope, 2)])
+
+
+def _as_costs(region: Problem, slope: np.ndarray) -> np.ndarray:
+    if region.row_products is None:  # what rounding left of a zero stays small
+        return np.asarray(slope / np.maximum(np.abs(slope).max(axis=1, keepdims=True), 1e-3))
+    # An interior-point method is accurate only for the sum of the copies, so each gets the same weight.
+    weight = np.abs(slope) * Scaling.of(region).sizes[: slope.shape[1]]
+    largest = weight.max(axis=1, keepdims=True)
+    return np.asarray(np.where(weight > _NOISE * largest, slope, 0.0) / np.where(largest > 0, largest, 1.0))
 
 
 def _solve(problem: Problem) -> np.ndarray | None:
     """An optimal point, or None if there is none."""
-    for solver in ("highs", "glop"):
+    for solver in ("highs", "glop") if problem.row_products is None else ("clarabel", "scip"):
         outcome = handoff.run(problem, solver, Settings())
         if outcome.interrupted:
             raise KeyboardInterrupt

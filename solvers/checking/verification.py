@@ -37,7 +37,7 @@ from gridform.dsl.reformulating.expansion import difference, is_variable
 from gridform.dsl.reformulating.exposure import split
 from gridform.solvers.arrays.objective import value_and_size
 from gridform.solvers.arrays.scaling import Scaling, near_zero
-from gridform.solvers.checking.adversary import Attack, attack, slopes
+from gridform.solvers.checking.adversary import Attack, attack, reach_of, slopes
 from gridform.solvers.checking.by_arrays import ROUNDING, TOLERANCE, array_faults, inexact_rows
 from gridform.solvers.checking.followers import follower_faults
 from gridform.solvers.checking.groups import overlaps, strays
@@ -205,7 +205,7 @@ def measure(
     excesses, attacks = [sign * net for sign in signs], []
     if exposed and space is not None and frame.size:
         slope = slopes(context, exposed, frame, space)
-        attacks = [attack(space, sign * slope) for sign in signs]
+        attacks = [attack(space, sign * slope, reach_of(context, row, frame)) for sign in signs]
         excesses = [excess + worst.value.reshape(frame.shape) for excess, worst in zip(excesses, attacks, strict=True)]
         real, usual = (
             real + attacks[0].size.reshape(frame.shape),

@@ -11,7 +11,7 @@ from gridform.dsl.errors import ModelError
 from gridform.dsl.language.registry import every, objective_of
 from gridform.dsl.language.scoping import has_recourse, uncertain_in
 from gridform.dsl.language.statements import Constraint
-from gridform.dsl.language.symbols import Uncertain
+from gridform.dsl.language.symbols import Normal, Uncertain
 from gridform.dsl.reformulating.exposure import coupling_rows
 from gridform.solvers.checking.adversary import any_point
 from gridform.solvers.checking.verification import as_row, measure
@@ -19,7 +19,10 @@ from gridform.solvers.results.labelling import Values, labelled
 
 
 def worst_point(problem: Problem, x: np.ndarray) -> np.ndarray:
-    """One value per uncertain entry: the worst for the objective, or if that lacks it, for its tightest row."""
+    """One value per uncertain entry: the worst for the objective, or if that lacks it, for its tightest row.
+
+    A normal entry has its mean, so that a formula in it has its expected value.
+    """
     space, context = problem.uncertainty, attrs.evolve(problem.context, solution=x)
     assert space is not None
     model, point = context.model, space.nominal.copy()
@@ -34,7 +37,7 @@ def worst_point(problem: Problem, x: np.ndarray) -> np.ndarray:
             worst, used = found.attack.point(int(frame.flat(found.excess).argmax())), uncertain_in(row.comparison)
             for symbol in used | uncertain_in(*(tie.comparison for tie in coupling_rows(model, used))):
                 own = np.arange(context.columns[symbol].start, context.columns[symbol].stop) - space.start
-                point[own] = worst[own]
+                point[own] = point[own] if isinstance(symbol, Normal) else worst[own]
     return point
 
 

@@ -53,7 +53,7 @@ class Stages:
             names = " * ".join(problem.column_name(int(side[term])) for side in (one, other))
             raise SolverError(
                 f"a two-stage model cannot hold {names}. The only products allowed are of an uncertain parameter "
-                "and a first-stage variable."
+                "and a first-stage variable. For a Norm or a square beside recourse, give the recourse affine_in=."
             )
         matrix = sparse.vstack(
             [problem.matrix, sparse.csr_array((sign * problem.cost * (stage > 0))[None])], format="csr"
