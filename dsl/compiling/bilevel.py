@@ -28,9 +28,7 @@ def with_followers(problem: Problem, followers: Sequence[Optimality]) -> Problem
         protected = [problem.rows[row].span for row in problem.rows if row.name.endswith(".strong_duality")]
         problem = without_priced_products(problem, identities, protected)
     redundant = [derived.strong_duality for derived in followers if derived.needs_pairs]
-    if not (redundant and (_is_quadratic(problem) or _is_chained(problem))) or (
-        problem.is_game and not problem.has_aim
-    ):
+    if not (redundant and (_is_quadratic(problem) or _is_chained(problem))) or problem.is_game:
         return problem
     # Such a problem needs a global solver anyway, and these redundant equations tighten its relaxation a great deal.
     height = len(problem.row_lower)

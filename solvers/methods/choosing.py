@@ -13,8 +13,9 @@ from gridform.solvers.backends.workers.pool import at_most
 from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods import direct, parts, plans, racing
 from gridform.solvers.methods.bilevel import searching, staircases
+from gridform.solvers.methods.bilevel.convexifying import convexified
 from gridform.solvers.methods.cuts import search as cuts
-from gridform.solvers.methods.equilibria import pairs
+from gridform.solvers.methods.equilibria import nash, pairs
 from gridform.solvers.methods.method import Plan
 from gridform.solvers.methods.running import run_first
 from gridform.solvers.methods.starting import whole_start
@@ -25,6 +26,8 @@ METHODS: dict[str, Plan] = {
     pairs.NAME: pairs.plan,
     cuts.NAME: cuts.plan_without_race,
     "column-and-constraint generation": generation.plan,
+    nash.NAME: nash.plan,
+    "best responses": nash.plan_responses,
     "plan by plan": plans.plan,
     "price staircases": staircases.plan,
     "local and exact search": searching.plan,
@@ -58,7 +61,7 @@ def _by_first_method(problem: Problem, settings: Settings, start: np.ndarray | N
     methods = {name: plan for name, plan in METHODS.items() if not (settings.wants_whole_model and name in _IN_PIECES)}
     began, shape = time.monotonic(), problem.matrix.shape
     last = settings.hints.recall(LastSolution, shape) if start is None and has_integers(problem) else None
-    answer = run_first(methods, problem, settings, start, None if last is None else last.x)
+    answer = run_first(methods, convexified(problem), settings, start, None if last is None else last.x)
     if answer.x is not None and has_integers(problem) and (last or time.monotonic() > began + _WORTH_REMEMBERING):
         settings.hints.remember(LastSolution(answer.x), shape)
-    return answer
+    return nash.with_remarks(problem, answer, settings)

@@ -11,7 +11,7 @@ from gridform.dsl.language.statements import Constraint
 from gridform.solvers.arrays.restricting import declared_columns, holding, rows_using, with_rows
 from gridform.solvers.backends.handoff import first_solution
 from gridform.solvers.checking.judge import Status
-from gridform.solvers.methods.bilevel.levels import Levels
+from gridform.solvers.methods.bilevel.levels import Levels, with_switches
 from gridform.solvers.methods.bilevel.replies import best_reply, replied
 from gridform.solvers.methods.method import DoesNotApply
 from gridform.solvers.settings import Settings
@@ -39,7 +39,7 @@ def completed(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray
     if held[declared_columns(problem)].all():
         return whole
     found = best_reply(levels, whole, settings, held).x
-    return None if found is None else levels.with_switches(found)
+    return None if found is None else with_switches(problem, found)
 
 
 def with_compilers_columns(problem: Problem, x: np.ndarray) -> np.ndarray:

@@ -17,8 +17,8 @@ from gridform.solvers.arrays.restricting import has_integers, rows_using, with_r
 from gridform.solvers.backends.workers.side_by_side import side_by_side
 from gridform.solvers.checking.by_arrays import array_faults
 from gridform.solvers.checking.judge import Answer, Judge, Source, Status
-from gridform.solvers.methods.bilevel.levels import Levels
-from gridform.solvers.methods.bilevel.replies import best_reply, replied
+from gridform.solvers.methods.bilevel.levels import Levels, with_switches
+from gridform.solvers.methods.bilevel.replies import best_equilibrium, best_reply, replied
 from gridform.solvers.methods.method import DoesNotApply, Search
 from gridform.solvers.methods.running import finished_step
 from gridform.solvers.settings import Settings
@@ -37,8 +37,10 @@ def plan(problem: Problem, settings: Settings) -> Search:
             raise DoesNotApply("no follower depends on a whole-number choice")
         levels: Levels | None = Levels.of(problem)
         assert levels is not None
-        if levels.is_chained or not problem.integer[levels.is_seen].all():
+        if (levels.is_chained and levels.players is None) or not problem.integer[levels.is_seen].all():
             raise DoesNotApply("a follower depends on a continuous decision")
+        if levels.players is not None and (levels.players.is_shared.any() or levels.players.curvature is None):
+            raise DoesNotApply("the followers' equilibria need not form one convex set")
         tying = levels.base.matrix[
             rows_using(levels.base, levels.is_seen) & ~rows_using(levels.base, ~levels.base.integer)
         ]
@@ -169,10 +171,16 @@ class _Search:
             return finished_step(self._at(self.relaxation, self.plans[number]), self._settings)
         x = np.clip(0.0, self.levels.base.lower, self.levels.base.upper)
         x[self.columns] = self.plans[number]
+        held = np.isin(np.arange(len(x)), self.columns)
+        if (players := self.levels.players) is not None:
+            found = players.equilibrium(x, self._settings)
+            if found.z is None:
+                return Answer(status=Status.INFEASIBLE, solver="highs")
+            return best_equilibrium(self.levels, players.point(x, found.z), found.movable, self._settings, held)
         status, x = replied(self.levels.problem, x, self.judge.settings)
         if status != Status.OPTIMAL:  # the leader must leave each follower an optimum
             return Answer(status=Status.INFEASIBLE if status == Status.UNBOUNDED else status, solver="highs")
-        return best_reply(self.levels, x, self._settings, np.isin(np.arange(len(x)), self.columns))
+        return best_reply(self.levels, x, self._settings, held)
 
     def _enter(self, number: int, answer: Answer) -> None:
         judge, best = self.judge, self.judge.best
@@ -186,7 +194,7 @@ class _Search:
         if answer.x is not None and answer.objective is not None:
             self.source = answer.source
             if best is None or judge.sense * (best.objective - answer.objective) > 2e-9 * best.size:
-                x = answer.x if self.levels is None else self.levels.with_switches(answer.x)
+                x = answer.x if self.levels is None else with_switches(judge.problem, answer.x)
                 # Rows whose columns are all the same at every optimum of the followers have not been solved for.
                 if judge.offer(x, self.source) and self.levels is not None and self._breaks_a_leaders_row(answer.x):
                     self.floors[number] = np.inf

@@ -29,6 +29,7 @@ from gridform.dsl.model import Model
 from gridform.solvers.arrays.restricting import has_integers
 from gridform.solvers.checking.duality_gap import Duals
 from gridform.solvers.checking.duals import solve_for_duals
+from gridform.solvers.checking.followers import largest_gain
 from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods.completion import with_compilers_columns
 from gridform.solvers.results.aims import Levels
@@ -153,6 +154,8 @@ class Solution:
         if self.levels is not None:
             for number, (value, notes) in enumerate(zip(self.levels.values, self.levels.aims.notes, strict=False), 1):
                 yield f"objective_{number}", value, notes.get("unit", "")
+        if self.problem.is_game:
+            yield "largest_gain", largest_gain(self.problem, self.answer.x), ""
         context = self.problem.context
         for declared in every(self.solved, NamedExpression):
             if declared.is_metric:

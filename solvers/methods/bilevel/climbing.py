@@ -10,7 +10,7 @@ from gridform.solvers.arrays.objective import value_and_size, without_objective
 from gridform.solvers.arrays.restricting import holding, rows_using, tidied, with_integers_fixed, without_fixed_factors
 from gridform.solvers.backends.handoff import first_solution
 from gridform.solvers.checking.judge import Judge, Source, Status
-from gridform.solvers.methods.bilevel.levels import Levels
+from gridform.solvers.methods.bilevel.levels import Levels, with_switches
 from gridform.solvers.methods.bilevel.relaxation import relaxation
 from gridform.solvers.methods.bilevel.replies import best_reply, replied
 from gridform.solvers.methods.running import finished_step
@@ -82,7 +82,9 @@ class Climber:
         )
 
     def linear(self, problem: Problem, x: np.ndarray, hold_prices: bool) -> Problem:
-        """With one factor of each product held as in `x`."""
+        """With one factor of each product held as in `x`, unless they are convex."""
+        if self.levels.is_convex_game:
+            return problem
         is_factor = np.zeros(len(x), dtype=bool)
         for products in filter(None, (problem.objective_products, problem.row_products)):
             takes_first = self.levels.is_dual[products.first] == hold_prices
@@ -99,7 +101,7 @@ class Climber:
         best = self.judge.best
         if best is not None and self.value(x) >= self.judge.sense * best.objective - 1e-9 * best.size:
             return True
-        return self.judge.offer(self.levels.with_switches(x), Source(solver)) is None
+        return self.judge.offer(with_switches(self.levels.problem, x), Source(solver)) is None
 
     def value(self, x: np.ndarray) -> float:
         """As a cost."""

@@ -172,7 +172,7 @@ class Improver:
         """With these pairs free. Prices in products may move only `inside`."""
         levels, climber, priced = self.levels, self.climber, self.levels.states(x)[0]
         problem = levels.face(priced & ~is_free, ~priced & ~is_free)
-        if problem.objective_products is not None or problem.row_products is not None:
+        if (problem.objective_products or problem.row_products) and not levels.is_convex_game:
             problem = self._linear_outside(problem, x, inside)
         problem, start = self._with_choices(problem, is_free), np.append(x, priced[is_free])
         settings = self.judge.settings

@@ -11,8 +11,10 @@ from scipy import sparse
 from gridform.dsl.compiling.problem import CompiledFollower, Problem, SwitchedRows
 from gridform.dsl.compiling.propagation import implied_bounds, largest_activity
 from gridform.solvers.arrays.columns import widened, with_more_columns, without_fixed_columns
+from gridform.solvers.arrays.objective import is_convex
 from gridform.solvers.arrays.restricting import with_rows
 from gridform.solvers.arrays.scaling import Scaling
+from gridform.solvers.methods.equilibria.players import Players
 from gridform.solvers.methods.method import DoesNotApply
 from gridform.solvers.settings import Settings
 
@@ -57,7 +59,6 @@ class Levels:
     is_dual: np.ndarray  # a follower's price, for a row or a bound
     is_seen: np.ndarray  # the leader's, and data to some follower
     is_leaders_row: np.ndarray
-    is_pair_row: np.ndarray  # among the switched rows
     box: tuple[np.ndarray, np.ndarray]  # bounds that the base's rows imply
 
     @classmethod
@@ -89,14 +90,25 @@ class Levels:
             *map(np.concatenate, zip(*(own[1:] for own in arrays), strict=True)),
         )
         is_seen &= ~is_primal & ~is_dual & (problem.lower != problem.upper)
-        masks = is_primal, is_dual, is_seen, is_leaders_row & ~is_duality, is_pair_row
+        masks = is_primal, is_dual, is_seen, is_leaders_row & ~is_duality
         return _without_idle_pairs(cls(problem, base, joined, *masks, implied_bounds(base)))
 
     @cached_property
     def is_chained(self) -> bool:
-        """Whether one follower's outcome is data to another."""
+        """Whether one follower's outcome is data to another, or one member's to its rivals."""
         outcome = self.is_primal | self.is_dual
         return any(outcome[follower.others(self.problem)].any() for follower in self.problem.followers)
+
+    @cached_property
+    def players(self) -> Players | None:
+        """The followers as one system, if they play a game."""
+        return Players.of(self.problem) if self.problem.is_game else None
+
+    @cached_property
+    def is_convex_game(self) -> bool:
+        """Whether the leader above a game has a convex QP but for the pairs. Its objective then needs no estimate."""
+        base = self.base
+        return self.players is not None and bool(base.objective_products) and not base.row_products and is_convex(base)
 
     @cached_property
     def is_curved(self) -> np.ndarray:
@@ -157,20 +169,18 @@ class Levels:
         np.minimum.at(limits[3], idle.price, most)
         return attrs.evolve(base, row_lower=limits[0], row_upper=limits[1], lower=limits[2], upper=limits[3])
 
-    def with_switches(self, x: np.ndarray) -> np.ndarray:
-        """A point of the base as one of the problem: each pair's switch is on the side that holds better."""
-        x, problem = x.copy(), self.problem
-        if (switched := problem.switched) is not None and self.is_pair_row.any():
-            rows = switched.take(self.is_pair_row)
-            size = abs(rows.matrix) @ Scaling.of(problem).columns
-            miss = np.zeros((len(x), 2))
-            np.maximum.at(
-                miss,
-                (rows.switch, rows.active.astype(int)),
-                (rows.matrix @ x - rows.upper) / np.where(size > 0, size, 1.0),
-            )
-            x[rows.switch] = miss[rows.switch, 1] <= miss[rows.switch, 0]
-        return np.asarray(np.clip(x, problem.lower, problem.upper))
+
+def with_switches(problem: Problem, x: np.ndarray) -> np.ndarray:
+    """A point of the base as one of the problem: each pair's switch is on the side that holds better."""
+    x = x.copy()
+    if (switched := problem.switched) is not None:
+        rows = switched.take(np.isin(switched.switch, np.concatenate([one.switches for one in problem.followers])))
+        size = abs(rows.matrix) @ Scaling.of(problem).columns
+        miss = np.zeros((len(x), 2))
+        excess = (rows.matrix @ x - rows.upper) / np.where(size > 0, size, 1.0)
+        np.maximum.at(miss, (rows.switch, rows.active.astype(int)), excess)
+        x[rows.switch] = miss[rows.switch, 1] <= miss[rows.switch, 0]
+    return np.asarray(np.clip(x, problem.lower, problem.upper))
 
 
 def worth_a_method(problem: Problem, settings: Settings) -> Levels:
@@ -178,7 +188,7 @@ def worth_a_method(problem: Problem, settings: Settings) -> Levels:
     if settings.solver != "auto":
         raise DoesNotApply("a solver was named")
     levels = Levels.of(problem)
-    if len(levels.pairs) < FEWEST_PAIRS or not levels.is_seen.any():
+    if (len(levels.pairs) < FEWEST_PAIRS and not levels.is_convex_game) or not levels.is_seen.any():
         raise DoesNotApply("the followers are small, or the leader decides nothing that they see")
     return levels
 

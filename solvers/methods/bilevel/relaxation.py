@@ -20,6 +20,8 @@ def relaxation(levels: Levels) -> Problem:
     What the planes leave of strong duality is the primal-dual inequality (Kleinert, Labbé, Plein and Schmidt, Closing
     the Gap in Linear Bilevel Optimization: A New Valid Primal-Dual Inequality, 2021), for each part of a follower.
     """
+    if levels.is_convex_game:
+        return levels.base
     whole = with_strong_duality(levels.base, levels)
     parts = [attrs.astuple(whole.row_products, recurse=False)] if whole.row_products else []
     if (goal := whole.objective_products) is not None:
