@@ -43,6 +43,15 @@ class Cones:
         """The cone of each entry."""
         return np.repeat(np.arange(len(self.rows)), np.diff(self.starts))
 
+    @property
+    def is_side(self) -> np.ndarray:
+        """Which entries are a p or a q."""
+        return np.asarray(np.arange(len(self.constant)) - self.starts[self.owner] < 2)
+
+    def take(self, chosen: np.ndarray) -> Cones:
+        own, starts = chosen[self.owner], np.append(0, np.cumsum(np.diff(self.starts)[chosen]))
+        return Cones(self.rows[chosen], self.signs[chosen], starts, self.matrix[own], self.constant[own], self.others)
+
     def split(self, entries: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """From a number for each entry: p, q and |f| of each cone."""
         first, squares = self.starts[:-1], entries**2
@@ -114,11 +123,12 @@ def _recognised(problem: Problem) -> Cones:
         )
 
     convex, short = np.flatnonzero(negatives == 0), np.flatnonzero((negatives > 0) & (room < 0))
+    has_room = (room != 0) | (np.diff(rest.indptr) > 0)  # f² <= 0 has no prices, but |f| <= 0 has
     is_entry = squares.sign > 0
     is_entry[partners] = False
     pieces = [
         (convex, sparse.hstack([-rest, sparse.csr_array(room[:, None])], format="csr")[convex]),
-        (convex, constants(np.ones(len(convex)))),
+        (convex, constants(1.0 * has_room[convex])),
         (squares.row[heads], sparse.diags_array(way) @ p),
         (squares.row[heads], sparse.diags_array(way) @ q),
         (squares.row[is_entry], forms[is_entry]),
@@ -129,6 +139,7 @@ def _recognised(problem: Problem) -> Cones:
     order = order[is_cone[owner[order]]]
     entries = sparse.vstack([piece for _, piece in pieces], format="csr")[order]
     starts = np.append(0, np.cumsum(np.bincount(owner[order], minlength=count)[is_cone]))
+    entries.eliminate_zeros()
     constant = entries[:, [width]].toarray().ravel()
     return Cones(rows[is_cone], signs[is_cone], starts, entries[:, :width], constant, rows[~is_cone & ~is_idle])
 

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.components import first_linked
 
 # A bound may be far from every solution, and a linear cost says next to nothing about a quantity.
 _BOUND_WEIGHT, _COST_WEIGHT, _PULL_TO_ONE = 0.2, 1e-3, 1e-7
@@ -52,7 +53,41 @@ def typical_sizes(problem: Problem) -> np.ndarray:
         if shortfall.max() == _NEGLIGIBLE_BITS:
             break
         trust = np.maximum((_NEGLIGIBLE_BITS / shortfall) ** 3, _LEAST_WEIGHT)
-    return np.exp2(np.clip(np.round(fit[:width]), -200, 200))
+    fit = fit[:width]
+    if (products := problem.row_products) is not None:
+        with np.errstate(divide="ignore"):
+            rise, fall = np.maximum(np.log2(_anchors(problem)) - fit, 0.0), np.zeros(width)
+        for one, other in ((products.first, products.second), (products.second, products.first)):
+            np.maximum.at(fall, one, rise[other])  # so that their product keeps its size
+        fit = fit + np.where(rise > 0, rise, -fall * ~problem.integer)
+    return np.exp2(np.clip(np.round(fit), -200, 200))
+
+
+def _anchors(problem: Problem) -> np.ndarray:
+    """Sizes that the fit would miss, such as that of a voltage, of which the rows mostly see small differences.
+
+    A variable is no smaller than its bounds allow, and like those that a balance of zero subtracts from it.
+    """
+    matrix, lower, upper = problem.matrix, problem.row_lower, problem.row_upper
+    least, counts = np.maximum(np.maximum(problem.lower, -problem.upper), 0.0), np.diff(matrix.indptr)
+    is_linear = np.ones(len(counts), dtype=bool)
+    if problem.row_products is not None:
+        is_linear[problem.row_products.row] = False
+    alone = np.flatnonzero(is_linear & (counts == 1))
+    entry = matrix.indptr[alone]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        np.fmax.at(least, matrix.indices[entry], np.maximum(lower, -upper)[alone] / np.abs(matrix.data[entry]))
+    least[~np.isfinite(least) | problem.integer] = 0.0
+    if not least.any():
+        return least
+    balances = matrix[is_linear & (lower == 0) & (upper == 0)].tocoo()
+    order = np.lexsort((balances.data, np.abs(balances.data), balances.row))
+    row, column, value = balances.row[order], balances.col[order], balances.data[order]
+    is_pair = (row[1:] == row[:-1]) & (value[1:] == -value[:-1])
+    group = first_linked(len(least), np.zeros(1, dtype=int), column[:0], [(column[1:][is_pair], column[:-1][is_pair])])
+    shared = np.full(len(least), np.inf)
+    np.minimum.at(shared, group[least > 0], least[least > 0])
+    return np.where(np.isfinite(shared[group]) & ~problem.integer, np.maximum(least, shared[group]), 0.0)
 
 
 def _terms(problem: Problem) -> Iterator[Terms]:

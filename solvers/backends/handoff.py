@@ -16,6 +16,7 @@ from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.errors import SolverError
 from gridform.solvers.arrays.bundles import bundles_of
 from gridform.solvers.arrays.cones import cones_of
+from gridform.solvers.arrays.factoring import Factored, factored
 from gridform.solvers.arrays.restricting import relaxed
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.abilities import ABILITIES, Need, has_huge_m, solvers_for
@@ -43,6 +44,28 @@ def run(
     interior: bool = False,
 ) -> Outcome:
     """`bundles` numbers the parts that are solved apart."""
+    if Need.NONCONVEX_ROWS in ABILITIES[solver] and (form := factored(problem)) is not None:
+        return _run_factored(form, solver, settings, careful, is_whole=bundles is None)
+    return _run(problem, solver, settings, careful, scaling, bundles, basis, interior)
+
+
+def _run_factored(form: Factored, solver: str, settings: Settings, careful: bool, is_whole: bool) -> Outcome:
+    if settings.start is not None:
+        settings = attrs.evolve(settings, start=form.extended(settings.start))
+    outcome = _run(form.problem, solver, settings, careful, None, None if is_whole else "find", None, False)
+    return attrs.evolve(outcome, x=None if outcome.x is None else outcome.x[: form.matrix.shape[1]], duals=None)
+
+
+def _run(
+    problem: Problem,
+    solver: str,
+    settings: Settings,
+    careful: bool,
+    scaling: Scaling | None,
+    bundles: np.ndarray | Literal["find"] | None,
+    basis: np.ndarray | None,
+    interior: bool,
+) -> Outcome:
     exact = None
     if solver == "cp-sat":
         problem = with_whole_auxiliaries(problem)

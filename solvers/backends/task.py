@@ -116,7 +116,8 @@ class Outcome:
     x: np.ndarray | None = None
     bound: float | None = None  # proven bound on the objective, offset included
     duals: np.ndarray | None = None  # change in the objective per unit rise of each row's bounds, in either sense
-    cone_duals: np.ndarray | None = None  # for each entry of the cones, as for a minimisation
+    # For each entry of the cones, as for a minimisation. If "infeasible", they and `duals` are weights that show it.
+    cone_duals: np.ndarray | None = None
     basis: np.ndarray | None = None
     message: str = ""
     version: str = ""

@@ -14,9 +14,12 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.cones import Cones, cones_of
 from gridform.solvers.arrays.objective import gradient_at, sense_of
 from gridform.solvers.arrays.scaling import Scaling
+from gridform.solvers.backends.task import Outcome
+from gridform.solvers.checking.by_arrays import TOLERANCE
 from gridform.solvers.checking.duality_gap import Duals, Proof, proof_at
 
 _LENIENCE = 50.0  # an interior point of cones has fewer digits than one of planes
+_CANCELLED, _REACH = 1e-6, 1e3  # of a slope's terms, and times a variable's usual size
 _AT_TIP = 1e-7  # of the usual size of a cone's entries
 
 
@@ -28,10 +31,34 @@ def conic_proof(problem: Problem, x: np.ndarray, prices: np.ndarray, cone_prices
         return None
     weights, prices = _admissible(cones, cone_prices), prices.copy()
     prices[cones.rows] = sense_of(problem)
-    proof = proof_at(_touching(problem, cones, weights), x, prices, Scaling.of(problem), _LENIENCE)
+    # Far out along a curve that has no end, a slope is tiny only for a variable of the usual size.
+    scaling = attrs.evolve(Scaling.of(problem), sizes=np.maximum(Scaling.of(problem).sizes, np.abs(x)))
+    proof = proof_at(_touching(problem, cones, weights), x, prices, scaling, _LENIENCE)
     if proof is None or proof.duals is None:
         return proof
     return Proof(proof.bound, _as_written(problem, cones, x, weights, proof.duals))
+
+
+def shows_infeasibility(problem: Problem, outcome: Outcome) -> bool:
+    """Whether the rows, added up with the solver's weights, ask for more than the bounds allow (Farkas' lemma)."""
+    cones, prices, cone_prices = cones_of(problem), outcome.duals, outcome.cone_duals
+    if cones is None or prices is None or cone_prices is None or not np.isfinite(np.append(prices, cone_prices)).all():
+        return False
+    planes, weights = _touching(problem, cones, _admissible(cones, cone_prices)), sense_of(problem) * prices
+    weights[cones.rows] = 1.0
+    sides = np.where(weights > 0, planes.row_lower, planes.row_upper)
+    weights, sides = (np.where(np.isfinite(sides), values, 0.0) for values in (weights, sides))
+    slope, size = planes.matrix.T @ weights, abs(planes.matrix).T @ np.abs(weights)
+    # What is left of a slope towards no bound must be rounding, and make no difference within a wide reach.
+    reach = _REACH * Scaling.of(problem).sizes
+    ends = np.where(slope > 0, problem.upper, problem.lower)
+    is_open = np.isinf(ends) | ((np.abs(ends) > reach) & (np.sign(ends) == np.sign(slope)))
+    is_faint = (np.abs(slope) <= _CANCELLED * size) | (size * reach <= _CANCELLED * (size * reach).max())
+    most = slope * np.where(is_open & (is_faint | np.isinf(ends)), np.sign(slope) * reach, ends)
+    margin = weights @ sides - most.sum()
+    return bool(
+        is_faint[np.isinf(ends)].all() and margin > TOLERANCE * (np.abs(weights) @ np.abs(sides) + np.abs(most).sum())
+    )
 
 
 def _admissible(cones: Cones, weights: np.ndarray) -> np.ndarray:

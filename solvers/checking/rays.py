@@ -9,13 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.cones import cones_of, has_only_cones
+from gridform.solvers.arrays.factoring import with_entry_columns
 from gridform.solvers.arrays.objective import hessian, is_convex, sense_of
 from gridform.solvers.arrays.restricting import plain_arrays, with_integers_fixed, with_more_rows
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends import handoff
+from gridform.solvers.backends.abilities import solvers_for
 from gridform.solvers.settings import Settings
 
 _ROUNDING = 1e-10  # of the size of a row's terms along the direction
+_CLEAR_GAIN = 1e-5  # a cone that is missed by rounding lets through about the root of that
 
 
 def needs_straight_direction(problem: Problem) -> bool:
@@ -29,17 +33,62 @@ def needs_straight_direction(problem: Problem) -> bool:
 
 def endless_direction(problem: Problem, x: np.ndarray, settings: Settings, thorough: bool = True) -> np.ndarray | None:
     """A checked direction from the feasible point `x`. That none is found does not prove that there is none."""
+    direction = _straight_direction(problem, x, settings, thorough)
+    if direction is None and thorough and has_only_cones(problem):
+        return _direction_within_cones(problem, x, settings)
+    return direction
+
+
+def _straight_direction(problem: Problem, x: np.ndarray, settings: Settings, thorough: bool) -> np.ndarray | None:
+    """One that leaves the products in the rows as they are."""
     cone = _cone(problem, x)
-    if not (((cone.cost < 0) & (cone.upper > 0)) | ((cone.cost > 0) & (cone.lower < 0))).any():
+    if not _may_gain(cone):
         return None
     for candidate, sizes in _candidates(cone, settings, thorough):
-        candidate = np.clip(candidate, cone.lower, cone.upper)
-        share = np.abs(candidate) / sizes
-        for noise in (0.0, 1e-12, 1e-9):
-            direction = np.where(share > noise * share.max(), candidate, 0.0)
+        for direction in _without_noise(cone, candidate, sizes):
             if _is_ray(cone, direction) and _outruns_curvature(problem, direction):
                 return direction / np.abs(direction).max()
     return None
+
+
+def _direction_within_cones(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray | None:
+    """Along it the entries of each cone, without their constants, are in that cone."""
+    cones, sizes, width = cones_of(problem), Scaling.of(problem).sizes, len(x)
+    assert cones is not None and problem.row_products is not None
+    is_curved = np.isin(np.arange(len(problem.row_lower)), problem.row_products.row)
+    lower, upper = np.where(is_curved, -np.inf, problem.row_lower), np.where(is_curved, np.inf, problem.row_upper)
+    flat = _cone(attrs.evolve(problem, row_lower=lower, row_upper=upper, row_products=None), x)
+    if not _may_gain(flat):
+        return None
+    moving = sparse.csr_array(cones.matrix @ sparse.diags_array(1.0 * (flat.lower < flat.upper)))
+    moving.eliminate_zeros()
+    cones = attrs.evolve(cones, matrix=moving, constant=0 * cones.constant)
+    # Where p or q cannot move, f must stay too. That is linear, which a solver gets more exactly.
+    p, q, _ = cones.split(1.0 * np.diff(moving.indptr))
+    thin, cones = cones.take(p * q == 0), cones.take(p * q > 0)
+    flat = with_more_rows(flat, thin.matrix, 0.0, np.where(thin.is_side, np.inf, 0.0))
+    boxed = attrs.evolve(flat, lower=np.maximum(flat.lower, -sizes), upper=np.minimum(flat.upper, sizes))
+    search = with_entry_columns(boxed, cones).problem
+    outcome = handoff.run(search, solvers_for(search)[0], settings, careful=True)
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    for direction in () if outcome.x is None else _without_noise(flat, outcome.x[:width], sizes):
+        p, q, f = cones.split(cones.matrix @ direction)
+        stays = np.all((np.minimum(p, q) >= 0) & (f**2 <= (1 + 1e-2 * _ROUNDING) * p * q))
+        gains = flat.cost @ direction < -_CLEAR_GAIN * (np.abs(flat.cost) @ sizes)
+        if stays and gains and _is_ray(flat, direction) and _outruns_curvature(problem, direction):
+            return direction / np.abs(direction).max()
+    return None
+
+
+def _may_gain(cone: Problem) -> bool:
+    return bool((((cone.cost < 0) & (cone.upper > 0)) | ((cone.cost > 0) & (cone.lower < 0))).any())
+
+
+def _without_noise(cone: Problem, candidate: np.ndarray, sizes: np.ndarray) -> Iterator[np.ndarray]:
+    candidate = np.clip(candidate, cone.lower, cone.upper)
+    share = np.abs(candidate) / sizes
+    return (np.where(share > noise * share.max(), candidate, 0.0) for noise in (0.0, 1e-12, 1e-9))
 
 
 def _cone(problem: Problem, x: np.ndarray) -> Problem:

@@ -41,14 +41,20 @@ def _ray_from(problem: Problem, x: np.ndarray, settings: Settings) -> np.ndarray
     held, rows = problem.cost != 0, with_integers_fixed(problem, x)
     if (products := problem.objective_products) is not None:
         held[products.first] = held[products.second] = True
+    lower, upper = (np.where(np.isfinite(side), 0.0, side) for side in (rows.row_lower, rows.row_upper))
+    if (
+        products := problem.row_products
+    ) is not None:  # the ray stays in their rows as long as it keeps all their terms
+        held[products.first] = held[products.second] = held[problem.matrix[np.unique(products.row)].indices] = True
+        lower[products.row], upper[products.row] = -np.inf, np.inf
     shortest = attrs.evolve(
         without_objective(rows),
         maximize=False,
         cost=np.sign(ray),
         lower=np.where(held, ray, np.minimum(ray, 0.0)),
         upper=np.where(held, ray, np.maximum(ray, 0.0)),
-        row_lower=np.where(np.isfinite(rows.row_lower), 0.0, -np.inf),
-        row_upper=np.where(np.isfinite(rows.row_upper), 0.0, np.inf),
+        row_lower=lower,
+        row_upper=upper,
         row_products=None,
     )
     if (shorter := run(shortest, "highs", settings).x) is not None:

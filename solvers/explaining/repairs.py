@@ -7,8 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.cones import cones_of
 from gridform.solvers.arrays.restricting import has_integers, with_integers_fixed
 from gridform.solvers.arrays.scaling import Scaling, near_zero
+from gridform.solvers.explaining.origins import NOBODY
 from gridform.solvers.explaining.system import System
 from gridform.solvers.explaining.trials import NOISE, is_feasible, trial
 from gridform.solvers.settings import Settings
@@ -29,7 +31,23 @@ class Repair:
 
 
 def find_repair(system: System, settings: Settings) -> Repair | str:
-    """A repair that was checked by solving the repaired problem, or why there is none."""
+    """A repair that was checked by solving the repaired problem, or why there is none.
+
+    A cone written as squares is not convex once its right-hand side can move, so such rows are spared if they can be.
+    """
+    cones, spared = cones_of(system.problem), np.zeros(0, dtype=int)
+    if cones is not None:
+        q_moves = np.diff(cones.matrix.indptr)[cones.starts[:-1] + 1] > 0
+        cones = cones.take(q_moves & (system.row_owner[cones.rows] != NOBODY))
+    if cones is not None and len(cones.rows):
+        found = _repair(system, settings, cones.rows, cones.matrix[cones.is_side].indices)
+        if isinstance(found, Repair):
+            return attrs.evolve(found, is_least=False)
+    return _repair(system, settings, spared, spared)
+
+
+def _repair(system: System, settings: Settings, spared: np.ndarray, signed: np.ndarray) -> Repair | str:
+    """The `spared` rows stay as they are, and the `signed` columns keep their signs."""
     part = system.part(system.everything(), every_column=True)
     problem, whole = part.problem, system.problem
     movable = np.zeros(system.origins.count + 1, dtype=bool)  # the last is for rows that nobody owns
@@ -37,6 +55,8 @@ def find_repair(system: System, settings: Settings) -> Repair | str:
         movable[group.start : group.stop] = group.kind in ("constraint", "either-or", "indicator")
     soft = movable[system.row_owner] & _leads(system)
     floor, ceiling = np.where(system.declared, [system.floor, system.ceiling], [whole.lower, whole.upper])
+    soft[spared] = False
+    floor[signed[whole.lower[signed] >= 0]] = ceiling[signed[whole.upper[signed] <= 0]] = 0.0
     for follower in whole.followers:  # changing these would change its optimality conditions too
         soft[follower.rows] = False
         floor[follower.columns], ceiling[follower.columns] = follower.lower, follower.upper

@@ -7,11 +7,13 @@ import numpy as np
 
 from gridform.dsl.compiling.big_m import with_big_m
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.cones import is_conic
 from gridform.solvers.arrays.restricting import tidied
 from gridform.solvers.backends import handoff
 from gridform.solvers.backends.abilities import SAFE_BIG_M
 from gridform.solvers.backends.task import Outcome
 from gridform.solvers.checking.by_arrays import array_faults
+from gridform.solvers.checking.conic_gap import shows_infeasibility
 from gridform.solvers.settings import Settings
 
 NOISE = 1e-9
@@ -43,11 +45,14 @@ def trial(problem: Problem, settings: Settings, second_opinion: bool = False) ->
     ready = problem if problem.switched is None else with_big_m(problem, [], None)
     huge_m = ready.switched is not None and ready.switched.big_m.max() > SAFE_BIG_M
     solvers = ["scip"] if huge_m or ready.row_products is not None else ["highs", "scip"]
+    solvers = ["clarabel", *solvers] if is_conic(ready) else solvers
     # HiGHS can branch for ever on integers without bounds, where SCIP's presolve often sees that none fit.
     endless = bool(np.any(problem.integer & np.isinf(upper - lower)))
     for careful in (False, True):
         for solver in reversed(solvers) if second_opinion != endless else solvers:
             outcome = run(ready, solver, settings, careful)
+            if solver == "clarabel" and outcome.x is None and not shows_infeasibility(ready, outcome):
+                continue
             if outcome.verdict in ("infeasible", "infeasible_or_unbounded"):
                 return Outcome(verdict="infeasible")
             if outcome.x is not None:

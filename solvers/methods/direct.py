@@ -44,7 +44,7 @@ class Direct:
             source, is_rescaled = Source(solver, outcome.version), not Scaling.of(self.problem).keeps_columns
             self.deserves_another_try = outcome.x is not None and not misled_by_big_m(self.problem, solver)
             if outcome.verdict in ("infeasible", "unbounded", "infeasible_or_unbounded"):
-                settle(self.attempts, source, outcome.verdict)
+                settle(self.attempts, source, outcome)
                 self.deserves_another_try = is_rescaled or solver in _INTERIOR or has_faint_terms(self.problem)
             elif outcome.verdict == "error":
                 judge.note(f"{solver} failed: {outcome.message or 'it gave no reason'}.")

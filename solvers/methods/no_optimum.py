@@ -7,16 +7,18 @@ import numpy as np
 from gridform.solvers.arrays.objective import without_objective
 from gridform.solvers.arrays.scaling import Manner, Scaling, has_faint_terms
 from gridform.solvers.backends.abilities import solvers_for
-from gridform.solvers.backends.task import Verdict
+from gridform.solvers.backends.task import Outcome
+from gridform.solvers.checking.conic_gap import shows_infeasibility
 from gridform.solvers.checking.judge import Judge, Source
 from gridform.solvers.checking.rays import endless_direction, needs_straight_direction
 from gridform.solvers.methods.attempts import GRACE, Attempts
 
 
-def settle(attempts: Attempts, source: Source, verdict: Verdict) -> None:
-    """Looks for any point, and then for a ray."""
+def settle(attempts: Attempts, source: Source, outcome: Outcome) -> None:
+    """Looks for any point, unless the solver's own proof that there is none holds, and then for a ray."""
+    verdict = outcome.verdict
     judge, claim = attempts.judge, f"{source.solver} calls the model {verdict.replace('_', ' ')}"
-    if judge.best is None and _has_no_point(attempts, source.solver):
+    if judge.best is None and (shows_infeasibility(judge.problem, outcome) or _has_no_point(attempts, source.solver)):
         judge.offer_infeasibility(source)
     elif judge.best is None:
         judge.note(f"{claim}, but a second solve could not confirm it.")
@@ -24,7 +26,7 @@ def settle(attempts: Attempts, source: Source, verdict: Verdict) -> None:
         pass
     elif verdict == "infeasible":
         judge.note(f"{claim}, which it is not.")
-    elif needs_straight_direction(judge.problem):
+    elif needs_straight_direction(judge.problem) or source.solver == "clarabel":
         judge.note(f"{claim}, but no direction was found to confirm it.")
     else:
         judge.offer_unboundedness(source)
@@ -47,7 +49,7 @@ def _has_no_point(attempts: Attempts, claimant: str) -> bool:
     """By another solver if one takes the model, and in other units if the model's own are far from ordinary."""
     judge, bare = attempts.judge, without_objective(attempts.judge.problem)
     manners: tuple[Manner, ...] = ("gentle",) if Scaling.of(bare).keeps_columns else ("gentle", "full", "rows")
-    solvers = sorted(solvers_for(bare), key=lambda name: name == claimant)
+    solvers = sorted(solvers_for(bare), key=lambda name: name == claimant != "clarabel")  # a search may stall on cones
     if "highs" in solvers and has_faint_terms(bare):  # only HiGHS can be told to keep them
         solvers, manners = ["highs"], ("full",)
     for solver in solvers:
@@ -56,8 +58,12 @@ def _has_no_point(attempts: Attempts, claimant: str) -> bool:
             outcome = attempts.solve(bare, solver, manner, judge.settings.with_grace(GRACE))
             if outcome.x is not None and attempts.offer(bare, outcome.x, Source(solver, outcome.version)):
                 return False
+            if shows_infeasibility(bare, outcome):
+                return True
             verdicts.append(outcome.verdict)
-        if all(verdict in ("infeasible", "infeasible_or_unbounded") for verdict in verdicts[:2]):
+        if solver != "clarabel" and all(
+            verdict in ("infeasible", "infeasible_or_unbounded") for verdict in verdicts[:2]
+        ):
             return True
         if "limit" in verdicts:
             break

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import attrs
 import clarabel
 import numpy as np
 from scipy.sparse import csc_matrix, eye, triu, vstack
 
 from gridform.solvers.backends.adapters.control import Control
 from gridform.solvers.backends.adapters.options import converted, refused, unknown
+from gridform.solvers.backends.adapters.polishing import ConicProgram
 from gridform.solvers.backends.adapters.sides import hessian_of, matrix_of
 from gridform.solvers.backends.task import Outcome, Task, Verdict
 
 _VERSION = f"Clarabel {clarabel.__version__}"
-# It aims at more digits than it can always reach. Whether what it reached will do is for the judge to say.
+# Whether a point that is almost a solution will do is for the judge to say.
 _VERDICTS: dict[str, Verdict] = {
     "Solved": "optimal",
     "AlmostSolved": "optimal",
@@ -49,16 +51,24 @@ def _solve(task: Task, control: Control, matrix: csc_matrix, lower: np.ndarray, 
     sign, equal = -1.0 if task.maximize else 1.0, lower == upper
     above, below = ~equal & np.isfinite(upper), ~equal & np.isfinite(lower)
     blocks, sides = [matrix[equal], matrix[above], -matrix[below]], [upper[equal], upper[above], -lower[below]]
-    cones = [clarabel.ZeroConeT(int(equal.sum())), clarabel.NonnegativeConeT(int(above.sum() + below.sum()))]
+    sizes = np.zeros(0, dtype=int)
     if task.cones is not None:
         blocks.append(-matrix_of(task.cones.entries, task))
         sides.append(-task.cones.entries.lower)
-        cones += map(clarabel.SecondOrderConeT, task.cones.sizes.tolist())
-    curvature, settings = triu(sign * hessian_of(task), format="csc"), _settings(task)
+        sizes = task.cones.sizes
+    program = ConicProgram(
+        sign * hessian_of(task),
+        sign * task.cost,
+        vstack(blocks, format="csc"),
+        np.concatenate(sides),
+        len(sides[0]),
+        sizes,
+    )
+    cones = [clarabel.ZeroConeT(len(sides[0])), clarabel.NonnegativeConeT(len(sides[1]) + len(sides[2]))]
+    cones += map(clarabel.SecondOrderConeT, sizes.tolist())
+    curvature, settings = triu(program.curvature, format="csc"), _settings(task)
     try:
-        solver = clarabel.DefaultSolver(
-            curvature, sign * task.cost, vstack(blocks, format="csc"), np.concatenate(sides), cones, settings
-        )
+        solver = clarabel.DefaultSolver(curvature, program.cost, program.matrix, program.side, cones, settings)
     except Exception as error:
         for name, value in task.options.items():
             if name in str(error):
@@ -69,29 +79,30 @@ def _solve(task: Task, control: Control, matrix: csc_matrix, lower: np.ndarray, 
     status = str(solution.status)
     is_users_limit = status == "MaxIterations" and "max_iter" in task.options
     verdict = _VERDICTS.get(status, "limit" if is_users_limit else "error")
-    if verdict != "optimal":
-        return Outcome(verdict=verdict, message=f"Clarabel ended with {status}", version=_VERSION)
-    of_equal, of_above, of_below, of_cones = np.split(
-        np.array(solution.z), np.cumsum([len(side) for side in sides[:3]])
-    )
+    ending = Outcome(verdict=verdict, message=f"Clarabel ended with {status}", version=_VERSION)
+    if verdict not in ("optimal", "infeasible"):
+        return ending
+    x, s, z = map(np.array, (solution.x, solution.s, solution.z))
+    if verdict == "optimal" and not control.is_stopped:
+        x, z = program.polished(x, s, z)
+    of_equal, of_above, of_below, of_cones = np.split(z, np.cumsum([len(side) for side in sides[:3]]))
     duals = np.zeros(len(lower))
     duals[equal], duals[above] = -of_equal, -of_above
     duals[below] += of_below
-    return Outcome(
-        verdict=verdict,
-        x=np.array(solution.x),
-        bound=sign * solution.obj_val_dual + task.offset,
-        duals=sign * duals[: len(task.rows.lower)],
-        cone_duals=of_cones,
-        version=_VERSION,
-    )
+    duals = sign * duals[: len(task.rows.lower)]
+    if verdict == "infeasible":
+        return attrs.evolve(ending, duals=duals, cone_duals=of_cones)
+    bound = sign * solution.obj_val_dual + task.offset
+    return Outcome(verdict=verdict, x=x, bound=bound, duals=duals, cone_duals=of_cones, version=_VERSION)
 
 
 def _settings(task: Task) -> clarabel.DefaultSettings:
     settings = clarabel.DefaultSettings()
     settings.verbose = task.log
     settings.max_threads = task.threads or 0
-    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-12 if task.careful else 1e-10
+    if task.careful:  # shorter steps keep to the middle, where the digits last longer
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
+        settings.max_step_fraction = 0.9
     if task.time_limit is not None:
         settings.time_limit = task.time_limit
     known = [
