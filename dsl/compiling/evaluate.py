@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import functools
 import operator
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import TYPE_CHECKING
 
@@ -38,7 +39,7 @@ _COMPARE = {
     ">=": operator.ge,
     ">": operator.gt,
 }
-_OF_ONE_NUMBER = {
+_OF_ONE_NUMBER: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "abs": np.abs,
     "log": np.log,
     "sqrt": np.sqrt,

@@ -142,8 +142,8 @@ def _best_points(region: Problem, slope: np.ndarray, base: np.ndarray) -> np.nda
     matrix = sparse.kron(sparse.eye_array(count), region.matrix, format="csr")
     if (squares := region.row_products) is not None:
         copy, (height, width) = np.arange(count)[:, None], region.matrix.shape
-        places = (squares.row + copy * height, squares.first + copy * width, squares.second + copy * width)
-        tiled["row_products"] = Products(*(place.ravel() for place in places), np.tile(squares.value, count))
+        row, first, second = squares.row + copy * height, squares.first + copy * width, squares.second + copy * width
+        tiled["row_products"] = Products(row.ravel(), first.ravel(), second.ravel(), np.tile(squares.value, count))
     x = _solve(attrs.evolve(region, cost=cost.ravel(), maximize=True, matrix=matrix, **tiled))
     if x is not None:
         return x.reshape(cost.shape)[:, :entries]

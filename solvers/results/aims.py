@@ -12,8 +12,9 @@ from gridform.dsl.errors import ModelError, SolverError
 from gridform.dsl.language import checks
 from gridform.dsl.language.declaration import Notes
 from gridform.dsl.language.expressions import Expression, Value, as_expression
+from gridform.dsl.language.scoping import unknowns_in
 from gridform.dsl.language.snapshots import as_of, snapshot_of, without_objective
-from gridform.dsl.language.symbols import Symbol
+from gridform.dsl.language.symbols import Normal, Symbol
 from gridform.dsl.model import Model
 
 Formulas: TypeAlias = Value | str | Sequence[Value | str]
@@ -64,7 +65,11 @@ class Aims:
             name = f"priority_{number}"
             while name in twin:
                 name += "_"
-            twin.constraint(name, formula <= value if self.sense == "minimize" else formula >= value)
+            row = formula <= value if self.sense == "minimize" else formula >= value
+            if any(isinstance(symbol, Normal) for symbol in unknowns_in(formula)):
+                twin.chance(name, row, 0.5)  # which limits its mean
+            else:
+                twin.constraint(name, row)
         getattr(twin, self.sense)(self.formulas[len(held)], **self.notes[len(held)])
         return twin
 

@@ -135,3 +135,10 @@ def test_what_has_no_exact_form_is_refused(slip, message):
     with pytest.raises(ModelError, match=message):
         slip(m, e, x)
         solve(m)
+
+
+def test_an_earlier_objective_is_held_at_its_mean():
+    m = Model()
+    price, x, y = m.normal("price", mean=2, std=5), m.var("x", lower=0), m.var("y", lower=0)
+    m.constraint("enough", x + y >= 3)
+    assert solve(m, minimize=[price * x + 2 * y, y]).objectives == pytest.approx((6, 0), abs=1e-5)
