@@ -138,10 +138,10 @@ def _single_entries(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _equations_for(problem: Problem, loose: np.ndarray, is_open: np.ndarray) -> np.ndarray:
-    """The ordinary equations in variables that have no pair, but for those that only name a result."""
+    """The ordinary equations, if some variable in the pairs has none of its own. Not those that only name a result."""
     rows = _equations(problem)
     pattern = sparse.csr_array(problem.matrix[rows] != 0, dtype=float)
-    kept = (pattern @ is_open > 0) & loose.any()
+    kept = (pattern @ (problem.lower != problem.upper) > 0) & loose.any()
     for _ in range(_MOST_ROUNDS):
         names_a_result = kept & (pattern @ (is_open & ~loose & (kept @ pattern == 1)) > 0)
         if not names_a_result.any():
