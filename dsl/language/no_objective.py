@@ -15,7 +15,11 @@ from gridform.dsl.language.symbols import Parameter, Reference, Variable
 
 def warn_of_no_objective(model: SymbolicModel) -> None:
     """A follower has an objective of its own, and an equilibrium or a puzzle needs none."""
-    if objective_of(model) is not None or every(model, Follower) or every(model, Complementarity) or _is_puzzle(model):
+    if (
+        objective_of(model) is not None
+        or [*every(model, Follower), *every(model, Complementarity)]
+        or _is_puzzle(model)
+    ):
         return
     message = (
         f"model {model.name!r} ends with no objective, so any feasible point counts as optimal. "

@@ -16,7 +16,7 @@ from gridform.solvers.methods.completion import best_rest
 from gridform.solvers.methods.equilibria import exact
 from gridform.solvers.methods.equilibria.faces import climb, switches_of, with_sides
 from gridform.solvers.methods.equilibria.monotone import Equilibrium, solve_monotone
-from gridform.solvers.methods.equilibria.polishing import by_newton
+from gridform.solvers.methods.equilibria.newton import by_newton
 from gridform.solvers.methods.equilibria.squaring import Square, determined, pairings, square_of
 from gridform.solvers.methods.equilibria.system import System
 from gridform.solvers.methods.method import DoesNotApply, Search
@@ -32,9 +32,13 @@ _LOG = logging.getLogger("gridform")
 def plan(problem: Problem, settings: Settings) -> Search:
     if problem.lowered is None or not problem.lowered.complements or problem.is_relaxed:
         raise DoesNotApply("the model has no complementarity pairs")
-    if problem.followers or problem.is_two_stage:
-        raise DoesNotApply("the model has followers or recourse beside its pairs")
+    if (problem.followers and _has_objective(problem)) or problem.is_two_stage:
+        raise DoesNotApply("the model has a leader or recourse beside its pairs")
     return _search
+
+
+def _has_objective(problem: Problem) -> bool:
+    return bool(problem.cost.any()) or problem.objective_products is not None
 
 
 def _search(judge: Judge) -> None:
@@ -47,8 +51,7 @@ def _search(judge: Judge) -> None:
             _from_a_guess(judge, square)
     if not judge.is_done:
         exact.search(judge)
-    has_objective = problem.cost.any() or problem.objective_products is not None
-    if judge.best is not None and not has_objective and doubt != _UNIQUE:
+    if judge.best is not None and not _has_objective(problem) and doubt != _UNIQUE:
         judge.note(f"The solution may not be unique: {doubt}.")
 
 

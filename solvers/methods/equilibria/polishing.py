@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gridform.solvers.methods.equilibria.system import System, in_own_units, solver_of
+from gridform.solvers.methods.equilibria.system import System, solver_of
 from gridform.solvers.settings import Settings
 
 EXACT = 1e-11
@@ -16,17 +16,6 @@ def miss(system: System, z: np.ndarray) -> float:
     value = system.at(z)
     wrong = np.where(value > 0, z > system.lower, z < system.upper)
     return float(np.max(wrong * np.abs(value) / (system.size_at(z) + 1e-3)))
-
-
-def by_newton(system: System, settings: Settings) -> np.ndarray | None:
-    """The same steps from zero. They often solve a system that is not monotone, though nothing says that they must."""
-    scaled, units = in_own_units(system)
-    try:
-        with np.errstate(all="ignore"):
-            z = polished(scaled, np.zeros(len(units)), settings)
-    except RuntimeError:  # a singular matrix
-        return None
-    return z * units if miss(scaled, z) <= EXACT else None
 
 
 def polished(system: System, z: np.ndarray, settings: Settings) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import attrs
@@ -15,13 +16,19 @@ from gridform.solvers.methods.equilibria.system import System, symmetric_part
 from gridform.solvers.methods.equilibria.weights import along_links, mutual_entries
 from gridform.solvers.settings import Settings, Update
 
+_FAR = 1e4  # in the units of the system
 Limits = tuple[np.ndarray, np.ndarray]
 
 
-def attempts(system: System, settings: Settings) -> Iterator[tuple[str, Outcome]]:
+def attempts(whole: System, settings: Settings) -> Iterator[tuple[str, Outcome]]:
     """Each solver's name and outcome, with z in place of its `x`. The later ones are for when the first goes wrong."""
-    is_price = _prices(system.matrix)
-    for careful in (False, True):
+    is_price = _prices(whole.matrix)
+    # A far bound mostly stands for infinity, and as a cost it would drown the others.
+    lower = np.where(whole.lower < -_FAR, -np.inf, whole.lower)
+    upper = np.where(whole.upper > _FAR, np.inf, whole.upper)
+    has_far = np.any(lower != whole.lower) or np.any(upper != whole.upper)
+    systems = [*[attrs.evolve(whole, lower=lower, upper=upper)] * int(has_far), whole]
+    for careful, system in itertools.product((False, True), systems):
         if is_price is not None:
             task = attrs.evolve(_saddle_program(system, is_price), careful=careful)
             outcome, z = run(task, settings), np.empty(len(is_price))

@@ -222,3 +222,44 @@ def test_a_pair_that_could_be_misread_is_refused(sides, message):
     with pytest.raises(ModelError, match=message):
         m.complements("pair", *sides(*variables))
     assert "pair" not in m
+
+
+def test_balances_written_as_plain_rows_find_their_prices():
+    """A store moves its 10 MWh from the cheap hour to the dear one."""
+    m = Model()
+    t = m.set("t", members=[1, 2], ordered=True)
+    load = m.param("load", t, default={1: 20, 2: 80})
+    q, level = m.var("q", t, lower=0), m.var("level", t, lower=0, upper=10)
+    charge, price, worth = m.var("charge", t, lower=-50, upper=50), m.var("price", t), m.var("worth", t)
+    m.complements("output", q[t] - price[t], q[t])
+    m.complements("trade", price[t] - worth[t], charge[t])
+    m.complements("keep", worth[t] - worth[t.lead(1, cyclic=True)], level[t])
+    m.constraint("store", level[t] == level[t.lag(1, cyclic=True)] + charge[t])
+    m.constraint("balance", load[t] + charge[t] == q[t])
+    result = solve(m)
+    assert result.method == CONVEX and list(result.value(price)) == pytest.approx([30, 70])
+
+
+def test_many_pairs_that_are_not_monotone(tmp_path):
+    m = Model()
+    i = m.set("i", members=range(200), ordered=True)
+    pull = np.random.default_rng(0).uniform(-1, 5, 200)
+    a, x = m.param("a", i, default=dict(enumerate(pull))), m.var("x", i, lower=0, upper=3)
+    m.complements("pair", x[i] + 1.5 * x[i.lag(1, cyclic=True)] - a[i], x[i])
+    m.constraint("sensible", Sum(i, x[i]) <= 600)
+    result = solve(m)
+    z = result.value(x).to_numpy()
+    assert result.method == "local search over the pairs" and is_doubted(result)
+    assert z == pytest.approx(np.clip(pull - 1.5 * np.roll(z, 1), 0, 3), abs=1e-9)
+    result.save(tmp_path / "out", fix_integers=True)
+
+
+def test_pairs_beside_a_follower():
+    m = Model()
+    x, reply = m.var("x", lower=0, upper=5), m.follower("reply")
+    y = reply.var("y", lower=0)
+    reply.constraint("above", y >= x)
+    reply.minimize(y)
+    m.complements("pair", y - 2, x)
+    result = solve(m)
+    assert result.value(x) == pytest.approx(2) and is_doubted(result)
