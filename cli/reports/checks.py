@@ -61,6 +61,8 @@ def passed(result: Result) -> Iterator[str]:
     for follower in problem.followers:
         if len(follower.columns):
             yield f"Follower {follower.members.name}: its values and duals are optimal for it."
+    if problem.is_game:
+        yield "Equilibrium: each player was solved again alone, and largest_gain is the most that any gained."
     if objective_of(model) is not None:
         yield "Objective: computed again from the solution, not taken from the solver."
     if answer.duals is not None:

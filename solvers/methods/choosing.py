@@ -12,7 +12,7 @@ from gridform.solvers.arrays.restricting import has_integers
 from gridform.solvers.backends.workers.pool import at_most
 from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods import direct, parts, plans, racing
-from gridform.solvers.methods.bilevel import searching, staircases
+from gridform.solvers.methods.bilevel import branching, searching, staircases
 from gridform.solvers.methods.bilevel.convexifying import convexified
 from gridform.solvers.methods.cuts import search as cuts
 from gridform.solvers.methods.equilibria import nash, pairs
@@ -29,6 +29,7 @@ METHODS: dict[str, Plan] = {
     nash.NAME: nash.plan,
     "best responses": nash.plan_responses,
     "plan by plan": plans.plan,
+    "branching on pairs": branching.plan,
     "price staircases": staircases.plan,
     "local and exact search": searching.plan,
     "race": racing.plan,

@@ -13,7 +13,6 @@ from scipy import sparse
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.objective import is_convex, sense_of
-from gridform.solvers.arrays.restricting import has_integers
 from gridform.solvers.methods.bilevel.levels import Levels
 from gridform.solvers.methods.bilevel.strong_duality import with_strong_duality
 
@@ -24,7 +23,7 @@ _ROUNDING = 1e-12
 def convexified(problem: Problem) -> Problem:
     """The problem itself, if that does not work."""
     goal, width = problem.objective_products, len(problem.cost)
-    if goal is None or problem.is_two_stage or not (problem.is_game and has_integers(problem)) or is_convex(problem):
+    if goal is None or problem.is_two_stage or not problem.is_game or is_convex(problem):
         return problem
     levels = Levels.of(problem)
     height = len(levels.base.row_lower)

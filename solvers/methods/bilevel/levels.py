@@ -12,7 +12,7 @@ from gridform.dsl.compiling.problem import CompiledFollower, Problem, SwitchedRo
 from gridform.dsl.compiling.propagation import implied_bounds, largest_activity
 from gridform.solvers.arrays.columns import widened, with_more_columns, without_fixed_columns
 from gridform.solvers.arrays.objective import is_convex
-from gridform.solvers.arrays.restricting import with_rows
+from gridform.solvers.arrays.restricting import has_integers, with_rows
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.methods.equilibria.players import Players
 from gridform.solvers.methods.method import DoesNotApply
@@ -107,8 +107,9 @@ class Levels:
     @cached_property
     def is_convex_game(self) -> bool:
         """Whether the leader above a game has a convex QP but for the pairs. Its objective then needs no estimate."""
-        base = self.base
-        return self.players is not None and bool(base.objective_products) and not base.row_products and is_convex(base)
+        if self.players is None or not has_integers(self.problem) or self.base.row_products is not None:
+            return False
+        return self.base.objective_products is not None and is_convex(self.base)
 
     @cached_property
     def is_curved(self) -> np.ndarray:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import attrs
 import numpy as np
 from scipy import sparse
@@ -58,9 +60,10 @@ def by_responses(players: Players, x: np.ndarray, settings: Settings) -> np.ndar
             return None
         x = x + _STEP * (response - x)
         for start in (response, x):
-            z = polished(system, players.unknowns(start) / units, settings)
-            if miss(system, z) <= EXACT:
-                return players.point(x, z * units)
+            with suppress(RuntimeError), np.errstate(all="ignore"):  # a singular matrix
+                z = polished(system, players.unknowns(start) / units, settings)
+                if miss(system, z) <= EXACT:
+                    return players.point(x, z * units)
     return None
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 import attrs
 import numpy as np
 
@@ -15,6 +17,7 @@ from gridform.solvers.settings import Settings
 
 NAME = "monotone game"
 _SAME_PRICE = 1e-6
+_MOST_SECONDS = 60.0  # for responses, before the exact search
 
 
 def plan(problem: Problem, settings: Settings) -> Search:
@@ -27,7 +30,11 @@ def plan_responses(problem: Problem, settings: Settings) -> Search:
     players = _players(problem, settings)
 
     def search(judge: Judge) -> None:
-        if (x := by_responses(players, _at_rest(problem), judge.settings)) is not None:
+        left = (judge.settings.deadline or np.inf) - time.monotonic()
+        judge.report("letting the players respond to one another")
+        if (
+            x := by_responses(players, _at_rest(problem), judge.settings.within(min(left / 2, _MOST_SECONDS)))
+        ) is not None:
             judge.offer(with_switches(problem, x), Source("piqp"))
         if not judge.is_done:
             raise DoesNotApply("the players' responses did not settle the model")

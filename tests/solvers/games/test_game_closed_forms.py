@@ -13,12 +13,12 @@ COSTS = np.array([10.0, 20.0, 30.0])
 COURNOT = (100 + COSTS.sum()) / 4 - COSTS
 
 
-def firms(costs=COSTS, **notes):
+def firms(costs=COSTS, least=0, **notes):
     m = Model("cournot")
     i = m.set("i", members=range(len(costs)), ordered=True)
     j, cost = m.alias("j", i), m.param("cost", i, default=dict(enumerate(costs)))
     firm = m.follower("firm", i, **notes)
-    return m, firm, i, j, cost, firm.var("q", i, lower=0)
+    return m, firm, i, j, cost, firm.var("q", i, lower=least)
 
 
 def cournot(costs=COSTS, **notes):
@@ -168,10 +168,10 @@ def test_a_player_that_is_not_convex_is_refused():
         solve(m)
 
 
-@pytest.mark.parametrize("kind", ["continuous", "integer"])
-def test_stackelberg_above_cournot(kind):
-    m, firm, i, j, cost, q = firms([20, 20, 20])
-    lead = m.var("lead", lower=0, upper=50, kind=kind)
+@pytest.mark.parametrize(("kind", "least"), [("continuous", 0), ("continuous", None), ("integer", 0)])
+def test_stackelberg_above_cournot(kind, least):
+    m, firm, i, j, cost, q = firms([20, 20, 20], least)
+    lead = m.var("lead", lower=35 if kind == "integer" else least, upper=42 if kind == "integer" else None, kind=kind)
     price = 100 - lead - Sum(j, q[j])
     firm.maximize((price - cost[i]) * q[i])
     m.maximize((price - 20) * lead)

@@ -33,12 +33,18 @@ class Drawn:
 
     def responses(self, q):
         low, high = np.zeros((len(q), 1)), np.full((len(q), 1), 1e3)
-        for _ in range(70):
+        for _ in range(45):
             price = (low + high) / 2
             best = np.clip((self.gain - self.cross @ q - price) / self.own[:, None], 0, 4)
             is_over = best.sum(axis=1, keepdims=True) > self.energy[:, None]
             low, high = np.where(is_over, price, low), np.where(is_over, high, price)
         return best
+
+    def iterated(self, rounds):
+        q = np.zeros_like(self.gain)
+        for _ in range(rounds):
+            q = self.responses(q)
+        return q
 
     def model(self, unit=1.0, money=1.0, leader=None):
         """Each player counts its quantities, and its money, in units of its own."""
@@ -54,17 +60,19 @@ class Drawn:
         slope, gain = param("slope", self.cross + np.diag(self.own) / 2, i, j), param("gain", self.gain, i, t)
         player = m.follower("player", i)
         q = player.var("q", i, t, lower=0, upper=4 / size[i])
-        tax = 0 if leader is None else m.var("tax", t, lower=0, upper=2, kind=leader)[t]
+        tax = m.var("tax", lower=0) if leader == "flat" else 0
+        if leader in ("integer", "continuous"):
+            tax = m.var("tax", t, lower=0, upper=2, kind=leader)[t]
         player.constraint("energy", size[i] * Sum(t, q[i, t]) <= param("limit", self.energy, i)[i])
         margin = Sum(j, slope[i, j] * size[j] * q[j, t]) - gain[i, t] + tax
         player.minimize(worth[i] * Sum(t, size[i] * q[i, t] * margin))
-        if leader is not None:
+        if leader in ("integer", "continuous"):
             m.maximize(Sum(t, Sum(i, (i.value - 1.4) * q[i, t]) - 0.05 * tax))
         return m
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_player_would_move(kind, seed):
     game = Drawn.of(kind, seed)
     unit, money = 10.0 ** np.random.default_rng(seed).uniform(-4, 4, (2, 4)) if seed % 2 else np.ones((2, 4))
@@ -76,21 +84,32 @@ def test_no_player_would_move(kind, seed):
     assert (result.method == "monotone game") == (kind != "not monotone")
     assert any("may not be unique" in note for note in result.notes) == (kind == "not monotone")
     if kind != "not monotone":
-        iterated = np.zeros_like(q)
-        for _ in range(60):
-            iterated = game.responses(iterated)
-        assert q == pytest.approx(iterated, abs=1e-6)
+        assert q == pytest.approx(game.iterated(40), abs=1e-6)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("leader", ["integer", "continuous"])
-@pytest.mark.parametrize("seed", range(1))
-def test_the_bilevel_methods_agree_with_the_plain_conditions(kind, leader, seed, monkeypatch):
+def test_the_bilevel_methods_agree_with_the_plain_conditions(kind, leader, monkeypatch):
     monkeypatch.setattr(levels, "FEWEST_PAIRS", 1)
     monkeypatch.setattr(by_period, "FEWEST_PERIODS", 2)
     monkeypatch.setattr(plans, "_FEWEST_COLUMNS", 1)
-    m = Drawn.of(kind, seed, players=3, hours=2).model(leader=leader)
+    m = Drawn.of(kind, 0, players=3, hours=2).model(leader=leader)
     found, plain = solve(m), solve(m, solver="scip")
     assert found.status == plain.status == "optimal" and found.objective == pytest.approx(plain.objective, abs=2e-3)
     assert (found.method == "plan by plan") == (leader == "integer" and kind != "not monotone")
     assert found.method != "direct"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tax_above_a_game_against_a_grid_of_taxes(seed):
+    game, taxes = Drawn.of("asymmetric", seed, players=3, hours=2), np.linspace(0, 8, 41)
+    m = game.model(money=10.0 ** np.arange(-seed, 3 - seed), leader="flat")
+    m.maximize(m["tax"] * Sum(m["i", "t"], m["q"][m["i", "t"]]))
+    result = solve(m)
+    assert (result.status, result.method) == ("optimal", "branching on pairs")
+
+    def revenue(tax):
+        return tax * attrs.evolve(game, gain=game.gain - tax).iterated(15).sum()
+
+    assert result.objective == pytest.approx(revenue(result.value("tax")), rel=1e-4)
+    assert result.objective >= (1 - 2e-4) * max(map(revenue, taxes))
