@@ -8,14 +8,16 @@ from scipy import sparse
 
 from gridform.dsl.compiling.assembly import Products
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers.arrays.columns import with_more_columns
+from gridform.solvers.arrays.columns import widened, with_more_columns
 from gridform.solvers.arrays.cones import Cones, cones_of
+from gridform.solvers.arrays.objective import is_convex, sense_of
 from gridform.solvers.arrays.restricting import with_more_rows
+from gridform.solvers.arrays.squares import squares_of
 
 
 @attrs.frozen(eq=False)
 class Factored:
-    """The new columns come last, and equal `matrix @ x + constant`. So do the rows that say so."""
+    """The new columns come last, and equal `matrix @ x + constant`."""
 
     problem: Problem
     matrix: sparse.csr_array
@@ -26,10 +28,48 @@ class Factored:
 
 
 def factored(problem: Problem) -> Factored | None:
-    """None if every cone has that form already."""
-    if (cones := cones_of(problem)) is None or not (chosen := ~_is_plain(problem, cones)).any():
+    """None if the problem has no cones."""
+    if (cones := cones_of(problem)) is None or not len(cones.rows):
         return None
-    return with_entry_columns(problem, cones.take(chosen))
+    form = with_entry_columns(
+        with_more_rows(problem, *_tip_rows(cones), np.inf), cones.take(~_is_plain(problem, cones))
+    )
+    squares = problem.objective_products
+    if squares is None or np.array_equal(squares.first, squares.second) or not is_convex(problem):
+        return form
+    return _with_plain_squares(form, squares)
+
+
+def _tip_rows(cones: Cones) -> tuple[sparse.csr_array, np.ndarray]:
+    """p ± f >= 0 where p and q are the same. Near the tip, a tolerance on the squares would let its root through."""
+    first = cones.starts[:-1]
+    is_round = (abs(cones.matrix[first] - cones.matrix[first + 1]).sum(axis=1) == 0) & (
+        cones.constant[first] == cones.constant[first + 1]
+    )
+    f = np.flatnonzero(is_round[cones.owner] & ~cones.is_side)
+    p = first[cones.owner[f]]
+    matrix = sparse.vstack([cones.matrix[p] + sign * cones.matrix[f] for sign in (1, -1)], format="csr")
+    matrix.eliminate_zeros()
+    return matrix, -np.concatenate([cones.constant[p] + sign * cones.constant[f] for sign in (1, -1)])
+
+
+def _with_plain_squares(form: Factored, products: Products) -> Factored:
+    """With the objective's products as a sum of squares of new columns."""
+    problem, own = form.problem, form.matrix.shape[1]
+    width, sense = len(problem.cost), sense_of(problem)
+    squares = squares_of(products, np.zeros(1, dtype=int), np.array([sense]), sparse.csr_array((1, own)))
+    if len(squares.failed) or np.any(squares.sign < 0):
+        return form
+    count = len(squares.row)
+    column, endless = width + np.arange(count), np.full(count, np.inf)
+    wider = with_more_columns(problem, -endless, endless, np.zeros(count, dtype=bool))
+    defining = sparse.hstack([-widened(squares.forms, width), sparse.eye_array(count)], format="csr")
+    plain = Products(0 * column, column, column, np.full(count, sense))
+    return Factored(
+        attrs.evolve(with_more_rows(wider, defining, 0.0, 0.0), objective_products=plain),
+        sparse.vstack([form.matrix, squares.forms], format="csr"),
+        np.append(form.constant, np.zeros(count)),
+    )
 
 
 def with_entry_columns(problem: Problem, cones: Cones) -> Factored:

@@ -15,7 +15,7 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.dsl.compiling.propagation import implied_bounds
 from gridform.dsl.errors import SolverError
 from gridform.solvers.arrays.bundles import bundles_of
-from gridform.solvers.arrays.cones import cones_of
+from gridform.solvers.arrays.cones import cones_of, has_only_cones
 from gridform.solvers.arrays.factoring import Factored, factored
 from gridform.solvers.arrays.restricting import relaxed
 from gridform.solvers.arrays.scaling import Scaling
@@ -87,6 +87,7 @@ def _run(
         gap=settings.gap,
         presolve=settings.presolve,
         careful=careful,
+        keep_columns=has_only_cones(problem),
         basis=basis,
         start=None if start is None else start / scaling.columns,
     )

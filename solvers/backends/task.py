@@ -98,6 +98,7 @@ class Task:
     log: bool = False  # to standard output
     interior: bool = False  # a wish: solve an LP by an interior-point method and crossover
     presolve: bool = True  # a wish
+    keep_columns: bool = False  # a wish: presolve substitutes none, since that would undo the form of a cone
     careful: bool = False  # the tightest tolerances, for a second try after a failed check
 
     @property

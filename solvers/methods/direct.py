@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.cones import has_only_cones
 from gridform.solvers.arrays.objective import value_and_size
 from gridform.solvers.arrays.restricting import has_integers, tidied, with_integers_fixed
 from gridform.solvers.arrays.scaling import Manner, Scaling, has_faint_terms
@@ -23,6 +24,7 @@ from gridform.solvers.methods.second_opinion import second_opinions
 from gridform.solvers.settings import Settings, Update
 
 _INTERIOR = ("piqp", "clarabel")
+_FAR, _FAR_WITHOUT_PRICES = 1e9, 1e3  # times a variable's usual size
 
 
 def plan(problem: Problem, settings: Settings) -> Search:
@@ -82,7 +84,7 @@ class Direct:
         judge, solver = self.judge, source.solver
         if outcome.x is not None:
             judge.settings.listener(Update("checking the solution"))
-            if np.isfinite(outcome.x).all() and leans_on_tolerance(self.problem, tidied(self.problem, outcome.x)):
+            if np.isfinite(outcome.x).all() and self._is_rough(outcome.x):
                 outcome = self._sharpened(outcome, solver)
             assert outcome.x is not None
             if not self.attempts.offer(self.problem, outcome.x, source):
@@ -93,6 +95,9 @@ class Direct:
             # A cone with no inside may have no prices. The bound of a search is then all that there is.
             if judge.is_settled or self.problem.row_products is None or solver == "clarabel":
                 return
+        if outcome.x is not None and self._is_far_out(outcome.x):
+            judge.note(f"{solver} stopped at very large values. The objective may improve for ever along a curve.")
+            return
         bound = outcome.bound
         if bound is None and outcome.verdict == "optimal" and outcome.x is not None:
             bound = value_and_size(self.problem, outcome.x)[0]
@@ -104,6 +109,19 @@ class Direct:
             if is_claim and judge.best is not None and not judge.closes(bound):
                 value = judge.best.objective
                 judge.note(f"{solver} claimed an optimum near {bound:.10g}, but the checked value is {value:.10g}.")
+
+    def _is_rough(self, x: np.ndarray) -> bool:
+        """A search meets a cone only by planes around it."""
+        is_searched_cone = has_integers(self.problem) and has_only_cones(self.problem)
+        return is_searched_cone or leans_on_tolerance(self.problem, tidied(self.problem, x))
+
+    def _is_far_out(self, x: np.ndarray) -> bool:
+        """There a search takes a cone's gentle slope for none, and its bound is worth nothing."""
+        problem = self.problem
+        if not has_only_cones(problem):
+            return False
+        reach = (_FAR_WITHOUT_PRICES if self.judge.is_convex else _FAR) * Scaling.of(problem).sizes
+        return bool(np.any((np.abs(x) > reach) & np.isinf(np.where(x > 0, problem.upper, problem.lower))))
 
     def _sharpened(self, outcome: Outcome, solver: str) -> Outcome:
         """A solution whose small rows hold too, if there is one. If not, what the rows ask for is rounding noise."""

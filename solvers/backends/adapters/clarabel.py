@@ -80,11 +80,11 @@ def _solve(task: Task, control: Control, matrix: csc_matrix, lower: np.ndarray, 
     is_users_limit = status == "MaxIterations" and "max_iter" in task.options
     verdict = _VERDICTS.get(status, "limit" if is_users_limit else "error")
     ending = Outcome(verdict=verdict, message=f"Clarabel ended with {status}", version=_VERSION)
+    x, s, z = map(np.array, (solution.x, solution.s, solution.z))
+    if verdict in ("optimal", "error") and not control.is_stopped and (polished := program.polished(x, s, z)):
+        verdict, (x, z) = "optimal", polished
     if verdict not in ("optimal", "infeasible"):
         return ending
-    x, s, z = map(np.array, (solution.x, solution.s, solution.z))
-    if verdict == "optimal" and not control.is_stopped:
-        x, z = program.polished(x, s, z)
     of_equal, of_above, of_below, of_cones = np.split(z, np.cumsum([len(side) for side in sides[:3]]))
     duals = np.zeros(len(lower))
     duals[equal], duals[above] = -of_equal, -of_above
@@ -92,7 +92,7 @@ def _solve(task: Task, control: Control, matrix: csc_matrix, lower: np.ndarray, 
     duals = sign * duals[: len(task.rows.lower)]
     if verdict == "infeasible":
         return attrs.evolve(ending, duals=duals, cone_duals=of_cones)
-    bound = sign * solution.obj_val_dual + task.offset
+    bound = task.offset - sign * float(x @ (program.curvature @ x) / 2 + program.side @ z)
     return Outcome(verdict=verdict, x=x, bound=bound, duals=duals, cone_duals=of_cones, version=_VERSION)
 
 

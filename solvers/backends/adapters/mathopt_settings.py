@@ -61,6 +61,8 @@ def _scip(options: Any, task: Task) -> None:
         # Dual reductions cut off every solution of some models with indicators on unbounded variables.
         options.bool_params["misc/allowstrongdualreds"] = False
         options.bool_params["misc/allowweakdualreds"] = not task.careful
+    if task.keep_columns:
+        options.bool_params["presolving/donotaggr"] = options.bool_params["presolving/donotmultaggr"] = True
     if task.careful:
         options.real_params["numerics/feastol"] = 1e-9
 

@@ -29,10 +29,11 @@ class ConicProgram:
     equations: int
     sizes: np.ndarray
 
-    def polished(self, x: np.ndarray, s: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A better x and z, or the same if the steps do not converge."""
+    @np.errstate(all="ignore")
+    def polished(self, x: np.ndarray, s: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """A better x and z, or None if the steps do not converge."""
         if self.matrix.nnz + np.sum(self.sizes.astype(float) ** 2) > _MOST_ENTRIES:
-            return x, z
+            return None
         point, width = np.concatenate([x, s - z]), len(x)
         residual, miss = self._residual(point)
         for _ in range(_FACTORINGS):
@@ -52,7 +53,7 @@ class ConicProgram:
                 return point[:width], self._slack(point[width:]) - point[width:]
             if not miss < 1e-2:
                 break
-        return x, z
+        return None
 
     def _residual(self, point: np.ndarray) -> tuple[np.ndarray, float]:
         """Of the dual and the primal equations, and the largest as a share of the largest term."""
