@@ -68,7 +68,10 @@ def largest_gain(problem: Problem, x: np.ndarray) -> float:
     for follower in problem.followers:
         if len(y := x[follower.columns]):
             own = _admitting(own_problem(problem, follower, x), y)
-            outcome = _solved_again(own)
+            try:
+                outcome = _solved_again(own)
+            except KeyboardInterrupt:  # the solution is verified already, and must not be lost
+                return np.nan
             if outcome.verdict != "optimal" or outcome.x is None:
                 return np.nan
             most = max(most, float(_gains(follower, own, y, outcome.x).max()))

@@ -154,7 +154,7 @@ class Solution:
         if self.levels is not None:
             for number, (value, notes) in enumerate(zip(self.levels.values, self.levels.aims.notes, strict=False), 1):
                 yield f"objective_{number}", value, notes.get("unit", "")
-        if self.problem.is_game:
+        if self.problem.is_game or (self.problem.followers and objective_of(self.solved) is None):
             yield "largest_gain", largest_gain(self.problem, self.answer.x), ""
         context = self.problem.context
         for declared in every(self.solved, NamedExpression):

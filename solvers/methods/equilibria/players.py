@@ -40,7 +40,8 @@ class Players:
         )
         sense = np.concatenate([np.full(len(follower.rows), _sense(follower)) for follower in followers])
         seen = sparse.vstack([follower.split_rows(problem)[1] for follower in followers], format="csr")
-        first, multiple = _copies(problem, rows, np.diff(seen[:, columns].indptr) > 0)
+        can_bind = np.isfinite(problem.row_lower[rows]) | np.isfinite(problem.row_upper[rows])
+        first, multiple = _copies(problem, rows, can_bind & (np.diff(seen[:, columns].indptr) > 0))
         kept, price = np.unique(first, return_inverse=True)
         low, high = problem.row_lower[rows[kept]], problem.row_upper[rows[kept]]
         entries = np.append(np.ones(len(columns)), sense / multiple)

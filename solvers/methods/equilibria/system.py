@@ -47,7 +47,9 @@ def solver_of(matrix: sparse.csr_array) -> Callable[[np.ndarray], np.ndarray]:
     if not matrix.shape[0]:
         return lambda side: side
     nudged = sparse.csc_array(matrix + NUDGE * sparse.eye_array(matrix.shape[0]))
-    solve: Callable[[np.ndarray], np.ndarray] = splu(nudged, diag_pivot_thresh=1e-3).solve
+    # Where the pivots stay on the diagonal, a symmetric order keeps long rows from filling the factors.
+    order = "MMD_AT_PLUS_A" if np.mean(matrix.diagonal() != 0) > 0.9 else "COLAMD"
+    solve: Callable[[np.ndarray], np.ndarray] = splu(nudged, permc_spec=order, diag_pivot_thresh=1e-3).solve
     return solve
 
 
@@ -62,18 +64,25 @@ def in_own_units(system: System) -> tuple[System, np.ndarray]:
 
     count, entries = len(system.constant), system.matrix.tocoo()
     parts, part = connected_components(system.matrix, directed=False)
-    own = sparse.eye_array(count, count + parts, format="csr")
-    row = own + sparse.eye_array(parts, count + parts, k=count, format="csr")[part]
-    links = sparse.vstack([row[entries.row] + own[entries.col], row, -own, -own], format="csr")
+    # Each number is scaled by its row's unit and factor, and an entry also by its column's unit. A bound is divided.
+    own, row = np.arange(count), np.append(entries.row, np.arange(count))
+    numbers = np.arange(len(row) + 2 * count)
+    places = (
+        np.concatenate([numbers[: len(row)], numbers[: len(row)], numbers[: entries.nnz], numbers[len(row) :]]),
+        np.concatenate([row, count + part[row], entries.col, own, own]),
+    )
+    powers = np.repeat([1.0, -1.0], [2 * len(row) + entries.nnz, 2 * count])
+    links = sparse.csr_array((powers, places), shape=(len(numbers), count + parts))
     sizes = np.abs(np.concatenate([entries.data, system.constant, system.lower, system.upper]))
     weight = np.repeat([1.0, _BOUND_WEIGHT], [entries.nnz + count, 2 * count])
     kept = (sizes > 0) & np.isfinite(sizes)
     links, bits, weight = links[kept], np.log2(sizes[kept]), weight[kept]
-    fit, trust = np.zeros(count + parts), weight
+    fit, trust, link = np.zeros(count + parts), weight, links.tocoo().row
     for _ in range(3 if len(bits) else 0):
-        weighted = sparse.diags_array(trust) @ links
-        reach = 1 / np.sqrt(np.maximum(weighted.power(2).sum(axis=0), 1e-12))
-        fit += reach * lsmr(weighted @ sparse.diags_array(reach), -trust * (bits + links @ fit), maxiter=100)[0]
+        reach = 1 / np.sqrt(np.maximum(np.bincount(links.indices, (trust[link] * links.data) ** 2, len(fit)), 1e-12))
+        scaled = trust[link] * links.data * reach[links.indices]
+        weighted = sparse.csr_array((scaled, links.indices, links.indptr), shape=links.shape)
+        fit += reach * lsmr(weighted, -trust * (bits + links @ fit), maxiter=100)[0]
         # A number far from the rest may stand for infinity, or be rounding noise. It is no sign of a unit.
         off = np.maximum(np.abs(links @ fit + bits), _USUAL_BITS)
         if off.max() == _USUAL_BITS:

@@ -62,8 +62,8 @@ def _broken_ties(
 def _in_null_space(square: sparse.csr_array, others: sparse.csr_array) -> np.ndarray:
     """Where some vector that both matrices map to zero is not zero. Inverse iteration leaves only such a vector."""
     count, others = square.shape[0], others[np.diff(others.indptr) > 0]
-    if not count:
-        return np.zeros(0, dtype=bool)
+    if np.unique(others.indices[others.indptr[:-1][np.diff(others.indptr) == 1]]).size == count:
+        return np.zeros(count, dtype=bool)  # each has a row to itself
     bordered = sparse.block_array([[square, -others.T], [others, sparse.eye_array(others.shape[0])]], format="csr")
     solve, vectors = solver_of(bordered), np.random.default_rng(0).normal(size=(bordered.shape[0], 2))
     for _ in range(6):
