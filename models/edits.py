@@ -10,7 +10,7 @@ import attrs
 from gridform.dsl import Model
 from gridform.dsl.language.conditions import IndexComparison
 from gridform.dsl.language.declaration import Declaration
-from gridform.dsl.language.differences import OBJECTIVE, Differences, parts_of
+from gridform.dsl.language.differences import OBJECTIVE, Differences, accept_form, parts_of
 from gridform.dsl.language.domains import Domain
 from gridform.dsl.language.followers import Follower, duals_of, variables_of
 from gridform.dsl.language.indices import Index, Label, Set
@@ -20,7 +20,16 @@ from gridform.dsl.language.scoping import bound_by, unknowns_in
 from gridform.dsl.language.statements import Constraint, EitherOr, Implication, Statement
 from gridform.dsl.language.symbols import Reference, Unknown, Variable
 
-__all__ = ["OBJECTIVE", "Differences", "copy_into", "follower_parts", "is_rule_for", "keeps_to_one", "unknowns_of"]
+__all__ = [
+    "OBJECTIVE",
+    "Differences",
+    "accept_form",
+    "copy_into",
+    "follower_parts",
+    "is_rule_for",
+    "keeps_to_one",
+    "unknowns_of",
+]
 
 
 def unknowns_of(model: Model, name: str) -> set[str]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import weakref
+from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING
 
 import attrs
@@ -21,6 +22,12 @@ if TYPE_CHECKING:
     from gridform.dsl.language.model import SymbolicModel
 
 _NO_MATHEMATICS = {"name", "model", "place", "is_metric", *Notes.__annotations__}
+_OTHER_FORMS: weakref.WeakKeyDictionary[SymbolicModel, Callable[[], SymbolicModel]] = weakref.WeakKeyDictionary()
+
+
+def accept_form(original: SymbolicModel, build: Callable[[], SymbolicModel]) -> None:
+    """Another statement of a built-in model, which users' copies may hold, and which is then no edit of theirs."""
+    _OTHER_FORMS[original] = build
 
 
 @attrs.frozen
@@ -44,7 +51,10 @@ class Differences:
             name for name, part in after.items() if name in before and content_of(part) != content_of(before[name])
         ]
         widens = any(isinstance(after[name], UncertaintyRow | Objective) for name in added)
-        return cls(tuple(added), tuple(removed), tuple(changed), not (removed or changed or widens))
+        found = cls(tuple(added), tuple(removed), tuple(changed), not (removed or changed or widens))
+        if not found or every_part or original not in _OTHER_FORMS:
+            return found
+        return min(found, cls.between(_OTHER_FORMS[original](), edited), key=lambda each: len(each.names))
 
     @property
     def names(self) -> tuple[str, ...]:

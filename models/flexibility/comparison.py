@@ -34,6 +34,12 @@ def with_comparison(run: Study, result: Result, widen: bool, shortcuts: bool, pa
         if found.verified:
             solved[method] = found
     tables = {"methods": pd.DataFrame(rows, columns=["method", "status", "objective", "bound", "seconds"])}
+    if len({"chord" in found.model for found in solved.values()}) > 1:
+        inside = ", ".join(method for method, found in solved.items() if "chord" in found.model)
+        notes.append(
+            f"The cone is replaced by polyhedra in {inside}, so these may fall short of the order of Theorem 1. "
+            "With power_flow=polyhedral every method has the same grid."
+        )
     if solved:
         bands = {
             method: pd.DataFrame({end: found.value(end) for end in ("lower", "upper")})

@@ -11,7 +11,7 @@ from __future__ import annotations
 from gridform.dsl import Model
 from gridform.models.flexibility.formulation import Index, declare_band
 from gridform.models.flexibility.inputs import declare_inputs
-from gridform.models.flexibility.operation import PowerFlow, StorageModel
+from gridform.models.flexibility.operation import PowerFlow, StorageModel, flow_for
 from gridform.models.flexibility.outer import outer
 from gridform.models.flexibility.single_ess import single_ess
 
@@ -21,6 +21,7 @@ def at_corners(method: str, storage_model: StorageModel, power_flow: PowerFlow, 
     m = Model("flexibility")
     declare_inputs(m, is_dc=power_flow == "dc")
     m.maximize(declare_band(m, index), unit="MW" if index == "weighted" else "", tag="12a", doc="index of flexibility")
+    power_flow = flow_for(method, storage_model, power_flow)
     if method == "rectangular":
         single_ess(m, storage_model, power_flow)
     else:

@@ -8,11 +8,12 @@ from __future__ import annotations
 from typing import Literal
 
 from gridform.dsl import Expression, Model, Sum
+from gridform.models.edits import accept_form
 from gridform.models.flexibility.affine import affine
 from gridform.models.flexibility.enumeration import enumeration
 from gridform.models.flexibility.envelope import envelope
 from gridform.models.flexibility.inputs import declare_inputs
-from gridform.models.flexibility.operation import PowerFlow, StorageModel
+from gridform.models.flexibility.operation import PowerFlow, StorageModel, flow_for
 from gridform.models.flexibility.outer import outer
 from gridform.models.flexibility.rectangular import rectangular
 from gridform.models.flexibility.single_ess import single_ess
@@ -46,6 +47,9 @@ def build(
         m.require("is_lossless", eta_sc[s] * eta_sd[s] >= 1, doc=why)
         storage_model = "convex"  # which without losses is the same (Lemma 3)
 
+    power_flow = flow_for(method, storage_model, power_flow)
+    if power_flow == "socp":
+        accept_form(m, lambda: build(method, storage_model, "polyhedral", index))
     match method:
         case "two_stage":
             two_stage(m, storage_model, power_flow)

@@ -46,6 +46,9 @@ def looking_ahead(storage_model: StorageModel, power_flow: PowerFlow) -> Model:
     state = m.for_each(p, k, t, where=k.value < 2 * half)
     gain = operate(state, If(t == t.first, p_A[p], If(is_high, upper[t], lower[t])), storage_model, power_flow)
 
+    if power_flow == "socp":  # an interior-point method needs room, so each step leaves some to the next
+        play = _PLAY * (1 - (t.position - 1) / 20)
+        E_min, E_max = E_min - play, E_max + play
     e = state.var("held", s, lower=E_min, upper=E_max, symbol="e^S", unit="MWh", tag="11c", doc="energy stored")
     before = If(t > t.first, e[s, p, k - If(is_high, half), t - 1], e_0[s, p])
     state.constraint("carries_over", e[s] == kappa * before + gain, tag="18c", doc="along each history")

@@ -9,7 +9,13 @@ from gridform.models.blocks import dc_flow, net_charge
 from gridform.models.flexibility.branch_flow import branch_flow
 
 StorageModel = Literal["convex", "general", "relaxed"]
-PowerFlow = Literal["dc", "lindistflow", "socp"]
+PowerFlow = Literal["dc", "lindistflow", "socp", "polyhedral"]
+
+
+def flow_for(method: str, storage_model: StorageModel, power_flow: PowerFlow) -> PowerFlow:
+    """The cone is exact where the method is one convex program. Recourse and binaries get linear rows."""
+    is_convex_program = storage_model != "general" and method not in ("rectangular", "two_stage", "affine")
+    return "polyhedral" if power_flow == "socp" and not is_convex_program else power_flow
 
 
 def operate(state: View, p_A: Expression, storage_model: StorageModel, power_flow: PowerFlow) -> Expression:
@@ -41,7 +47,7 @@ def operate(state: View, p_A: Expression, storage_model: StorageModel, power_flo
         x, F_max = m["reactance"][l], m["line_limit"][l]
         inflow = dc_flow(state, m["from_bus"], m["to_bus"], susceptance=1 / x, limit=F_max, tag="9")
     else:
-        inflow = branch_flow(state, p_G[g], p_sd[s] - p_sc[s], p_D[d], with_losses=power_flow == "socp")
+        inflow = branch_flow(state, p_G[g], p_sd[s] - p_sc[s], p_D[d], power_flow)
 
     p_N = (
         Sum(g, p_G[g], where=m["generator_bus"][g] == n)

@@ -27,7 +27,7 @@ _SIGNS = {  # for each option, the declarations that show its value, and its val
         {"charge_or_discharge": "general", "shares_period": "convex", "one_way_charge": "convex"},
         "relaxed",
     ),
-    "power_flow": ({"current_squared": "socp", "voltage_squared": "lindistflow"}, "dc"),
+    "power_flow": ({"chord": "polyhedral", "current_squared": "socp", "voltage_squared": "lindistflow"}, "dc"),
     "index": ({"log_width": "volume"}, "weighted"),
 }
 

@@ -6,14 +6,14 @@ from gridform.dsl import Model, Sum
 from gridform.models.flexibility.envelope import envelope
 from gridform.models.flexibility.formulation import Index, declare_band
 from gridform.models.flexibility.inputs import declare_inputs
-from gridform.models.flexibility.operation import PowerFlow, StorageModel
+from gridform.models.flexibility.operation import PowerFlow, StorageModel, flow_for
 
 
 def widening(storage_model: StorageModel, power_flow: PowerFlow, index: Index) -> Model:
     m = Model("flexibility")
     declare_inputs(m, is_dc=power_flow == "dc")
     phi = declare_band(m, index)
-    envelope(m, storage_model, power_flow)
+    envelope(m, storage_model, flow_for("envelope", storage_model, power_flow))
     s, t, omega, F_low, F_high = m["storage", "period", "weight", "draw_low", "draw_high"]
     best = m.param("least_index", symbol="I^*", doc="the optimum of (27)")
 

@@ -65,7 +65,7 @@ def test_flows_voltages_and_prices_are_those_of_a_power_flow(seed):
         assert result.dual(row).tolist() == pytest.approx(marginal, abs=1e-4)
 
 
-@pytest.mark.parametrize("base_mva", [1, 10, 100])
+@pytest.mark.parametrize("base_mva", [0.001, 1, 10, 100])
 def test_the_feeder_of_baran_and_wu_loses_the_same_on_any_base(base_mva):
     buses, lines = (
         list(csv.DictReader(shared(f"data/grids/baran_wu_33/{name}.csv").read_text().splitlines()))

@@ -97,7 +97,7 @@ def test_lindistflow_holds_a_load_to_the_voltage_limit():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_polyhedra_lie_inside_the_circles_and_the_cone(seed):
     data = random_grid(seed, meshed=False)
-    value = band(data, "outer", power_flow="socp").value
+    value = band(data, "outer", power_flow="polyhedral").value
     apparent = value("flow") ** 2 + value("reactive_flow") ** 2
     sending = value("voltage_squared")
     for line, bus in data["from_bus"].items():
@@ -122,7 +122,7 @@ def test_the_polyhedra_lie_inside_the_circles_and_the_cone(seed):
         "load_max": {"d": {1: 1}},
     }
     exact = (1 - math.sqrt(1 - 4 * 0.02)) / (2 * 0.02)
-    assert exact <= band(one_line, "outer", power_flow="socp").value("lower")[1] <= exact + 0.0015
+    assert exact <= band(one_line, "outer", power_flow="polyhedral").value("lower")[1] <= exact + 0.0015
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,12 @@ from gridform.dsl.printing.symbols import read_symbol
 from gridform.models.flexibility import build
 from gridform.models.flexibility.formulation import Method
 
-OTHER_OPTIONS = [("convex", "dc", "weighted"), ("general", "socp", "volume"), ("relaxed", "lindistflow", "weighted")]
+OTHER_OPTIONS = [
+    ("convex", "dc", "weighted"),
+    ("general", "socp", "volume"),
+    ("relaxed", "lindistflow", "weighted"),
+    ("convex", "socp", "weighted"),
+]
 
 
 @pytest.mark.parametrize(("method", "options"), list(itertools.product(get_args(Method), OTHER_OPTIONS)))
