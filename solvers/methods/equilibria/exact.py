@@ -16,7 +16,7 @@ from gridform.solvers.methods.direct import Direct
 from gridform.solvers.methods.no_optimum import runs_away
 from gridform.solvers.methods.running import solve_step
 
-_CLEARLY = 1e-4  # of the objective's terms
+_CLEARLY = 2e-5  # of the objective's terms
 
 
 def search(judge: Judge) -> None:
@@ -27,18 +27,27 @@ def search(judge: Judge) -> None:
         return
     answer = solve_step(judge.problem, judge.settings, None if judge.best is None else judge.best.x)
     judge.interrupted, judge.ran_out = answer.interrupted, answer.status == Status.LIMIT
+    if answer.status in (Status.UNBOUNDED, Status.ERROR):  # the solver's word may be that of a relaxation
+        if (x := first_solution(without_objective(judge.problem), judge.settings).x) is not None:
+            _offer_with_face(judge, x, answer.source)
+            _confirm(judge, None, answer.source)
+        if judge.best is not None:
+            return
     for note in answer.notes:
         judge.note(note)
     if answer.status == Status.INFEASIBLE:
         judge.offer_infeasibility(answer.source)
-    elif answer.status == Status.UNBOUNDED:
-        if (x := first_solution(without_objective(judge.problem), judge.settings).x) is not None:
-            Attempts(judge, None).offer(judge.problem, x, answer.source)
-        judge.offer_unboundedness(answer.source)
     elif answer.x is not None:
         judge.offer(answer.x, answer.source)
-        if answer.status == Status.OPTIMAL:
-            _confirm(judge, answer.bound, answer.source)
+        if answer.status == Status.OPTIMAL or not judge.settings.options:  # which may have asked for a stop
+            _confirm(judge, answer.bound if answer.status == Status.OPTIMAL else None, answer.source)
+
+
+def _offer_with_face(judge: Judge, x: np.ndarray, source: Source) -> None:
+    """The point, and the best one that has the same sides binding."""
+    judge.offer(x, source)
+    if (best := Attempts(judge, None).with_integers_held(judge.problem, x)) is not None:
+        judge.offer(best, source)
 
 
 def _is_bounded_only_by_pairs(judge: Judge) -> bool:
@@ -52,7 +61,9 @@ def _is_bounded_only_by_pairs(judge: Judge) -> bool:
 
 def _confirm(judge: Judge, bound: float | None, source: Source) -> None:
     """SCIP may drop a branch whose relaxation is unbounded. A search for any better point has no such branch."""
-    problem, attempts = judge.problem, Attempts(judge, None)
+    problem = judge.problem
+    if bound is not None and judge.settings.expired:
+        judge.note("Optimality is not proven: the time limit ran out.")
     while (best := judge.best) is not None and not judge.is_done and not runs_away(judge, source):
         margin = max(judge.settings.gap * abs(best.objective), _CLEARLY * max(best.size, objective_unit(problem)))
         target, row = best.objective - judge.sense * margin, sparse.csr_array(judge.sense * problem.cost[None])
@@ -62,9 +73,7 @@ def _confirm(judge: Judge, bound: float | None, source: Source) -> None:
             judge.offer_bound(target if bound is None else bound, source)
             return
         if outcome.x is not None:
-            for x in (outcome.x, attempts.with_integers_held(problem, outcome.x)):
-                if x is not None:
-                    judge.offer(x, source)
+            _offer_with_face(judge, outcome.x, source)
         if judge.best is None or judge.sense * (best.objective - judge.best.objective) < margin / 2:
             judge.note("Optimality is not proven: a better point could not be ruled out.")
             return

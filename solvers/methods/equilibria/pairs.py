@@ -8,11 +8,10 @@ import numpy as np
 
 from gridform.dsl.compiling.complements import pairs_of
 from gridform.dsl.compiling.problem import Problem
-from gridform.solvers.arrays.restricting import declared_columns, relaxed, tidied
+from gridform.solvers.arrays.restricting import declared_columns, holding, relaxed, tidied
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.handoff import first_solution
 from gridform.solvers.checking.judge import Judge, Source
-from gridform.solvers.methods.completion import best_rest
 from gridform.solvers.methods.equilibria import exact
 from gridform.solvers.methods.equilibria.faces import climb, switches_of, with_sides
 from gridform.solvers.methods.equilibria.monotone import Equilibrium, solve_monotone
@@ -74,8 +73,8 @@ def _as_convex_program(judge: Judge, square: Square) -> str | None:
         judge.offer_infeasibility(found.source)
         return None
     x = np.where(switches_of(problem), with_sides(problem, np.nan_to_num(x)), x)
-    whole = best_rest(problem, x, judge.settings) if np.isnan(x).any() else x
-    if whole is not None and judge.offer(whole, found.source) is None and not len(others):
+    whole = first_solution(holding(problem, x), judge.settings).x if np.isnan(x).any() else x
+    if whole is not None and judge.offer(np.where(np.isnan(x), whole, x), found.source) is None and not len(others):
         assert judge.best is not None
         judge.offer_bound(judge.best.objective, found.source)
     if not len(others):

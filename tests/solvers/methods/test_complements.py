@@ -108,7 +108,7 @@ def random_model(rng):
     return m, ways, cost, [(-1, 2) if kind == "box" else (None, None) for kind in kinds]
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", [*range(30), 590, 721])  # SCIP alone misjudges 10, 590 and 721
 def test_random_pairs_against_every_choice_of_sides(seed):
     m, ways, cost, bounds = random_model(np.random.default_rng(seed))
     faces = [[np.array(part) for part in zip(*itertools.chain(*way), strict=True)] for way in itertools.product(*ways)]

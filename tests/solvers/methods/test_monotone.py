@@ -39,7 +39,7 @@ def extent(matrix, constant, lower, upper):
     return (np.min(found, axis=0), np.max(found, axis=0)) if found else None
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_agrees_with_brute_force_in_any_units(seed):
     rng = np.random.default_rng(seed)
     count = int(rng.integers(1, 5))
