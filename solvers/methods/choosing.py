@@ -23,10 +23,10 @@ from gridform.solvers.methods.two_stage import generation
 from gridform.solvers.settings import Settings
 
 METHODS: dict[str, Plan] = {
+    nash.NAME: nash.plan,
     pairs.NAME: pairs.plan,
     cuts.NAME: cuts.plan_without_race,
     "column-and-constraint generation": generation.plan,
-    nash.NAME: nash.plan,
     "best responses": nash.plan_responses,
     "plan by plan": plans.plan,
     "branching on pairs": branching.plan,

@@ -11,6 +11,7 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.checking.judge import Answer, Judge, Source, Status
 from gridform.solvers.methods.bilevel.levels import Levels, with_switches
 from gridform.solvers.methods.bilevel.replies import best_equilibrium, by_responses
+from gridform.solvers.methods.equilibria.faces import with_sides
 from gridform.solvers.methods.equilibria.players import Players
 from gridform.solvers.methods.method import DoesNotApply, Search
 from gridform.solvers.settings import Settings
@@ -27,6 +28,8 @@ def plan(problem: Problem, settings: Settings) -> Search:
 
 def plan_responses(problem: Problem, settings: Settings) -> Search:
     """For a game that is not monotone. It may find an equilibrium, but cannot rule one out."""
+    if _has_pairs(problem):
+        raise DoesNotApply("no player responds for the model's complementarity pairs")
     players = _players(problem, settings)
 
     def search(judge: Judge) -> None:
@@ -48,7 +51,7 @@ def with_remarks(problem: Problem, answer: Answer, settings: Settings) -> Answer
         return answer
     players, movable = Players.of(problem), None
     try:
-        if not (answer.interrupted or players.is_shared.any()):
+        if not (answer.interrupted or players.is_shared.any() or _has_pairs(problem)):
             found = players.equilibrium(answer.x, settings.with_grace(10).silent())
             movable = None if found.z is None else found.movable
     except (DoesNotApply, KeyboardInterrupt):
@@ -57,13 +60,24 @@ def with_remarks(problem: Problem, answer: Answer, settings: Settings) -> Answer
 
 
 def _players(problem: Problem, settings: Settings) -> Players:
-    if settings.solver != "auto" or problem.is_two_stage or not problem.is_game:
-        raise DoesNotApply("a solver was named, or the model is no game")
-    players = Players.of(problem)
+    if settings.solver != "auto" or problem.is_two_stage or not problem.followers:
+        raise DoesNotApply("a solver was named, or the model has no players")
+    if not (problem.is_game or _has_pairs(problem)):
+        raise DoesNotApply("the followers do not see one another")
+    players = Players.of(problem).with_pairs() if _has_pairs(problem) else Players.of(problem)
     is_leaders = (np.diff(players.spread.indptr) == 0) & (problem.lower != problem.upper)
     if is_leaders[players.matrix.indices].any():
         raise DoesNotApply("the players see a decision of the leader's")
     return players
+
+
+def _has_pairs(problem: Problem) -> bool:
+    return problem.lowered is not None and bool(problem.lowered.complements)
+
+
+def _whole(problem: Problem, x: np.ndarray) -> np.ndarray:
+    """With each switch on its side."""
+    return with_switches(problem, with_sides(problem, x) if _has_pairs(problem) else x)
 
 
 def _at_rest(problem: Problem) -> np.ndarray:
@@ -81,8 +95,8 @@ def _search(judge: Judge, players: Players) -> None:
         return
     x = players.point(_at_rest(problem), found.z)
     judge.report("checking the equilibrium")
-    judge.offer(with_switches(problem, x), found.source)
-    if not judge.is_done:  # the leader has an aim or rows of its own, and picks among the equilibria
+    judge.offer(_whole(problem, x), found.source)
+    if not (judge.is_done or _has_pairs(problem)):  # a leader with an aim or rows picks among the equilibria
         answer = best_equilibrium(Levels.of(problem), x, found.movable, judge.settings)
         if answer.x is not None:
             judge.offer(with_switches(problem, answer.x), answer.source)

@@ -8,8 +8,10 @@ import attrs
 import numpy as np
 from scipy import sparse
 
+from gridform.dsl.compiling.complements import pairs_of
 from gridform.dsl.compiling.problem import CompiledFollower, Problem
 from gridform.solvers.methods.equilibria.monotone import Equilibrium, solve_monotone
+from gridform.solvers.methods.equilibria.squaring import with_own_variables
 from gridform.solvers.methods.equilibria.system import System, symmetric_part
 from gridform.solvers.methods.equilibria.weights import monotone_weights
 from gridform.solvers.methods.method import DoesNotApply
@@ -55,6 +57,22 @@ class Players:
             np.append(upper, np.where(np.isfinite(low), np.inf, 0.0)),
             sparse.csr_array((entries, places), shape=(width, len(columns) + len(kept))),
             np.append(columns, duals[kept]),
+        )
+
+    def with_pairs(self) -> Players:
+        """With the variables of the model's complementarity pairs too, such as the prices that clear markets."""
+        width = self.spread.shape[0]
+        pairs, column = with_own_variables(pairs_of(self.problem), width)
+        if np.any(column < 0) or self.spread[column].nnz:
+            raise DoesNotApply("some complementarity pair has no variable to itself")
+        return Players(
+            self.problem,
+            sparse.vstack([self.matrix, pairs.first], format="csr"),
+            np.append(self.constant, pairs.constant),
+            np.append(self.lower, pairs.lower),
+            np.append(self.upper, pairs.upper),
+            sparse.hstack([self.spread, sparse.eye_array(width, format="csc")[:, column]], format="csr"),
+            np.append(self.column, column),
         )
 
     @property

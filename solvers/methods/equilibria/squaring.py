@@ -35,7 +35,7 @@ class Square:
 
 
 def square_of(problem: Problem, pairs: Pairs) -> Square:
-    pairs, column = _with_own_variables(_without_infinite_sides(pairs), len(problem.cost))
+    pairs, column = with_own_variables(pairs, len(problem.cost))
     has_own, width = column >= 0, len(problem.cost)
     count = int(np.sum(~has_own))
     is_open = problem.lower != problem.upper
@@ -105,9 +105,9 @@ def _without_infinite_sides(pairs: Pairs) -> Pairs:
     return attrs.evolve(pairs, constant=constant, lower=lower, upper=upper)
 
 
-def _with_own_variables(pairs: Pairs, width: int) -> tuple[Pairs, np.ndarray]:
+def with_own_variables(pairs: Pairs, width: int) -> tuple[Pairs, np.ndarray]:
     """The column that each pair gets for itself, or -1, and the pairs with that column as their second side."""
-    count = len(pairs.constant)
+    pairs, count = _without_infinite_sides(pairs), len(pairs.constant)
     can_turn = np.isfinite(pairs.lower) & (pairs.upper == np.inf)
     (first, one), (second, other) = _single_entries(pairs.first), _single_entries(pairs.second)
     first = np.where(can_turn, first, -1)

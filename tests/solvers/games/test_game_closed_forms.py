@@ -1,9 +1,11 @@
 """Games whose equilibria are known on paper."""
 
 import json
+from runpy import run_path
 
 import numpy as np
 import pytest
+from support.command import EXAMPLES
 
 from gridform import Model, ModelError, Sum, solve
 from gridform.solvers.checking.followers import follower_faults, largest_gain
@@ -82,6 +84,36 @@ def test_an_auctioneer_gives_the_competitive_price():
     firm.maximize((price - cost[i]) * q[i] - q[i] ** 2 / 2)
     result = solve(m)
     assert result.method == "monotone game" and result.value(price) == pytest.approx(40)
+
+
+@pytest.mark.parametrize("demand", [60, -5])
+def test_a_pair_clears_the_market_of_price_takers(demand):
+    m, firm, i, _, cost, q = firms()
+    price = m.var("price")
+    m.complements("clearing", Sum(i, q[i]) >= demand, price >= 0)
+    firm.maximize((price - cost[i]) * q[i] - q[i] ** 2 / 2)
+    result = solve(m)
+    assert result.method == "monotone game" and result.value(price) == pytest.approx(40 if demand > 0 else 0)
+    assert result.metrics["largest_gain"] < 1e-6 and not doubts(result)
+
+
+def test_a_monopolist_is_a_game_of_one():
+    result = solve(cournot([20]))
+    assert result.value("q")[0] == pytest.approx(40) and result.metrics["largest_gain"] < 1e-6
+
+
+def test_the_examples():
+    water = solve(run_path(str(EXAMPLES / "cournot.py"))["m"])
+    margin = water.value("price") - 0.1 * water.value("q")["hydro"]
+    assert margin.to_numpy() == pytest.approx(water.dual("fuel")["hydro"])
+
+    def welfare(tax):
+        rate, cost = np.array([1.1, 0.8, 0.4]), np.array([15, 25, 45])
+        q = 10 * ((200 + np.sum(cost + tax * rate)) / 4 - cost - tax * rate)
+        return 200 * q.sum() - 0.05 * q.sum() ** 2 - (cost + 80 * rate) @ q
+
+    best = max(map(welfare, np.linspace(40, 80, 401)))
+    assert solve(run_path(str(EXAMPLES / "emission_tax.py"))["m"]).objective == pytest.approx(best, rel=1e-4)
 
 
 def test_matching_pennies():
