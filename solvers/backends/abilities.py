@@ -124,5 +124,6 @@ def _lacks_bound(problem: Problem, row: int) -> str:
     for column, value in zip(entries.indices, entries.data, strict=True):
         if np.isinf(upper[column] if value > 0 else lower[column]):
             side = "an upper" if value > 0 else "a lower"
-            return f"give {problem.column_name(int(column))} {side} bound so that M can be derived, or assume big_m="
+            assume = "" if problem.lowered.complements else ", or assume big_m="
+            return f"give {problem.column_name(int(column))} {side} bound so that M can be derived{assume}"
     return "its right-hand side is infinite"

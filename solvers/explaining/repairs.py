@@ -75,9 +75,10 @@ def _repair(system: System, settings: Settings, spared: np.ndarray, signed: np.n
     elastic = _elastic(problem, floor, ceiling, places)
     outcome = trial(elastic, attrs.evolve(settings, gap=_GAP))
     if outcome.verdict == "infeasible":
-        return "No finite change to right-hand sides and bounds repairs it" + (
-            ", short of changing a follower's own problem." if whole.followers else "."
-        )
+        held = ["a follower's own problem"] * bool(whole.followers)
+        held += ["a complementarity pair"] * any(group.kind == "pair" for group in system.origins.groups)
+        short_of = f", short of changing {' or '.join(held)}" * bool(held)
+        return f"No finite change to right-hand sides and bounds repairs it{short_of}."
     if outcome.x is None:
         return "No repair was found" + (" in the time allowed." if outcome.verdict == "limit" else ".")
 

@@ -167,7 +167,9 @@ def test_a_side_with_a_kink_is_exact():
 def test_no_solution_is_explained():
     result = solve(example("transport_equilibrium"), {"a": {"seattle": 350, "san-diego": 500}})
     assert (result.status, result.method) == ("infeasible", CONVEX)
-    conflict = explain(result).conflict
+    explanation = explain(result)
+    conflict = explanation.conflict
+    assert "short of changing a complementarity pair" in str(explanation)
     assert {"supply['seattle']", "demand['topeka']"} <= set(conflict["name"]) and "⊥" in conflict["statement"][0]
 
 
