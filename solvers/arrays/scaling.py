@@ -23,6 +23,7 @@ _SMALL, _ROOMY, _LARGE, _HUGE = 2.0**-7, 2.0**10, 2.0**20, 2.0**24
 _NOISE = 2.0**-45  # of a row's largest coefficient
 _ROUNDING, _FAINT = 1e-15, 2e-9
 _ALWAYS_FITTED = 50_000  # nonzeros
+_ZERO = 1e-5  # of a variable's usual size, at an interior point
 _SAMPLE, _PIECE = 20_000, 1 << 15
 _GENTLE: WeakKeyDictionary[Problem, Scaling] = WeakKeyDictionary()
 
@@ -45,6 +46,17 @@ class Scaling:
         if (known := _GENTLE.get(problem)) is None:
             known = _GENTLE[problem] = _scaling(problem, manner)
         return known
+
+    @classmethod
+    def around(cls, problem: Problem, x: np.ndarray) -> Scaling:
+        """The full scaling for variables of the sizes that they have at a point."""
+        return _scaling(problem, "full", sizes_at(problem, x))
+
+
+def sizes_at(problem: Problem, x: np.ndarray) -> np.ndarray:
+    """A zero says nothing, and keeps the estimate."""
+    usual = Scaling.of(problem).sizes
+    return _power_of_two(np.where(np.abs(x) > _ZERO * usual, np.abs(x), usual))
 
 
 def cost_sizes(problem: Problem, sizes: np.ndarray) -> np.ndarray:
@@ -75,13 +87,14 @@ def near_zero(size: np.ndarray | float) -> np.ndarray:
     return np.minimum(size, np.maximum(1.0, np.divide(size, _ROOMY)))
 
 
-def _scaling(problem: Problem, manner: Manner) -> Scaling:
+def _scaling(problem: Problem, manner: Manner, sizes: np.ndarray | None = None) -> Scaling:
     is_quadratic = problem.row_products is not None or problem.objective_products is not None
     is_fitted = manner == "full" or (manner == "gentle" and not _is_large_and_ordinary(problem))
-    if manner == "full" and problem.row_products is not None:
-        columns = sizes = Scaling.of(problem).sizes
-    else:
-        columns = sizes = typical_sizes(problem) if is_fitted else _ones(len(problem.cost))
+    if sizes is None and manner == "full" and problem.row_products is not None:
+        sizes = Scaling.of(problem).sizes
+    elif sizes is None:
+        sizes = typical_sizes(problem) if is_fitted else _ones(len(problem.cost))
+    columns = sizes
     if is_fitted and manner == "gentle":
         # A square doubles the exponent of a unit, and an interior point has no exact zeros.
         least, most, large = (0.25, _ROOMY, 2.0**5) if is_quadratic else (_SMALL, _LARGE, _ROOMY)

@@ -6,8 +6,27 @@ import attrs
 import numpy as np
 from scipy import sparse
 
+from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.cones import Cones
+from gridform.solvers.arrays.restricting import tidied
+from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.task import Rows, SecondOrder, Task
+
+_NEAR_ZERO = 0.1
+
+
+def largest_miss(problem: Problem, x: np.ndarray) -> float:
+    """Of any row, as a share of its terms at this point and a little of their usual size."""
+    products, sizes = problem.row_products, np.abs(x) + _NEAR_ZERO * Scaling.of(problem).sizes
+    assert products is not None
+    x, height = tidied(problem, x), len(problem.row_lower)
+    activity = problem.matrix @ x + np.bincount(
+        products.row, products.value * x[products.first] * x[products.second], height
+    )
+    squares = np.abs(products.value) * sizes[products.first] * sizes[products.second]
+    size = abs(problem.matrix) @ sizes + np.bincount(products.row, squares, height)
+    miss = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
+    return float((miss[size > 0] / size[size > 0]).max(initial=0.0))
 
 
 def with_cones(task: Task, cones: Cones, columns: np.ndarray) -> tuple[Task, sparse.csr_array]:

@@ -20,7 +20,7 @@ from gridform.solvers.arrays.factoring import Factored, factored
 from gridform.solvers.arrays.restricting import relaxed
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.abilities import ABILITIES, Need, has_huge_m, solvers_for
-from gridform.solvers.backends.conic import with_cones
+from gridform.solvers.backends.conic import largest_miss, with_cones
 from gridform.solvers.backends.splitting import run_in_blocks
 from gridform.solvers.backends.task import Indicators, Outcome, Products, Rows, Task
 from gridform.solvers.backends.whole_numbers import exact_scaling, native_groups, with_whole_auxiliaries
@@ -28,6 +28,7 @@ from gridform.solvers.backends.workers.pool import share_of
 from gridform.solvers.settings import LICENSED, Settings, Update
 
 _FAR, _HUGE_COST = 1e18, 1e9
+_CONIC_ATTEMPTS, _CONIC_MISS = 3, 3e-7
 _CP_SAT_RANGE = 1e7
 _LARGE_COUNTERPART = 5000  # rows
 
@@ -46,7 +47,24 @@ def run(
     """`bundles` numbers the parts that are solved apart."""
     if Need.NONCONVEX_ROWS in ABILITIES[solver] and (form := factored(problem)) is not None:
         return _run_factored(form, solver, settings, careful, is_whole=bundles is None)
+    if solver == "clarabel" and problem.row_products is not None:
+        return _run_conic(problem, settings, careful)
     return _run(problem, solver, settings, careful, scaling, bundles, basis, interior)
+
+
+def _run_conic(problem: Problem, settings: Settings, careful: bool) -> Outcome:
+    """Fully scaled, so that the model's units play no part. A rough point shows better sizes to try again with."""
+    scaling, best, least = Scaling.of(problem, "full"), None, np.inf
+    for attempt in range(_CONIC_ATTEMPTS):
+        outcome = _run(problem, "clarabel", settings, careful, scaling, None, None, False)
+        if outcome.x is None or not np.isfinite(outcome.x).all():
+            break
+        if outcome.verdict == "optimal" and (miss := largest_miss(problem, outcome.x)) <= least:
+            best, least = outcome, miss
+        if (least <= _CONIC_MISS and (attempt or not careful)) or outcome.interrupted or settings.expired:
+            break
+        scaling = Scaling.around(problem, outcome.x)
+    return attrs.evolve(outcome, x=None) if best is None else attrs.evolve(best, interrupted=outcome.interrupted)
 
 
 def _run_factored(form: Factored, solver: str, settings: Settings, careful: bool, is_whole: bool) -> Outcome:
@@ -71,8 +89,6 @@ def _run(
         problem = with_whole_auxiliaries(problem)
         scaling = exact = exact_scaling(problem)
     cones = cones_of(problem) if solver == "clarabel" else None
-    if cones is not None:  # the same numbers whatever the model's units
-        scaling, bundles = Scaling.of(problem, "full"), None
     scaling = scaling or Scaling.of(problem, "full" if careful else "gentle")
     start = settings.start if problem.integer.any() else None
     task = as_task(problem, solver, scaling, only_indicators=exact is not None)

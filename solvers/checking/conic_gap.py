@@ -13,12 +13,15 @@ from scipy import sparse
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.cones import Cones, cones_of
 from gridform.solvers.arrays.objective import gradient_at, sense_of
-from gridform.solvers.arrays.scaling import Scaling
+from gridform.solvers.arrays.scaling import Scaling, sizes_at
 from gridform.solvers.backends.task import Outcome
 from gridform.solvers.checking.by_arrays import TOLERANCE
-from gridform.solvers.checking.duality_gap import Duals, Proof, proof_at
+from gridform.solvers.checking.duality_gap import Duals, Proof, objective_unit, proof_at, size_at_stake, slackness
 
-_LENIENCE = 50.0  # an interior point of cones has fewer digits than one of planes
+_FAINT, _SMALL_CHARGE = (
+    1e-7,
+    3e-6,
+)  # of the objective's terms: for one column, and for all if the prices are to be duals
 _CANCELLED, _REACH = 1e-6, 1e3  # of a slope's terms, and times a variable's usual size
 _AT_TIP = 1e-7  # of the usual size of a cone's entries
 
@@ -31,12 +34,22 @@ def conic_proof(problem: Problem, x: np.ndarray, prices: np.ndarray, cone_prices
         return None
     weights, prices = _admissible(cones, cone_prices), prices.copy()
     prices[cones.rows] = sense_of(problem)
-    # Far out along a curve that has no end, a slope is tiny only for a variable of the usual size.
-    scaling = attrs.evolve(Scaling.of(problem), sizes=np.maximum(Scaling.of(problem).sizes, np.abs(x)))
-    proof = proof_at(_touching(problem, cones, weights), x, prices, scaling, _LENIENCE)
-    if proof is None or proof.duals is None:
-        return proof
-    return Proof(proof.bound, _as_written(problem, cones, x, weights, proof.duals))
+    planes, sense, scaling = _touching(problem, cones, weights), sense_of(problem), Scaling.of(problem)
+    # An interior point leaves every column a faint slope. It is charged for a move as large as the variable.
+    sizes, stake = np.maximum(scaling.sizes, np.abs(x)), size_at_stake(problem, x) + objective_unit(problem)
+    slope = gradient_at(problem, x) - planes.matrix.T @ prices
+    is_far = slackness(sense * slope, x, problem.lower, problem.upper) > _FAINT * np.abs(slope) * sizes
+    faint = np.where(is_far & (np.abs(slope) * sizes <= _FAINT * stake), slope, 0.0)
+    level = attrs.evolve(planes, cost=planes.cost - faint, offset=planes.offset + float(faint @ x))
+    if (proof := proof_at(level, x, prices, attrs.evolve(scaling, sizes=sizes))) is None:
+        return None
+    charge = float(np.abs(faint) @ sizes_at(problem, x))
+    duals = (
+        None
+        if proof.duals is None or charge > _SMALL_CHARGE * stake
+        else _as_written(problem, cones, x, weights, proof.duals)
+    )
+    return Proof(proof.bound - sense * charge, duals)
 
 
 def shows_infeasibility(problem: Problem, outcome: Outcome) -> bool:

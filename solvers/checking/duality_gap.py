@@ -31,13 +31,10 @@ class Proof:
     duals: Duals | None  # if the gap is so small that they are this point's own
 
 
-def proof_at(
-    problem: Problem, x: np.ndarray, prices: np.ndarray, scaling: Scaling | None = None, lenience: float = 1.0
-) -> Proof | None:
+def proof_at(problem: Problem, x: np.ndarray, prices: np.ndarray, scaling: Scaling | None = None) -> Proof | None:
     """None if the prices leave some direction that improves without end.
 
-    Any prices give a valid bound, so it is safe to try them without what looks like noise. `lenience` multiplies
-    the slope that counts as rounding.
+    Any prices give a valid bound, so it is safe to try them without what looks like noise.
     """
     if not (np.isfinite(prices).all() and np.isfinite(x).all()):
         return None
@@ -52,7 +49,7 @@ def proof_at(
         box = implied_bounds(problem) if attempt else (problem.lower, problem.upper)
         for share in _NEGLIGIBLE_PRICES:
             kept = np.where(weight > share * weight.max(initial=0.0), prices, 0.0)
-            gap, reduced = lagrangian.gap(kept, *box, lenience)
+            gap, reduced = lagrangian.gap(kept, *box)
             if gap <= enough and attempt:  # a dual may not rest on a bound that the model does not state
                 rough, reduced = lagrangian.gap(kept, problem.lower, problem.upper, _TIGHT / _ROUNDING)
                 if rough > enough:

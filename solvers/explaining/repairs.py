@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.cones import cones_of
-from gridform.solvers.arrays.restricting import has_integers, tidied, with_integers_fixed
+from gridform.solvers.arrays.restricting import has_integers, with_integers_fixed
 from gridform.solvers.arrays.scaling import Scaling, near_zero
 from gridform.solvers.checking.by_arrays import array_faults
 from gridform.solvers.explaining.origins import NOBODY
@@ -104,7 +104,7 @@ def _repair(system: System, settings: Settings, spared: np.ndarray, signed: np.n
     if not slack.any():
         return "It misses by no more than the solvers' tolerance, so check its scaling."
     # The least repair of a cone leaves it a single point, which a solver may not find again.
-    is_shown = repaired.row_products is not None and not any(array_faults(repaired, tidied(repaired, x[:width])))
+    is_shown = repaired.row_products is not None and not any(array_faults(elastic, np.append(x[:width], slack)))
     if not is_shown and not is_feasible(repaired, attrs.evolve(settings, start=x[:width]).with_grace(_CHECK_SECONDS)):
         return "A repair was found, but solving the repaired model did not confirm it."
     return Repair(rows, switched, lower, upper, is_least=outcome.verdict == "optimal")

@@ -45,20 +45,23 @@ def trial(problem: Problem, settings: Settings, second_opinion: bool = False) ->
     ready = problem if problem.switched is None else with_big_m(problem, [], None)
     huge_m = ready.switched is not None and ready.switched.big_m.max() > SAFE_BIG_M
     solvers = ["scip"] if huge_m or ready.row_products is not None else ["highs", "scip"]
-    solvers = ["clarabel", *solvers] if is_conic(ready) else solvers
     # HiGHS can branch for ever on integers without bounds, where SCIP's presolve often sees that none fit.
     endless = bool(np.any(problem.integer & np.isinf(upper - lower)))
-    for careful in (False, True):
-        for solver in reversed(solvers) if second_opinion != endless else solvers:
-            outcome = run(ready, solver, settings, careful)
-            if solver == "clarabel" and outcome.x is None and not shows_infeasibility(ready, outcome):
-                continue
-            if outcome.verdict in ("infeasible", "infeasible_or_unbounded"):
-                return Outcome(verdict="infeasible")
-            if outcome.x is not None:
-                x = tidied(problem, outcome.x)
-                if not any(array_faults(problem, x)):
-                    return attrs.evolve(outcome, x=x)
+    tries = [
+        (solver, careful) for careful in (False, True) for solver in solvers[:: -1 if second_opinion != endless else 1]
+    ]
+    if is_conic(ready) and not second_opinion:
+        tries[:0] = [("clarabel", False), ("clarabel", True)]
+    for solver, careful in tries:
+        outcome = run(ready, solver, settings, careful)
+        if outcome.verdict in ("infeasible", "infeasible_or_unbounded") and (
+            solver != "clarabel" or shows_infeasibility(ready, outcome)
+        ):
+            return Outcome(verdict="infeasible")
+        if outcome.x is not None:
+            x = tidied(problem, outcome.x)
+            if not any(array_faults(problem, x)):
+                return attrs.evolve(outcome, x=x)
     return Outcome(verdict="limit" if settings.expired else "error")
 
 

@@ -84,7 +84,7 @@ def _solve(task: Task, control: Control, matrix: csc_matrix, lower: np.ndarray, 
     if verdict in ("optimal", "error") and not control.is_stopped and (polished := program.polished(x, s, z)):
         verdict, (x, z) = "optimal", polished
     if verdict not in ("optimal", "infeasible"):
-        return ending
+        return attrs.evolve(ending, x=x if verdict == "error" and task.cones is not None else None)  # for its sizes
     of_equal, of_above, of_below, of_cones = np.split(z, np.cumsum([len(side) for side in sides[:3]]))
     duals = np.zeros(len(lower))
     duals[equal], duals[above] = -of_equal, -of_above
