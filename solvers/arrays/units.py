@@ -132,9 +132,9 @@ def _least_squares(links: sparse.csr_array, target: np.ndarray, weight: np.ndarr
         step = residual / diagonal
         if np.abs(residual / np.minimum(diagonal, 20 * _COST_WEIGHT)).max() < 10 * _ACCURATE_BITS:
             break
-        now = residual @ step
+        now = np.einsum("i,i", residual, step)  # `@` would wake BLAS's threads, which takes longer than the sum
         direction, before = step + now / before * direction, now
         image = across @ (weight * (links @ direction)) + _PULL_TO_ONE * direction
-        length = now / (direction @ image)
+        length = now / np.einsum("i,i", direction, image)
         fit, residual = fit + length * direction, residual - length * image
     return fit
