@@ -12,10 +12,10 @@ from gridform.solvers.arrays.restricting import has_integers
 from gridform.solvers.backends.workers.pool import at_most
 from gridform.solvers.checking.judge import Answer, Status
 from gridform.solvers.methods import direct, parts, plans, racing
-from gridform.solvers.methods.bilevel import branching, searching, staircases
+from gridform.solvers.methods.bilevel import branching, nash, searching, staircases
 from gridform.solvers.methods.bilevel.convexifying import convexified
 from gridform.solvers.methods.cuts import search as cuts
-from gridform.solvers.methods.equilibria import nash, pairs
+from gridform.solvers.methods.equilibria import pairs
 from gridform.solvers.methods.method import Plan
 from gridform.solvers.methods.running import run_first
 from gridform.solvers.methods.starting import whole_start

@@ -101,7 +101,8 @@ class Players:
         return System(sparse.csr_array(self.matrix @ self.spread), constant, self.lower, self.upper)
 
     def equilibrium(self, x: np.ndarray, settings: Settings) -> Equilibrium:
-        return solve_monotone(*attrs.astuple(self.system(x), recurse=False), settings)
+        system = self.system(x)
+        return solve_monotone(system.matrix, system.constant, system.lower, system.upper, settings)
 
     def unknowns(self, x: np.ndarray) -> np.ndarray:
         return np.asarray(x[self.column] / self.spread[self.column].data)

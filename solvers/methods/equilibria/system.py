@@ -60,7 +60,7 @@ def in_own_units(system: System) -> tuple[System, np.ndarray]:
     stays monotone. The logarithms are fitted by least squares, as in `arrays/units.py`.
     """
     from scipy.sparse.csgraph import connected_components
-    from scipy.sparse.linalg import lsmr
+    from scipy.sparse.linalg import cg
 
     count, entries = len(system.constant), system.matrix.tocoo()
     parts, part = connected_components(system.matrix, directed=False)
@@ -82,7 +82,9 @@ def in_own_units(system: System) -> tuple[System, np.ndarray]:
         reach = 1 / np.sqrt(np.maximum(np.bincount(links.indices, (trust[link] * links.data) ** 2, len(fit)), 1e-12))
         scaled = trust[link] * links.data * reach[links.indices]
         weighted = sparse.csr_array((scaled, links.indices, links.indptr), shape=links.shape)
-        fit += reach * lsmr(weighted, -trust * (bits + links @ fit), maxiter=100)[0]
+        # The normal equations' vectors are short. Long ones wake BLAS's threads, which crawl on a busy machine.
+        side = weighted.T @ (-trust * (bits + links @ fit))
+        fit += reach * cg(weighted.T @ weighted, side, rtol=1e-6, atol=1e-9, maxiter=100)[0]
         # A number far from the rest may stand for infinity, or be rounding noise. It is no sign of a unit.
         off = np.maximum(np.abs(links @ fit + bits), _USUAL_BITS)
         if off.max() == _USUAL_BITS:
