@@ -76,6 +76,13 @@ def _solve(task: Task, control: Control, matrix: csc_matrix, lower: np.ndarray, 
         raise
     solver.set_termination_callback(lambda _: control.is_stopped)
     solution = solver.solve()
+    if str(solution.status) == "NumericalError" and "static_regularization_constant" not in task.options:
+        # Its factors break down near the optimum where dense equations feed a cone, as those of a covariance do.
+        settings.static_regularization_constant *= 10
+        settings.time_limit = max(settings.time_limit - solution.solve_time, 0.0)
+        solver = clarabel.DefaultSolver(curvature, program.cost, program.matrix, program.side, cones, settings)
+        solver.set_termination_callback(lambda _: control.is_stopped)
+        solution = solver.solve()
     status = str(solution.status)
     is_users_limit = status == "MaxIterations" and "max_iter" in task.options
     verdict = _VERDICTS.get(status, "limit" if is_users_limit else "error")

@@ -142,3 +142,12 @@ def test_an_earlier_objective_is_held_at_its_mean():
     price, x, y = m.normal("price", mean=2, std=5), m.var("x", lower=0), m.var("y", lower=0)
     m.constraint("enough", x + y >= 3)
     assert solve(m, minimize=[price * x + 2 * y, y]).objectives == pytest.approx((6, 0), abs=1e-5)
+
+
+@pytest.mark.parametrize("size", [20, 40])
+def test_a_dense_covariance_needs_no_second_solver(size):
+    rng = np.random.default_rng(1)
+    root, mean = rng.normal(size=(size, 2 * size)) / 6, rng.uniform(1, 1.1, size)
+    result = solve(portfolio(mean, root @ root.T))
+    assert (result.solver, result.notes) == ("clarabel", ())
+    assert result.objective == pytest.approx(best_floor(mean, root @ root.T, 0.95), rel=1e-6)
