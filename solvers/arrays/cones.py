@@ -140,7 +140,7 @@ def _recognised(problem: Problem) -> Cones:
     entries = sparse.vstack([piece for _, piece in pieces], format="csr")[order]
     starts = np.append(0, np.cumsum(np.bincount(owner[order], minlength=count)[is_cone]))
     entries.eliminate_zeros()
-    constant = entries[:, [width]].toarray().ravel()
+    constant = _last_column(entries)
     return Cones(rows[is_cone], signs[is_cone], starts, entries[:, :width], constant, rows[~is_cone & ~is_idle])
 
 
@@ -166,14 +166,16 @@ def _proven_signs(problem: Problem, p: sparse.csr_array, q: sparse.csr_array, is
     The row gives p q >= 0, or p q > 0 where it `is_strict`. So a factor that is never zero settles the other's sign.
     """
     way = np.zeros(len(is_strict))
+    middle = p + q
     for lower, upper in _boxes(problem):
         lower, upper = np.append(lower, 1.0), np.append(upper, 1.0)
-        for sign in (-1.0, 1.0):
-            both, one, other = (_least(sign * form, lower, upper) for form in (p + q, p, q))
+        for sign in (1.0, -1.0):
+            both, one, other = (_least(sign * form, lower, upper) for form in (middle, p, q))
             best = np.maximum(one, other)
-            way[(both >= 0) | (np.minimum(one, other) >= 0) | (best > 0) | (is_strict & (best >= 0))] = sign
-        if way.all():
-            break
+            is_proven = (both >= 0) | (np.minimum(one, other) >= 0) | (best > 0) | (is_strict & (best >= 0))
+            way[is_proven & (way == 0)] = sign
+            if way.all():
+                return way
     return way
 
 
@@ -185,5 +187,9 @@ def _boxes(problem: Problem) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 def _least(forms: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     """Within the bounds, and zero if it is no more than rounding."""
     forms.eliminate_zeros()
-    least = -largest_activity(-forms, lower, upper)
-    return np.where(np.abs(least) <= _ROUNDING * np.abs(forms[:, [-1]].toarray().ravel()), 0.0, least)
+    least = -largest_activity(forms, -upper, -lower)
+    return np.where(np.abs(least) <= _ROUNDING * np.abs(_last_column(forms)), 0.0, least)
+
+
+def _last_column(matrix: sparse.csr_array) -> np.ndarray:
+    return np.asarray(matrix @ (np.arange(matrix.shape[1]) == matrix.shape[1] - 1))

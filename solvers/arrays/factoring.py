@@ -28,7 +28,7 @@ class Factored:
 
 
 def factored(problem: Problem) -> Factored | None:
-    """None if the problem has no cones."""
+    """None if the problem has no cones, or has them in that form already."""
     if (cones := cones_of(problem)) is None or not len(cones.rows):
         return None
     form = with_entry_columns(
@@ -36,7 +36,7 @@ def factored(problem: Problem) -> Factored | None:
     )
     squares = problem.objective_products
     if squares is None or np.array_equal(squares.first, squares.second) or not is_convex(problem):
-        return form
+        return None if form.problem.matrix.shape == problem.matrix.shape else form
     return _with_plain_squares(form, squares)
 
 

@@ -60,10 +60,12 @@ def squares_of(products: Products | None, rows: np.ndarray, factors: np.ndarray,
             half = sparse.csc_array((value[terms] / 2, at), (len(own), len(own)))
             parts.append(_sparse_block(half + half.T, node_row[own[0]], column[own], width))
         else:
-            own, dense = own.reshape(-1, number), np.zeros((len(own), number))
-            dense[at[0], at[1] % number] = value[terms] / 2
-            dense = dense.reshape(-1, number, number)
-            parts.append(_dense_blocks(dense + dense.mT, slope[own], node_row[own[:, 0]], column[own], width))
+            by_block, lines = own.reshape(-1, number), np.zeros((len(own), number))
+            lines[at[0], at[1] % number] = value[terms] / 2
+            dense = lines.reshape(-1, number, number)
+            parts.append(
+                _dense_blocks(dense + dense.mT, slope[by_block], node_row[by_block[:, 0]], column[by_block], width)
+            )
     before = np.cumsum([0, *(len(part.row) for part in parts[:-1])])
     return Squares(
         np.concatenate([part.row for part in parts]),
@@ -91,7 +93,7 @@ def _dense_blocks(blocks: np.ndarray, slopes: np.ndarray, rows: np.ndarray, colu
     centre = sign * (axes.mT @ (slopes / unit)[:, :, None])[:, :, 0] / (2 * np.where(is_curved, root, 1.0))
     if size > 2 and (is_convex := (sign >= 0).all(axis=1)).any():  # a triangle has half the entries
         both = np.concatenate([forms, centre[:, :, None]], axis=2)[is_convex]
-        both = np.linalg.qr(both[:, ::-1], mode="r")[:, ::-1]  # the flat directions come first, and stay zero
+        both = np.asarray(np.linalg.qr(both[:, ::-1], mode="r"))[:, ::-1]  # flat directions are first, and stay zero
         forms[is_convex], centre[is_convex] = both[:, :, :-1], both[:, :, -1]
     block, axis = np.nonzero(is_curved)
     matrix = sparse.csr_array(

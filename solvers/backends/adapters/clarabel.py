@@ -32,16 +32,13 @@ def solve(task: Task, control: Control) -> Outcome:
     """Very far limits cost the method its accuracy, and mostly do not matter. So it is tried without them first."""
     matrix = vstack([matrix_of(task.rows, task), eye(len(task.cost))], format="csr")
     lower, upper = np.append(task.rows.lower, task.lower), np.append(task.rows.upper, task.upper)
-    near = np.where((lower < -_FAR) & (lower < upper), -np.inf, lower)
-    near = near, np.where((upper > _FAR) & (lower < upper), np.inf, upper)
-    outcome = _solve(task, control, matrix, *near)
-    if outcome.verdict in ("infeasible", "limit") or (
-        np.array_equal(near[0], lower) and np.array_equal(near[1], upper)
-    ):
+    far_below, far_above = ((end > _FAR) & np.isfinite(end) & (lower < upper) for end in (-lower, upper))
+    outcome = _solve(task, control, matrix, np.where(far_below, -np.inf, lower), np.where(far_above, np.inf, upper))
+    if outcome.verdict in ("infeasible", "limit") or not (far_below | far_above).any():
         return outcome
-    if outcome.x is not None:
+    if outcome.verdict == "optimal":
         activity = matrix @ outcome.x
-        if np.all(((near[0] == lower) | (activity >= lower)) & ((near[1] == upper) | (activity <= upper))):
+        if not np.any((far_below & (activity < lower)) | (far_above & (activity > upper))):
             return outcome
     return _solve(task, control, matrix, lower, upper)
 
