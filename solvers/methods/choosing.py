@@ -11,7 +11,7 @@ from gridform.dsl.compiling.problem import Problem
 from gridform.solvers.arrays.restricting import has_integers
 from gridform.solvers.backends.workers.pool import at_most
 from gridform.solvers.checking.judge import Answer, Status
-from gridform.solvers.methods import direct, parts, plans, racing
+from gridform.solvers.methods import direct, open_pairs, parts, plans, racing
 from gridform.solvers.methods.bilevel import branching, nash, searching, staircases
 from gridform.solvers.methods.bilevel.convexifying import convexified
 from gridform.solvers.methods.cuts import search as cuts
@@ -32,6 +32,7 @@ METHODS: dict[str, Plan] = {
     "branching on pairs": branching.plan,
     "price staircases": staircases.plan,
     "local and exact search": searching.plan,
+    open_pairs.NAME: open_pairs.plan,
     "race": racing.plan,
     "independent parts": parts.plan,
     "direct": direct.plan,

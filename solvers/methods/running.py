@@ -14,12 +14,13 @@ from gridform.solvers.checking.adversary import any_point
 from gridform.solvers.checking.contradictions import plain_contradiction
 from gridform.solvers.checking.followers import require_convex
 from gridform.solvers.checking.judge import Answer, Judge, Source
-from gridform.solvers.methods import direct, parts
+from gridform.solvers.methods import direct, open_pairs, parts
 from gridform.solvers.methods.attempts import Attempts
 from gridform.solvers.methods.method import DoesNotApply, Plan
 from gridform.solvers.settings import Settings
 
 _LOG = logging.getLogger("gridform")
+_FOR_STEPS: dict[str, Plan] = {open_pairs.NAME: open_pairs.plan, "independent parts": parts.plan, "direct": direct.plan}
 
 
 def run_first(
@@ -60,7 +61,7 @@ def run_first(
 
 def solve_step(problem: Problem, settings: Settings, start: np.ndarray | None = None) -> Answer:
     """For a problem that a method has made: by the solvers alone, with every check."""
-    return run_first({"independent parts": parts.plan, "direct": direct.plan}, problem, settings, start)
+    return run_first(_FOR_STEPS, problem, settings, start)
 
 
 def finished_step(problem: Problem, settings: Settings) -> Answer:

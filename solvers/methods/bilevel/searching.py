@@ -18,9 +18,9 @@ from gridform.solvers.methods.bilevel.improving import Improver
 from gridform.solvers.methods.bilevel.levels import Levels, worth_a_method
 from gridform.solvers.methods.bilevel.periods import periods_of
 from gridform.solvers.methods.bilevel.staircases import best_steps
-from gridform.solvers.methods.direct import Direct
 from gridform.solvers.methods.lanes import Lane, wait
 from gridform.solvers.methods.method import DoesNotApply, Search
+from gridform.solvers.methods.open_pairs import search_exactly
 from gridform.solvers.settings import Settings
 
 _FIRST_STINT, _PERIOD_SECONDS, _APART_SECONDS = 10.0, 10.0, 60.0
@@ -44,7 +44,7 @@ def _search(judge: Judge, levels: Levels) -> None:
         return
     if (bundles := bundles_of(judge.problem)) is not None:
         judge.method = "independent parts"
-        Direct(judge, bundles).run()
+        search_exactly(judge, bundles)
         return
     improver = Improver(climber)
     improver.try_corners()
@@ -118,7 +118,7 @@ def _exactly(judge: Judge, local: Lane) -> None:
     """A solver takes a solution only at its start. So it starts again for a better one, after ever longer stints."""
     stint = _FIRST_STINT
     while not judge.is_done:
-        start, ends, exact = judge.best, time.monotonic() + stint, Lane(Direct(judge).run)
+        start, ends, exact = judge.best, time.monotonic() + stint, Lane(lambda: search_exactly(judge))
 
         def is_outdone(start: object = start, ends: float = ends) -> bool:
             return judge.best is not start and time.monotonic() > ends

@@ -8,17 +8,18 @@ import numpy as np
 
 from gridform.dsl.compiling.complements import pairs_of
 from gridform.dsl.compiling.problem import Problem
+from gridform.solvers.arrays.bundles import bundles_of
 from gridform.solvers.arrays.restricting import declared_columns, holding, relaxed, tidied
 from gridform.solvers.arrays.scaling import Scaling
 from gridform.solvers.backends.handoff import first_solution
 from gridform.solvers.checking.judge import Judge, Source
-from gridform.solvers.methods.equilibria import exact
 from gridform.solvers.methods.equilibria.faces import climb, switches_of, with_sides
 from gridform.solvers.methods.equilibria.monotone import Equilibrium, solve_monotone
 from gridform.solvers.methods.equilibria.newton import by_newton
 from gridform.solvers.methods.equilibria.squaring import Square, determined, pairings, square_of
 from gridform.solvers.methods.equilibria.system import System
 from gridform.solvers.methods.method import DoesNotApply, Search
+from gridform.solvers.methods.open_pairs import search_exactly
 from gridform.solvers.settings import Settings
 
 NAME = "monotone complementarity"
@@ -49,7 +50,9 @@ def _search(judge: Judge) -> None:
             judge.method = "local search over the pairs"
             _from_a_guess(judge, square)
     if not judge.is_done:
-        exact.search(judge)
+        bundles = bundles_of(judge.problem) if judge.settings.decompose else None
+        judge.method = "direct" if bundles is None else "independent parts"
+        search_exactly(judge, bundles)
     if judge.best is not None and not _has_objective(problem) and doubt != _UNIQUE:
         judge.note(f"The solution may not be unique: {doubt}.")
 

@@ -1,0 +1,44 @@
+"""Pairs without a big-M and with an unbounded relaxation, against an LP for every choice of sides."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from gridform import Model, solve
+
+
+def combined(weights, variables):
+    return sum(int(weight) * variable for weight, variable in zip(weights, variables, strict=True))
+
+
+def with_either(random):
+    """The model; for each pair its ways to hold, as rows `a z <= b`; the cost; and the bounds."""
+    width, m, ways = random.integers(2, 5), Model(), []
+    bounds = [(0, None) if random.random() < 0.6 else (None, None) for _ in range(width)]
+    z = [m.var(f"z{k}", **({"lower": 0} if bounds[k][0] == 0 else {})) for k in range(width)]
+    for k in range(random.integers(2, 5)):
+        sides = [(random.integers(-3, 4, width), int(random.integers(-4, 6))) for _ in range(2)]
+        if not all(row.any() for row, _ in sides):
+            continue
+        always = sides if random.random() < 0.6 else []
+        for side, (row, limit) in enumerate(always):
+            m.constraint(f"sign{k}_{side}", combined(row, z) >= limit)
+        m.either(f"pair{k}", *(combined(row, z) <= limit for row, limit in sides))
+        ways.append([[side, *((-row, -limit) for row, limit in always)] for side in sides])
+    cost = random.integers(-3, 4, width)
+    cost[0] = cost[0] or 1
+    m.minimize(combined(cost, z))
+    return m, ways, cost, bounds
+
+
+@pytest.mark.parametrize("seed", [*range(8), 16, 22, 28, 186])  # SCIP alone misjudges 5 and the last four
+def test_random_pairs(seed):
+    m, ways, cost, bounds = with_either(np.random.default_rng(seed))
+    faces = [[np.array(part) for part in zip(*itertools.chain(*way), strict=True)] for way in itertools.product(*ways)]
+    best = [linprog(cost, *face, bounds=bounds) for face in faces if linprog(0 * cost, *face, bounds=bounds).success]
+    result = solve(m)
+    assert result.status == ("infeasible" if not best else "optimal" if all(b.success for b in best) else "unbounded")
+    if result.status == "optimal":
+        assert result.objective == pytest.approx(min(b.fun for b in best), abs=1e-4)
