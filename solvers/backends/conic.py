@@ -51,5 +51,10 @@ def with_cones(task: Task, cones: Cones, columns: np.ndarray) -> tuple[Task, spa
     shifted = Rows(entries.indptr, entries.indices, entries.data, -constant[is_used], np.full(sizes.sum(), np.inf))
     lower, upper = task.rows.lower.copy(), task.rows.upper.copy()
     lower[cones.rows], upper[cones.rows] = -np.inf, np.inf
+    # A cone holds its p and q above zero. The same bound again would only slow the solver down.
+    sides = cones.matrix[cones.is_side & (cones.constant == 0) & (np.diff(cones.matrix.indptr) == 1)]
+    least, signed = task.lower.copy(), sides.indices[sides.data > 0]
+    least[signed[least[signed] == 0]] = -np.inf
+    task = attrs.evolve(task, lower=least)
     rows = attrs.evolve(task.rows, lower=lower, upper=upper)
     return attrs.evolve(task, rows=rows, row_products=None, cones=SecondOrder(shifted, sizes)), turn[is_used]

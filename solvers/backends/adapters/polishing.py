@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 
 _FACTORINGS, _STEPS = 4, 8
 _DAMPING = 1e-8  # since the solution or its prices may not be unique
-_EXACT, _GOOD = 1e-14, 1e-11
+_EXACT, _GOOD = 1e-13, 1e-11
 _MOST_ENTRIES = 2e6
 
 
