@@ -1,6 +1,6 @@
 """Eight Cournot firms over 168 hours, each with an energy limit: as a game, and as the QP that has the same solution.
 
-Both times are those of `solve`, with compiling and checking. The game may take three times as long.
+Both times are medians for `solve`, with compiling and checking. The game may take three times as long.
 
 python benchmarks/games.py
 """
@@ -12,7 +12,7 @@ from timing import timed
 
 from gridform import Model, Sum, solve
 
-FIRMS, HOURS, MOST_RATIO, REPEATS = 8, 168, 3.0, 5
+FIRMS, HOURS, MOST_RATIO, REPEATS = 8, 168, 3.0, 15
 
 
 def market(as_game: bool) -> Model:
@@ -38,7 +38,8 @@ def market(as_game: bool) -> Model:
 
 def main() -> int:
     runs = [[timed(solve, market(as_game)) for as_game in (True, False)] for _ in range(REPEATS)]
-    (game_seconds, game), (qp_seconds, qp) = (min(each, key=lambda run: run[0]) for each in zip(*runs, strict=True))
+    game_seconds, qp_seconds = np.median([[seconds for seconds, _ in pair] for pair in runs], axis=0)
+    (_, game), (_, qp) = runs[-1]
     apart = (game.value("q") - qp.value("q")).abs().max()
     print(f"game: {game_seconds:.3f} s by {game.method}, largest gain {game.metrics['largest_gain']:.2g}")
     print(f"QP:   {qp_seconds:.3f} s. Ratio {game_seconds / qp_seconds:.2f}; outputs differ by at most {apart:.2g} MW")
