@@ -39,7 +39,7 @@ from gridform.dsl import Model
 
 def build(form: Literal["fast", "plain"] = "fast"):
     m = Model()
-    m.var(f"{form}_x")
+    m.minimize(m.var(f"{form}_x", lower=0))
     return m
 """
 

@@ -48,8 +48,9 @@ def test_a_list_is_solved_again_saved_and_pickled(m, tmp_path):
     assert (stored["metrics"]["objective_1"], stored["objective"]) == pytest.approx((3400, 44))
     assert (stored["units"]["objective_1"], stored["units"]["objective"]) == ("$", "t")
     m.constraint("late", m["p"]["gas"] <= 1)
-    with pytest.raises(SolverError, match="since this result"):
-        solve_again(result, {"demand": 90})
+    fresh = solve(m, {"demand": 90}, minimize=[m["cost"], m["emissions"]])
+    assert solve_again(result, {"demand": 90}).objectives == pytest.approx(fresh.objectives)
+    assert fresh.value("p")["gas"] <= 1
 
 
 def test_fixed_values_and_starts_hold_for_every_objective(m):
