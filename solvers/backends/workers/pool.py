@@ -28,6 +28,7 @@ _OVERRUN_GRACE = 3.0
 _HAND_OFF_PER_ENTRY = 1e-6  # passes before the solver's own clock starts
 _CBC_OVERRUN_SHARE = 0.5  # CBC counts processor time, which is slower on a busy machine, and a kill loses its solution
 _SMALLEST_SHARE = 0.1  # in less time than this a solver finds nothing
+_WORTH_A_PROCESS = 0.1  # seconds. A shorter batch would end before a further worker had started, and be slowed by it.
 _this_thread = threading.local()
 
 
@@ -129,6 +130,7 @@ class _Batch:
     on_log: Callable[[str], None] | None
     stop: threading.Event | None = None
     interrupted: bool = False
+    began: float = attrs.Factory(time.monotonic)
     started: int = 0
     workers: dict[Worker, _Job | None] = attrs.Factory(dict)
     outcomes: dict[int, Outcome] = attrs.Factory(dict)
@@ -164,6 +166,8 @@ class _Batch:
 
     def _dispatch(self) -> None:
         while len(self.workers) < min(self.jobs, len(self.tasks) - len(self.outcomes)):
+            if self.workers and not process.has_idle() and time.monotonic() < self.began + _WORTH_A_PROCESS:
+                break
             self.workers[process.acquire(self.bell)] = None
         for worker, job in list(self.workers.items()):
             if job is None and (worker.ready or worker.ended) and self.started < len(self.tasks):

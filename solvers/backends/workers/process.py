@@ -154,6 +154,10 @@ def acquire(bell: queue.SimpleQueue[None]) -> Worker:
         worker.close()
 
 
+def has_idle() -> bool:
+    return bool(_idle)
+
+
 def release(worker: Worker) -> None:
     worker.outcome = None
     _idle.insert(len(_idle) if worker.ready else 0, worker)  # the warm ones go out first
